@@ -1,0 +1,226 @@
+package freq
+
+import (
+	"bytes"
+	"math"
+
+	"github.com/weirstream/weir/internal/envelope"
+)
+
+// counters is a table with a rule for making room in it. On its own it is Lossy
+// Counting with deferred pruning; the other algorithms build on it.
+//
+// Why the floor stays under εN: call the sum of upper-floor, over the entries
+// above the floor, the excess. An add raises the excess by at most its weight.
+// A prune that lifts the floor by d, to a level that limit/2 entries reach,
+// lowers the excess by at least d·limit/2. So floor·limit/2 + excess <= N, and
+// with limit >= 2/ε the floor is at most εN. Floors, excesses and totals all
+// add up in a merge, so the same holds for any tree of merges.
+type counters struct {
+	table
+	limit   int   // prune rather than grow past this many slots
+	memory  int64 // likewise for bytes
+	ceiling int64 // grow past limit rather than lift the floor above this
+	rank    int   // if set, a prune lifts the floor only to where this many entries reach
+	spares  bool  // keep some entries that are at the floor, so a report has rows
+}
+
+func newCounters(limit int, c *config) counters {
+	t := counters{table: newTable(), limit: limit, memory: c.memory, ceiling: math.MaxInt64}
+	if c.minCount > 0 {
+		t.ceiling = c.minCount - 1
+	}
+	if limit < t.slots() {
+		t.resize(limit)
+	}
+	return t
+}
+
+func (c *counters) add(key []byte, weight int64) {
+	var k cell
+	k.set(key)
+	c.addCell(&k, key, weight)
+}
+
+func (c *counters) addCell(k *cell, key []byte, weight int64) {
+	h := k.hash()
+	e, slot := c.find(k, h, key)
+	if e != nil {
+		e.upper += weight
+		return
+	}
+	need := 0
+	if k.long() {
+		need = len(key)
+	}
+	// The key's past is bounded by the floor as it is before room is made.
+	floor := c.floor
+	if c.room() == 0 || cap(c.arena)-len(c.arena) < need {
+		c.makeRoom(need)
+		_, slot = c.find(k, h, key)
+	}
+	c.insert(k, h, key, slot, floor+weight, floor)
+}
+
+// makeRoom frees a slot and need bytes of arena, by growing or else by pruning.
+func (c *counters) makeRoom(need int) {
+	if c.room() == 0 && !c.grow(c.limit) {
+		c.free()
+	}
+	for cap(c.arena)-len(c.arena) < need && !c.growArena(need) {
+		c.prune(c.levelFor((c.len()+1)/2), 0)
+	}
+}
+
+// grow doubles the slots, or comes as near to that as limit and the memory allow.
+func (c *counters) grow(limit int) bool {
+	slots := min(2*c.slots(), limit, c.affordable())
+	if slots <= c.slots() {
+		return false
+	}
+	c.resize(slots)
+	return true
+}
+
+// affordable returns the most slots that fit the memory. A quarter of it is
+// kept for long keys, which may come when the table has grown.
+func (c *counters) affordable() int {
+	return slotsWithin(c.memory - max(c.memory/4, int64(cap(c.arena))))
+}
+
+// slotsWithin returns the most slots that a table of that many bytes can have.
+func slotsWithin(bytes int64) int {
+	slots := 0
+	for step := maxSlots; step > 0; step /= 2 {
+		if slots+step <= maxSlots && tableBytes(slots+step) <= bytes {
+			slots += step
+		}
+	}
+	return slots
+}
+
+// growArena makes room for need more bytes if the memory allows. An empty
+// table takes one key of any size.
+func (c *counters) growArena(need int) bool {
+	least := int64(len(c.arena) + need)
+	size := min(max(2*least, 4096), c.memory-tableBytes(c.slots()))
+	if size < least && c.len() > 0 {
+		return false
+	}
+	c.resizeArena(int(max(size, least)))
+	return true
+}
+
+func (c *counters) levelFor(rank int) int64 {
+	floor, _ := c.cut(rank)
+	return floor
+}
+
+// free prunes a full table: at least half of it, unless rank says less.
+func (c *counters) free() {
+	rank := (c.len() + 1) / 2
+	if c.rank <= c.len() { // else the memory has made ε unreachable anyway
+		rank = max(rank, c.rank)
+	}
+	floor, above := c.cut(rank)
+	if floor > c.ceiling && c.floor <= c.ceiling {
+		c.prune(c.ceiling, 0)
+		if c.len() <= c.slots()/2 || c.grow(maxSlots) {
+			return
+		}
+	}
+	c.prune(floor, c.spare(above))
+}
+
+// spare returns how many entries at the floor to keep beside those above it.
+func (c *counters) spare(above int) int {
+	if !c.spares {
+		return 0
+	}
+	return min(c.limit, c.slots())/16 - above
+}
+
+// merge adds the counts of other. It prunes only if the union is more than
+// twice the limit or outgrows the memory, so that two summaries that never
+// pruned merge with no error.
+func (c *counters) merge(other *counters) {
+	c.limit = max(c.limit, other.limit)
+	c.table.merge(&other.table)
+	if c.len() > 2*c.limit {
+		floor, above := c.cut(c.limit)
+		if floor > c.ceiling && c.floor <= c.ceiling {
+			floor, above = c.ceiling, c.len()
+		}
+		c.prune(floor, c.spare(above))
+	}
+	c.fit()
+}
+
+// fit prunes a table that was filled without regard to the memory until it is
+// within it, and gives back the slots that it may not use.
+func (c *counters) fit() {
+	for c.len() > 1 && tableBytes(c.len())+int64(len(c.arena)) > c.memory {
+		c.prune(c.levelFor((c.len()+1)/2), 0)
+	}
+	if tableBytes(c.slots())+int64(cap(c.arena)) > c.memory {
+		c.resizeArena(len(c.arena))
+	}
+	if slots := max(c.len(), min(c.limit, c.affordable()), 2); slots < c.slots() {
+		c.resize(slots)
+	}
+}
+
+func (c *counters) view(sums) view {
+	return view{bounds: c.bounds, each: c.each, len: c.len(), floor: c.floor, width: c.floor}
+}
+
+func (c *counters) multiply(factor int64) {
+	c.table.multiply(factor)
+	if c.ceiling < math.MaxInt64/factor {
+		c.ceiling = (c.ceiling+1)*factor - 1
+	} else {
+		c.ceiling = math.MaxInt64
+	}
+}
+
+func (c *counters) clone() counters {
+	d := *c
+	d.table = c.table.clone()
+	return d
+}
+
+func (c *counters) write(w *envelope.Writer) {
+	w.Count(int64(c.limit))
+	w.Count(c.floor)
+	w.Count(int64(c.len()))
+	for _, row := range sortedByKey(c.each) {
+		w.String(row.Key)
+		w.Count(row.Lower)
+		w.Count(row.Upper - row.Lower)
+	}
+}
+
+// read fills an empty table.
+func (c *counters) read(r *envelope.Reader, s sums) {
+	mass := s.mass()
+	c.limit = max(c.limit, int(r.Count("the table size", maxSlots)))
+	c.floor = r.Count("the floor", mass)
+	n := r.Len("the number of keys", 3)
+	var previous []byte
+	unspent := mass
+	for i := 0; i < n && r.Err() == nil; i++ {
+		key := r.Bytes("a key")
+		lower := r.Count("a count", unspent)
+		delta := r.Count("an error bound", min(c.floor, mass-lower))
+		switch order := bytes.Compare(previous, key); {
+		case i > 0 && order == 0:
+			r.Fail("it lists the key %.40q twice", key)
+		case order > 0:
+			r.Fail("its keys are out of order, or one is listed twice")
+		default:
+			c.put(key, lower+delta, delta)
+		}
+		previous, unspent = key, unspent-lower
+	}
+	c.fit()
+}
