@@ -1,0 +1,81 @@
+// Package scan finds the delimiters in a block of text with vector instructions.
+//
+// A decoder that searches for one delimiter at a time pays a call and a wrongly
+// guessed branch for each. Find instead lists all of them in one sweep, 64
+// bytes a step, and the decoder then walks a list of numbers.
+package scan
+
+import (
+	"encoding/binary"
+	"math/bits"
+)
+
+// A Set is the bytes to find: A, B, C and any under Below, which is at most 128.
+type Set struct{ A, B, C, Below byte }
+
+// Of returns the set of one to three bytes.
+func Of(members ...byte) Set {
+	return Set{A: members[0], B: members[len(members)/2], C: members[len(members)-1]}
+}
+
+// Has reports whether c is in the set.
+func (s Set) Has(c byte) bool { return c == s.A || c == s.B || c == s.C || c < s.Below }
+
+const step = 64
+
+// A kernel writes the offsets of the members of set in data, whose length is a
+// multiple of step, and returns their number. It may scribble on step more
+// elements of marks than it needs.
+type kernel func(data []byte, set Set, marks []uint32) int
+
+var best = kernels()[len(kernels())-1]
+
+// Find returns the offset of every byte of data that is in set. It reuses
+// marks if that is large enough.
+func Find(data []byte, set Set, marks []uint32) []uint32 { return find(best, data, set, marks) }
+
+func find(k kernel, data []byte, set Set, marks []uint32) []uint32 {
+	if cap(marks) < len(data)+step {
+		marks = make([]uint32, len(data)+len(data)/8+step)
+	}
+	marks = marks[:cap(marks)]
+	whole := len(data) &^ (step - 1)
+	n := k(data[:whole], set, marks)
+	if whole < len(data) {
+		var tail [step]byte
+		rest := copy(tail[:], data[whole:])
+		n = flatten(matches(&tail, set)&(1<<rest-1), whole, marks, n)
+	}
+	return marks[:n]
+}
+
+// findPortable is the twin of the assembly kernels, eight bytes to a word.
+func findPortable(data []byte, set Set, marks []uint32) int {
+	n := 0
+	for offset := 0; offset < len(data); offset += step {
+		n = flatten(matches((*[step]byte)(data[offset:]), set), offset, marks, n)
+	}
+	return n
+}
+
+// matches returns a bit for each byte of block that is in set.
+func matches(block *[step]byte, set Set) (found uint64) {
+	const ones, low = 0x0101010101010101, 0x7f7f7f7f7f7f7f7f
+	a, b, c, lift := ones*uint64(set.A), ones*uint64(set.B), ones*uint64(set.C), ones*uint64(128-set.Below)
+	for i := 0; i < step; i += 8 {
+		w := binary.LittleEndian.Uint64(block[i:])
+		// Each term sets the top bit of the bytes that fail one test.
+		x, y, z := w^a, w^b, w^c
+		other := (x&low + low | x) & (y&low + low | y) & (z&low + low | z) & (w&low + lift | w)
+		found |= (^(other | low) >> 7 * 0x0102040810204080 >> 56) << (i & 63)
+	}
+	return found
+}
+
+func flatten(found uint64, offset int, marks []uint32, n int) int {
+	for ; found != 0; found &= found - 1 {
+		marks[n] = uint32(offset + bits.TrailingZeros64(found))
+		n++
+	}
+	return n
+}

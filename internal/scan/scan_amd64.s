@@ -1,0 +1,162 @@
+//go:build !purego
+
+#include "textflag.h"
+
+// Both kernels compare 64 bytes into a mask and then write offsets without
+// asking how many there are: a fixed number every time, some of them rubbish,
+// after which the output advances by the true count. Only a block that is
+// unusually full of delimiters takes a branch.
+
+// MATCH leaves in mask a bit for each of 32 bytes that is in the set.
+#define MATCH(at, mask) \
+	VMOVDQU  at(SI)(BX*1), Y4 \
+	VPCMPEQB Y4, Y0, Y5       \
+	VPCMPEQB Y4, Y1, Y6       \
+	VPCMPEQB Y4, Y2, Y7       \
+	VPXOR    Y4, Y8, Y4       \
+	VPCMPGTB Y4, Y3, Y4       \
+	VPOR     Y5, Y6, Y5       \
+	VPOR     Y4, Y7, Y4       \
+	VPOR     Y4, Y5, Y4       \
+	VPMOVMSKB Y4, mask
+
+// EMIT writes the offset of the lowest bit of AX and clears that bit.
+#define EMIT(at) \
+	TZCNTQ AX, DX     \
+	BLSRQ  AX, AX     \
+	ADDL   BX, DX     \
+	MOVL   DX, at(R9)
+
+// func findAVX2(data []byte, set Set, marks []uint32) int
+TEXT ·findAVX2(SB), NOSPLIT, $0-64
+	MOVQ data_base+0(FP), SI
+	MOVQ data_len+8(FP), CX
+	MOVQ marks_base+32(FP), DI
+	MOVBLZX set_A+24(FP), AX
+	VMOVD AX, X0
+	MOVBLZX set_B+25(FP), AX
+	VMOVD AX, X1
+	MOVBLZX set_C+26(FP), AX
+	VMOVD AX, X2
+
+	// AVX2 compares only signed bytes, so both sides have their top bit flipped.
+	// Below = 128 then becomes 0, which is as it should be.
+	MOVBLZX set_Below+27(FP), AX
+	XORL $0x80, AX
+	VMOVD AX, X3
+	MOVL $0x80, AX
+	VMOVD AX, X8
+	VPBROADCASTB X0, Y0
+	VPBROADCASTB X1, Y1
+	VPBROADCASTB X2, Y2
+	VPBROADCASTB X3, Y3
+	VPBROADCASTB X8, Y8
+	XORQ BX, BX
+	JMP  check
+
+block:
+	MATCH(0, AX)
+	MATCH(32, DX)
+	SHLQ $32, DX
+	ORQ  DX, AX
+	POPCNTQ AX, R8
+	MOVQ DI, R9
+	LEAQ (DI)(R8*4), DI
+
+more:
+	EMIT(0)
+	EMIT(4)
+	EMIT(8)
+	EMIT(12)
+	EMIT(16)
+	EMIT(20)
+	EMIT(24)
+	EMIT(28)
+	ADDQ  $32, R9
+	TESTQ AX, AX
+	JNZ   more
+	ADDQ  $64, BX
+
+check:
+	CMPQ BX, CX
+	JB   block
+	VZEROUPPER
+	SUBQ marks_base+32(FP), DI
+	SHRQ $2, DI
+	MOVQ DI, ret+56(FP)
+	RET
+
+DATA iota<>+0(SB)/8, $0x0706050403020100
+DATA iota<>+8(SB)/8, $0x0f0e0d0c0b0a0908
+DATA iota<>+16(SB)/8, $0x1716151413121110
+DATA iota<>+24(SB)/8, $0x1f1e1d1c1b1a1918
+DATA iota<>+32(SB)/8, $0x2726252423222120
+DATA iota<>+40(SB)/8, $0x2f2e2d2c2b2a2928
+DATA iota<>+48(SB)/8, $0x3736353433323130
+DATA iota<>+56(SB)/8, $0x3f3e3d3c3b3a3938
+GLOBL iota<>(SB), RODATA|NOPTR, $64
+
+// WIDEN writes the 16 one-byte offsets in from as offsets into the data.
+#define WIDEN(from, at) \
+	VPMOVZXBD from, Z9    \
+	VPADDD    Z6, Z9, Z9  \
+	VMOVDQU32 Z9, at(DI)
+
+// func findAVX512(data []byte, set Set, marks []uint32) int
+TEXT ·findAVX512(SB), NOSPLIT, $0-64
+	MOVQ data_base+0(FP), SI
+	MOVQ data_len+8(FP), CX
+	MOVQ marks_base+32(FP), DI
+	MOVBLZX set_A+24(FP), AX
+	VPBROADCASTB AX, Z0
+	MOVBLZX set_B+25(FP), AX
+	VPBROADCASTB AX, Z1
+	MOVBLZX set_C+26(FP), AX
+	VPBROADCASTB AX, Z2
+	MOVBLZX set_Below+27(FP), AX
+	VPBROADCASTB AX, Z3
+	VMOVDQU8 iota<>(SB), Z5
+	VPXORD Z6, Z6, Z6
+	MOVL $64, AX
+	VPBROADCASTD AX, Z7
+	ADDQ SI, CX
+	JMP  check
+
+block:
+	VMOVDQU8 (SI), Z4
+	VPCMPEQB Z4, Z0, K1
+	VPCMPEQB Z4, Z1, K2
+	VPCMPEQB Z4, Z2, K3
+	VPCMPUB  $1, Z3, Z4, K4
+	KORQ     K1, K2, K1
+	KORQ     K3, K4, K3
+	KORQ     K1, K3, K1
+	VPCOMPRESSB.Z Z5, K1, Z8
+	KMOVQ    K1, AX
+	POPCNTQ  AX, AX
+	WIDEN(X8, 0)
+	CMPQ     AX, $16
+	JA       dense
+
+next:
+	LEAQ   (DI)(AX*4), DI
+	VPADDD Z7, Z6, Z6
+	ADDQ   $64, SI
+
+check:
+	CMPQ SI, CX
+	JB   block
+	VZEROUPPER
+	SUBQ marks_base+32(FP), DI
+	SHRQ $2, DI
+	MOVQ DI, ret+56(FP)
+	RET
+
+dense:
+	VEXTRACTI32X4 $1, Z8, X10
+	WIDEN(X10, 64)
+	VEXTRACTI32X4 $2, Z8, X10
+	WIDEN(X10, 128)
+	VEXTRACTI32X4 $3, Z8, X10
+	WIDEN(X10, 192)
+	JMP next

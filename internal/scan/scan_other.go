@@ -1,0 +1,5 @@
+//go:build !amd64 || purego
+
+package scan
+
+func kernels() []kernel { return []kernel{findPortable} }

@@ -1,0 +1,210 @@
+// Package source turns files and pipes into chunks of whole records, and deals
+// them out to workers.
+package source
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"sync/atomic"
+)
+
+// Stdin is the path that stands for standard input.
+const Stdin = "-"
+
+// A File is a path as it was when a run began. A regular file is read only up
+// to the size it had then, so that every pass sees the same records.
+type File struct {
+	Path  string
+	info  fs.FileInfo
+	start int64 // where standard input stood
+}
+
+// Stat checks that path can be read.
+func Stat(path string) (File, error) {
+	f := File{Path: path}
+	var err error
+	if path == Stdin {
+		if f.info, err = os.Stdin.Stat(); err == nil && f.Rereadable() {
+			f.start, err = os.Stdin.Seek(0, io.SeekCurrent)
+		}
+	} else {
+		f.info, err = os.Stat(path)
+	}
+	if err != nil {
+		return f, f.wrap(err)
+	}
+	if f.info.IsDir() {
+		return f, fmt.Errorf("%s is a folder; name the files in it, as in %s", path, path+string(os.PathSeparator)+"*")
+	}
+	return f, nil
+}
+
+// Name is what messages call the file.
+func (f File) Name() string {
+	if f.Path == Stdin {
+		return "standard input"
+	}
+	return f.Path
+}
+
+// Rereadable reports whether the file can be opened again, unlike a pipe.
+func (f File) Rereadable() bool { return f.info.Mode().IsRegular() }
+
+// Size returns the number of bytes to read, or 0 if that is not known.
+func (f File) Size() int64 {
+	if !f.Rereadable() {
+		return 0
+	}
+	return max(0, f.info.Size()-f.start)
+}
+
+// Is reports whether the file is the one that info describes.
+func (f File) Is(info fs.FileInfo) bool { return os.SameFile(f.info, info) }
+
+// wrap names the file in place of the system call.
+func (f File) wrap(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	return fmt.Errorf("%s: %w", f.Name(), err)
+}
+
+// An Input is an open File.
+type Input struct {
+	File
+	file     *os.File
+	progress *atomic.Int64
+
+	// A regular file is read by all workers at once, through section. Anything
+	// else is read in turns, through stream.
+	section *io.SectionReader
+	stream  io.Reader
+
+	head    []byte // bytes that were peeked at and not yet consumed
+	drained bool   // nothing follows head
+	offset  int64  // of head
+	line    int64  // of head, from 1
+}
+
+// Open opens the file. Reading it adds the bytes read to progress.
+func (f File) Open(progress *atomic.Int64) (*Input, error) {
+	in := &Input{File: f, file: os.Stdin, progress: progress, line: 1}
+	if f.Path != Stdin {
+		var err error
+		if in.file, err = os.Open(f.Path); err != nil {
+			return nil, f.wrap(err)
+		}
+		if info, err := in.file.Stat(); f.Rereadable() && (err != nil || !f.Is(info)) {
+			in.Close()
+			return nil, f.wrap(errors.New("the file was replaced during the run"))
+		}
+	}
+	// Files under /proc have contents and a size of 0.
+	if f.Size() > 0 {
+		in.section = io.NewSectionReader(in.file, f.start, f.Size())
+	} else {
+		widenPipe(in.file)
+		in.stream = counted{in.file, progress}
+	}
+	return in, nil
+}
+
+// Close releases the file.
+func (in *Input) Close() {
+	if in.file != os.Stdin {
+		_ = in.file.Close() // nothing was written
+	}
+}
+
+type counted struct {
+	io.Reader
+	progress *atomic.Int64
+}
+
+func (c counted) Read(p []byte) (int, error) {
+	n, err := c.Reader.Read(p)
+	c.progress.Add(int64(n))
+	return n, err
+}
+
+// Peek returns the next n bytes or more without consuming them, or fewer and
+// true if they are all that is left. When ctx ends, it returns what has come.
+func (in *Input) Peek(ctx context.Context, n int) (head []byte, all bool, err error) {
+	if have := len(in.head); have < n && !in.drained {
+		grown := make([]byte, n)
+		copy(grown, in.head)
+		var got int
+		if in.section != nil {
+			got, err = in.readAt(grown[have:], in.offset+int64(have))
+		} else {
+			got, err = fill(ctx, in.stream, grown[have:])
+		}
+		in.head, in.drained = grown[:have+got:have+got], have+got < n
+		if err != nil {
+			return nil, false, in.wrap(err)
+		}
+	}
+	return in.head, in.drained, nil
+}
+
+// Discard consumes n bytes that Peek returned.
+func (in *Input) Discard(n int) {
+	in.line += countLines(in.head[:n])
+	in.head, in.offset = in.head[n:], in.offset+int64(n)
+}
+
+func countLines(data []byte) int64 { return int64(bytes.Count(data, []byte{'\n'})) }
+
+// readAt fills buf from a regular file, unless the file ends first.
+func (in *Input) readAt(buf []byte, offset int64) (int, error) {
+	buf = buf[:max(0, min(int64(len(buf)), in.section.Size()-offset))]
+	n, err := in.section.ReadAt(buf, offset)
+	switch {
+	case n == len(buf):
+		return n, nil
+	case errors.Is(err, io.EOF):
+		return n, errors.New("the file shrank while it was being read")
+	}
+	return n, err
+}
+
+// read fills buf from a stream, unless the stream or ctx ends first.
+func (in *Input) read(ctx context.Context, buf []byte) (int, error) {
+	n := copy(buf, in.head)
+	if in.head = in.head[n:]; n == len(buf) || in.drained {
+		return n, nil
+	}
+	more, err := fill(ctx, in.stream, buf[n:])
+	return n + more, err
+}
+
+// fill reads until buf is full, the stream ends or ctx does. A read from a
+// quiet pipe cannot be cancelled, so in the last case it is abandoned: neither
+// r nor the rest of buf may be used again.
+func fill(ctx context.Context, r io.Reader, buf []byte) (int, error) {
+	var filled atomic.Int64
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		for n := 0; n < len(buf) && err == nil && ctx.Err() == nil; {
+			var got int
+			got, err = r.Read(buf[n:])
+			n = int(filled.Add(int64(got)))
+		}
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		if err == io.EOF { //nolint:errorlint // a Reader ends with exactly io.EOF
+			err = nil
+		}
+		return int(filled.Load()), err
+	case <-ctx.Done():
+		return int(filled.Load()), nil
+	}
+}
