@@ -238,9 +238,12 @@ func (t *table) merge(other *table) {
 		if e := t.lookup(key); e != nil {
 			e.upper += o.upper - other.floor
 			e.delta += o.delta - other.floor
-		} else {
-			t.put(key, o.upper+t.floor, o.delta+t.floor)
+			continue
 		}
+		if t.room() == 0 {
+			t.resize(t.len() + other.len() - i)
+		}
+		t.put(key, o.upper+t.floor, o.delta+t.floor)
 	}
 	t.floor += other.floor
 }

@@ -158,6 +158,29 @@ func (in *Input) Discard(n int) {
 	in.head, in.offset = in.head[n:], in.offset+int64(n)
 }
 
+// Reader returns the rest of the input as a stream, which ends when ctx does.
+func (in *Input) Reader(ctx context.Context) io.Reader {
+	if in.section != nil {
+		rest := io.NewSectionReader(in.section, in.offset+int64(len(in.head)), in.section.Size())
+		in.section, in.stream = nil, counted{rest, in.progress}
+	}
+	return readerFunc(func(p []byte) (int, error) {
+		n, err := in.read(ctx, p)
+		if err != nil {
+			return n, in.wrap(err)
+		}
+		if n < len(p) {
+			in.drained = true
+			return n, io.EOF
+		}
+		return n, nil
+	})
+}
+
+type readerFunc func([]byte) (int, error)
+
+func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
+
 func countLines(data []byte) int64 { return int64(bytes.Count(data, []byte{'\n'})) }
 
 // readAt fills buf from a regular file, unless the file ends first.

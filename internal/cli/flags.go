@@ -1,0 +1,140 @@
+package cli
+
+import (
+	"errors"
+	"math"
+	"strconv"
+
+	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/report"
+)
+
+// Each flag is defined once, here, so that it means the same in every command.
+
+var choices = map[string][]string{
+	"format":    record.Formats(),
+	"algorithm": engine.Algorithms(),
+	"output":    report.Formats,
+	"decimal":   {"point", "comma"},
+}
+
+func (f flagSet) key(usage string, key *[]string) {
+	f.add("k,key", "A,B", usage, func(text string) error {
+		fields, err := splitFields(text)
+		*key = append(*key, fields...)
+		return err
+	})
+}
+
+func (f flagSet) weight(weight *string, in *engine.Input) {
+	f.text("weight", "FIELD", "sum this field instead of counting", weight)
+	f.add("decimal", "NAME", "the decimal mark in weights: point or comma (default: detect)", func(text string) error {
+		mark, ok := map[string]decimal.Mark{"point": decimal.Point, ".": decimal.Point, "comma": decimal.Comma, ",": decimal.Comma}[text]
+		if in.Decimal = mark; !ok {
+			return errors.New("give point or comma")
+		}
+		return nil
+	})
+}
+
+func (f flagSet) query(q *engine.Query, limitDefault string) {
+	f.integer("n,limit", "rows to show; 0 is all (default: "+limitDefault+")", 0, math.MaxInt32, &q.Limit)
+	f.share("s,support", "show what has at least this share, such as 0.1% or 0.001", &q.Support, func(text string) string {
+		if text == "0" {
+			return ", or -n 0 for all rows"
+		}
+		return ", or for a count write --min-count " + text
+	})
+	f.add("min-count", "N", "show what has at least this count", func(text string) (err error) {
+		switch q.MinCount, err = decimal.ParseExact(text); {
+		case err == nil && q.MinCount.Percent():
+			return errors.New("for a share write --support " + text)
+		case err != nil || q.MinCount.Rat().Sign() == 0:
+			return errors.New("give a number above 0")
+		}
+		return nil
+	})
+}
+
+// settle checks the query flags together, and shows limit rows if none was given.
+func (f flagSet) settle(q *engine.Query, limit int) error {
+	if q.Support != "" && q.MinCount != "" {
+		return record.Usagef("give --support or --min-count, not both")
+	}
+	if !f.cmd.Flags().Changed("limit") && q.Support == "" && q.MinCount == "" {
+		q.Limit = limit
+	}
+	return nil
+}
+
+func (f flagSet) epsilon(epsilon *decimal.Exact) {
+	f.share("e,epsilon", "the error allowed, as a share of the total (default: a tenth of the support, or 0.01%)", epsilon, func(text string) string {
+		if text == "0" {
+			return ", or use --exact"
+		}
+		return ""
+	})
+}
+
+func (f flagSet) accuracy(a *engine.Accuracy) {
+	f.epsilon(&a.Epsilon)
+	f.choice("algorithm", "how to count", &a.Algorithm)
+	f.share("delta", "the chance that a randomised algorithm is wrong (default: 0.0001)", &a.Delta, noHint)
+	f.seed(&a.Seed)
+}
+
+func (f flagSet) seed(seed *uint64) {
+	f.add("seed", "N", "the random seed (default: 0, so that runs repeat)", func(text string) (err error) {
+		if *seed, err = strconv.ParseUint(text, 10, 64); err != nil {
+			return errors.New("give a whole number, 0 or more")
+		}
+		return nil
+	})
+}
+
+func (f flagSet) exact(exact *bool) {
+	f.toggle("exact", "read the files again to make the answer exact", exact)
+}
+
+func (f flagSet) input(in *engine.Input) {
+	f.choice("format", "the input's format", &in.Format)
+	f.add("separator", "CHAR", `the character between cells, or "tab" (default: detect)`, func(text string) error {
+		in.Separator = text
+		_, err := record.ParseSeparator(text)
+		return err
+	})
+	f.toggle("no-header", "a table's first row is data", &in.NoHeader)
+	list := func(patterns *[]string) func(string) error {
+		return func(text string) error {
+			*patterns = append(*patterns, text)
+			return nil
+		}
+	}
+	f.add("grep", "REGEX", "read only the records that match; repeat it for any of several", list(&in.Grep))
+	f.add("grep-v", "REGEX", "leave out the records that match; it may be repeated", list(&in.GrepV))
+	f.toggle("strict", "stop at the first bad record instead of skipping it", &in.Strict)
+}
+
+const leastMemory = 1 << 20
+
+func (f flagSet) memory(r *engine.Resources) {
+	f.add("memory", "SIZE", "the budget for summaries and buffers (default: what is needed, up to 256MB)", func(text string) (err error) {
+		if r.Memory, err = parseSize(text); err == nil && r.Memory < leastMemory {
+			return errors.New("give at least 1MB, with its unit")
+		}
+		return err
+	})
+}
+
+func (f flagSet) resources(r *engine.Resources) {
+	f.memory(r)
+	f.integer("threads", "workers (default: all cores)", 1, 1024, &r.Threads)
+}
+
+func (f flagSet) output(o *output) {
+	f.choice("o,output", "how to print", &o.format)
+	f.toggle("keep-formulas", "in CSV and TSV, do not put ' before cells that a spreadsheet would run", &o.keepFormulas)
+	f.text("save", "FILE", "also write the summary, for weir merge; - writes it in place of the answer", &o.save)
+}

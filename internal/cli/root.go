@@ -1,0 +1,98 @@
+// Package cli is the weir command: its flags, its messages and its exit codes.
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/report"
+)
+
+// Main runs the command line and returns the exit code: 0 with an answer, 1
+// on failure and 2 on wrong usage.
+func Main(args []string) int {
+	// A closed pipe then gives an error, in place of death by a signal.
+	signal.Ignore(syscall.SIGPIPE)
+	root := newRoot()
+	root.SetArgs(args)
+	_, err := root.ExecuteC()
+	if err == nil || errors.Is(err, syscall.EPIPE) {
+		return 0
+	}
+	warn(err.Error())
+	if _, usage := errors.AsType[record.UsageError](err); usage {
+		return 2
+	}
+	return 1
+}
+
+// warn prints a message, which may quote the user's data.
+func warn(message string) { fmt.Fprintln(os.Stderr, "weir: "+report.Visible(message)) }
+
+func newRoot() *cobra.Command {
+	cobra.EnableCommandSorting = false
+	root := &cobra.Command{
+		Use:   "weir",
+		Short: "Find what is frequent in a stream, in one pass and fixed memory",
+		Long: `Weir finds what is frequent in logs, tables and event streams, in one pass and
+fixed memory. Every count comes with an interval that the true count is
+guaranteed to be in, and is exact while the data fits.`,
+		Example: `  weir top -k path access.log
+  weir top -k Product --weight Amount orders.csv`,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		Args:          cobra.ArbitraryArgs,
+		// So that "weir tpo -k path" is about tpo, and not about -k.
+		FParseErrWhitelist: cobra.FParseErrWhitelist{UnknownFlags: true},
+		RunE: func(cmd *cobra.Command, args []string) error {
+			var names []string
+			for _, c := range cmd.Commands() {
+				if c.IsAvailableCommand() {
+					names = append(names, c.Name())
+				}
+			}
+			if len(args) > 0 {
+				return record.Usagef("there is no command %q%s", args[0], record.Suggest(args[0], "commands", names))
+			}
+			cmd.SetOut(os.Stderr)
+			cmd.HelpFunc()(cmd, nil)
+			return record.Usagef("name a command, as in weir top FILE")
+		},
+	}
+	root.SetVersionTemplate("weir {{.Version}}\n")
+	root.SetFlagErrorFunc(explainFlag)
+	root.AddCommand(newTop(), newMerge())
+	return root
+}
+
+func explainFlag(cmd *cobra.Command, err error) error {
+	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
+		return record.Usagef("--%s %s: %w", invalid.GetFlag().Name, invalid.GetValue(), invalid.Unwrap())
+	}
+	hint := ""
+	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
+		var names []string
+		cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
+		if near := record.Nearest(unknown.GetSpecifiedName(), names); near != "" {
+			hint = fmt.Sprintf("; did you mean --%s?", near)
+		}
+	}
+	return record.Usagef("%w%s (see %s --help)", err, hint, cmd.CommandPath())
+}
+
+// version is the module's version if go install or a tagged checkout knew it.
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
+		return info.Main.Version
+	}
+	return "0.1.0-dev"
+}

@@ -1,0 +1,100 @@
+package engine
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+
+	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/record"
+)
+
+// items holds the keys and weights of a batch.
+type items struct {
+	keys    [][]byte
+	weights []int64 // empty if all are 1
+	records []int   // the place of each in its batch, if there are weights
+}
+
+// An itemReader turns one worker's batches into keys and weights. The key
+// fields come first in a batch, and then the weight.
+type itemReader struct {
+	keyer    keyer
+	weighted bool
+	given    decimal.Mark
+	// scale is the number of decimals in the weights. It rises when a batch needs more.
+	scale int
+
+	layout  *record.Layout
+	mark    decimal.Mark
+	amounts []decimal.Amount
+	items   items
+}
+
+func (r *itemReader) read(l *record.Layout, b *record.Batch) *items {
+	it := &r.items
+	if it.keys = r.keyer.read(b); !r.weighted {
+		return it
+	}
+	if r.layout != l {
+		if r.layout, r.mark = l, r.given; r.given == decimal.LikelyPoint {
+			r.mark = l.Mark(r.keyer.parts)
+		}
+	}
+	r.amounts, it.records, it.weights = r.amounts[:0], it.records[:0], it.weights[:0]
+	for i, text := range b.Field(r.keyer.parts) {
+		if amount, ok := r.parse(b, i, text); ok {
+			it.keys[len(r.amounts)] = it.keys[i]
+			r.amounts, it.records, r.scale = append(r.amounts, amount), append(it.records, i), max(r.scale, amount.Scale)
+		}
+	}
+	for i, amount := range r.amounts {
+		weight, err := amount.At(r.scale)
+		if err != nil {
+			b.Reject(it.records[i], record.Fatal, fmt.Sprintf("its weight, kept to %d decimals, %v", r.scale, err))
+		}
+		it.weights = append(it.weights, weight)
+	}
+	it.keys = it.keys[:len(it.weights)]
+	return it
+}
+
+// parse reads the weight of record i, or rejects the record.
+func (r *itemReader) parse(b *record.Batch, i int, text []byte) (decimal.Amount, bool) {
+	amount, err := decimal.Parse(text, r.mark)
+	switch {
+	case err == nil:
+		if amount.Rounded {
+			b.Reject(i, record.Kept, fmt.Sprintf("its weight %.40q is rounded to %d decimals", text, decimal.MaxScale))
+		}
+	case len(bytes.TrimSpace(text)) == 0:
+		b.Reject(i, record.Omitted, "it has no weight")
+	case errors.Is(err, decimal.ErrSyntax) && !r.otherMark(text):
+		b.Reject(i, record.Malformed, fmt.Sprintf("its weight %.40q %v", text, err))
+	case errors.Is(err, decimal.ErrRange):
+		b.Reject(i, record.Fatal, fmt.Sprintf("its weight %.40q %v", text, err))
+	default:
+		b.Reject(i, record.Fatal, fmt.Sprintf("its weight %.40q %v: say which with --decimal point or --decimal comma", text, decimal.ErrAmbiguous))
+	}
+	return amount, err == nil
+}
+
+// otherMark reports whether text is a number that contradicts the mark detected.
+func (r *itemReader) otherMark(text []byte) bool {
+	return r.given == decimal.LikelyPoint && decimal.Evidence(text) != decimal.Unknown
+}
+
+func (it *items) weight(i int) int64 {
+	if len(it.weights) == 0 {
+		return 1
+	}
+	return it.weights[i]
+}
+
+// record returns the place in its batch of item i.
+func (it *items) record(i int) int {
+	if len(it.records) == 0 {
+		return i
+	}
+	return it.records[i]
+}

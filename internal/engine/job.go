@@ -1,0 +1,103 @@
+// Package engine runs jobs. It drives the sources and decoders, gives each
+// worker a summary of its own, merges them and makes the report.
+package engine
+
+import (
+	"fmt"
+	"math"
+	"math/big"
+	"runtime"
+	"strconv"
+
+	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/rank"
+	"github.com/weirstream/weir/internal/record"
+)
+
+// The parts of a job are plain data, so that a job can be stored or sent.
+
+// Input says what to read and how.
+type Input struct {
+	record.Spec
+	Paths   []string
+	Strict  bool         // the first bad record ends the run
+	Decimal decimal.Mark // of weights; the zero value is to detect it
+}
+
+// DefaultMemory is the cap on a run that is given no budget.
+const DefaultMemory = 256 << 20
+
+// Resources says what a run may use. A zero is the default.
+type Resources struct {
+	Threads int
+	Memory  int64
+}
+
+func (r Resources) threads() int {
+	if r.Threads == 0 {
+		return runtime.GOMAXPROCS(0)
+	}
+	return r.Threads
+}
+
+// Budget returns the memory that the run may use.
+func (r Resources) Budget() int64 {
+	if r.Memory == 0 {
+		return DefaultMemory
+	}
+	return r.Memory
+}
+
+// A Query says which rows to report.
+type Query struct {
+	Limit    int           // 0 is all
+	Support  decimal.Exact // a share of the total
+	MinCount decimal.Exact
+}
+
+// at returns the query for a total in units of 10^-scale.
+func (q Query) at(total int64, scale int) rank.Query {
+	threshold := int64(rank.NoThreshold)
+	switch {
+	case q.Support != "":
+		threshold = max(1, q.Support.Ceil(total))
+	case q.MinCount != "":
+		threshold = q.minCount(scale)
+	}
+	return rank.Query{Threshold: threshold, Limit: q.Limit}
+}
+
+// minCount is 0 if the query has none.
+func (q Query) minCount(scale int) int64 { return q.MinCount.Ceil(int64(math.Pow10(scale))) }
+
+// epsilon returns the error to aim for: the one given, or a tenth of the support.
+func (q Query) epsilon(given decimal.Exact) (float64, error) {
+	switch {
+	case given == "" && q.Support == "":
+		return 0.0001, nil
+	case given == "":
+		tenth, _ := new(big.Rat).Quo(q.Support.Rat(), big.NewRat(10, 1)).Float64()
+		return max(tenth, 1e-12), nil
+	case q.Support != "" && given.Rat().Cmp(q.Support.Rat()) >= 0:
+		return 0, record.Usagef("--epsilon %s must be less than --support %s, or frequent keys could be missed; a tenth of it is usual", given, q.Support)
+	}
+	return given.Float(), nil
+}
+
+// brokenPromise is the error for a given ε that the memory cannot keep.
+func brokenPromise(epsilon decimal.Exact, memory int64, reached float64) error {
+	// Round up to one digit, so that the value suggested is enough.
+	unit := math.Pow10(int(math.Floor(math.Log10(100 * reached))))
+	enough, _ := strconv.ParseFloat(fmt.Sprintf("%.1g", min(math.Ceil(200*reached/unit)*unit, 90)), 64)
+	return fmt.Errorf("--epsilon %s cannot be kept in %s: give more --memory, or an --epsilon of about %s%%, or none, which reports the error reached",
+		epsilon, FormatSize(memory), strconv.FormatFloat(enough, 'f', -1, 64))
+}
+
+// FormatSize writes a number of bytes as --memory takes it.
+func FormatSize(bytes int64) string {
+	size, unit := float64(bytes)/(1<<10), 0
+	for ; size >= 1024 && unit < 3; unit++ {
+		size /= 1024
+	}
+	return strconv.FormatFloat(math.Round(size*10)/10, 'f', -1, 64) + [...]string{"KB", "MB", "GB", "TB"}[unit]
+}

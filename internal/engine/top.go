@@ -1,0 +1,173 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/weirstream/weir/freq"
+	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/report"
+)
+
+// Top is the job of finding the most frequent keys.
+type Top struct {
+	Input
+	Key    []string // none is the whole record
+	Weight string
+	Query
+	Accuracy
+	Resources
+	Exact bool
+}
+
+// Run does the job. If ctx ends first, the result is partial.
+func (j *Top) Run(ctx context.Context, progress *Progress) (*Result, error) {
+	c, err := newCounting(j.Accuracy, j.Query, j.Resources)
+	if err != nil {
+		return nil, err
+	}
+	fields := slices.Clone(j.Key)
+	if len(fields) == 0 {
+		fields = []string{record.Whole}
+	}
+	reader := itemReader{keyer: keyer{parts: len(fields)}, weighted: j.Weight != "", given: j.Decimal}
+	if reader.weighted {
+		fields = append(fields, j.Weight)
+	}
+	r, err := newRun(j.Input, fields, progress)
+	if err == nil && j.Exact {
+		err = r.rereadable()
+	}
+	if err != nil {
+		return nil, err
+	}
+
+	t, err := c.count(ctx, r, reader, nil)
+	if err != nil {
+		return nil, err
+	}
+	saved := &savedItems{summary: t.summary, notes: t.reading.save(reader.keyer.parts)}
+	result := &Result{Report: saved.report(j.Query), summary: saved}
+	result.Report.Notes = t.reading.notes
+	if j.Exact && !t.reading.partial {
+		reader.scale = t.summary.Scale()
+		err = (&exactSearch{run: r, reader: reader, first: t, counting: *c}).improve(ctx, result.Report)
+	} else if t.negative && c.name == "count-min" {
+		result.Report.Notes = append(result.Report.Notes,
+			"count-min's bounds need every key's sum to be 0 or more; if some may be negative, use --algorithm count-sketch")
+	}
+	return result, err
+}
+
+// A tally is the outcome of a counting pass.
+type tally struct {
+	summary  *freq.Summary
+	reading  *reading
+	negative bool // some weight was
+}
+
+// count makes one pass and merges the workers' summaries. If narrow is not
+// nil, it may drop and change the items of each batch.
+func (c *counting) count(ctx context.Context, r *run, reader itemReader, narrow func(*items)) (*tally, error) {
+	counters := make([]*counter, c.workers)
+	for i := range counters {
+		counters[i] = &counter{plan: c, worker: i, reader: reader, narrow: narrow}
+	}
+	reading, err := pass(ctx, r, counters)
+	if err != nil {
+		return nil, err
+	}
+	t := &tally{reading: reading}
+	counters = slices.DeleteFunc(counters, func(w *counter) bool { return w.summary == nil })
+	scale := reader.scale
+	for _, w := range counters {
+		scale, t.negative = max(scale, w.reader.scale), t.negative || w.negative
+	}
+	if len(counters) == 1 {
+		t.summary = counters[0].summary
+		return t, c.kept(t.summary)
+	}
+	if t.summary, err = c.newSummary(c.seed, scale, 1); err != nil {
+		return nil, err
+	}
+	for _, w := range counters {
+		if err := t.summary.Merge(w.summary); err != nil {
+			return nil, err
+		}
+		w.summary = nil
+	}
+	return t, c.kept(t.summary)
+}
+
+// A counter is the operator that feeds a summary of frequent items.
+type counter struct {
+	plan     *counting
+	worker   int
+	reader   itemReader
+	narrow   func(*items)
+	summary  *freq.Summary
+	negative bool
+	batches  int
+}
+
+func (w *counter) consume(l *record.Layout, b *record.Batch) error {
+	it := w.reader.read(l, b)
+	if w.narrow != nil {
+		w.narrow(it)
+	}
+	if w.summary == nil || w.summary.Scale() != w.reader.scale {
+		if err := w.rescale(); err != nil {
+			return err
+		}
+	}
+	s := w.summary
+	if len(it.weights) == 0 {
+		for _, key := range it.keys {
+			if err := s.Add(key); err != nil {
+				return err
+			}
+		}
+	}
+	for i, weight := range it.weights {
+		w.negative = w.negative || weight < 0
+		if err := s.AddWeighted(it.keys[i], weight); err != nil {
+			b.Reject(it.record(i), record.Fatal, w.explain(err))
+			break
+		}
+	}
+	if w.batches++; w.batches%256 == 0 {
+		return w.plan.kept(s)
+	}
+	return nil
+}
+
+func (w *counter) explain(err error) string {
+	switch {
+	case errors.Is(err, freq.ErrNegative):
+		return fmt.Sprintf("its weight is negative, which the %s algorithm cannot take: use --algorithm count-sketch", w.plan.name)
+	case w.reader.scale > 0:
+		return fmt.Sprintf("%v, in units of %d decimals", err, w.reader.scale)
+	}
+	return err.Error()
+}
+
+// rescale makes the summary, or moves it to the reader's finer scale.
+func (w *counter) rescale() error {
+	finer, err := w.plan.newShard(w.worker, w.reader.scale)
+	if err == nil && w.summary != nil {
+		if err = finer.Merge(w.summary); err != nil {
+			err = fmt.Errorf("weights with %d decimals: %w", w.reader.scale, err)
+		}
+	}
+	w.summary = finer
+	return err
+}
+
+// itemRows presents rows of a summary whose keys split makes sense of.
+func itemRows(rows []freq.Row, split func(key string) []report.Value) report.Rows {
+	return report.Rows{Len: len(rows), At: func(i int) report.Row {
+		return report.Row{Key: split(rows[i].Key), Lower: rows[i].Lower, Upper: rows[i].Upper, Certain: rows[i].Certain}
+	}}
+}

@@ -1,0 +1,149 @@
+package record
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/weirstream/weir/internal/scan"
+	"github.com/weirstream/weir/internal/source"
+)
+
+// A Batch is the wanted fields of some records, a column for each field. It
+// and all the text it points to are valid until the function that got it returns.
+type Batch struct {
+	Len    int
+	Faults []Fault
+
+	fields  [][][]byte
+	spans   []span
+	data    []byte
+	before  []byte // the part of the chunk before data
+	line    int64  // of the chunk
+	scratch []byte // text that had to be rewritten
+}
+
+type span struct{ start, end uint32 }
+
+// A Fault is a record that is not as its format requires.
+type Fault struct {
+	Reason string
+	Effect Effect
+	offset int
+}
+
+// An Effect is what becomes of a faulty record.
+type Effect uint8
+
+// The effects, from the mildest.
+const (
+	Kept      Effect = iota // it is in the batch all the same
+	Omitted                 // it is left out, but says nothing against the format
+	Malformed               // it is left out
+	Fatal                   // the input cannot be read on
+)
+
+// Field returns one field of every record. A missing value is nil, and an
+// empty one is not.
+func (b *Batch) Field(f int) [][]byte { return b.fields[f][:b.Len] }
+
+// Record returns the text of record i, without its line ending.
+func (b *Batch) Record(i int) []byte { return b.data[b.spans[i].start:b.spans[i].end] }
+
+// Reject adds a fault for record i. The record stays in the batch.
+func (b *Batch) Reject(i int, effect Effect, reason string) {
+	b.fault(int(b.spans[i].start), effect, reason)
+}
+
+// SortFaults puts the faults in the order of the input.
+func (b *Batch) SortFaults() {
+	slices.SortStableFunc(b.Faults, func(x, y Fault) int { return x.offset - y.offset })
+}
+
+// Line returns the line on which a faulty record starts. It has to count them.
+func (b *Batch) Line(f Fault) int64 {
+	newline := []byte{'\n'}
+	return b.line + int64(bytes.Count(b.before, newline)+bytes.Count(b.data[:f.offset], newline))
+}
+
+func (b *Batch) fault(offset int, effect Effect, reason string) {
+	b.Faults = append(b.Faults, Fault{reason, effect, offset})
+}
+
+// accept ends a record whose fields are in place.
+func (b *Batch) accept(start, end int) {
+	b.spans[b.Len] = span{uint32(start), uint32(end)}
+	b.Len++
+}
+
+// clearRecord marks every field of the next record as missing.
+func (b *Batch) clearRecord() {
+	for _, column := range b.fields {
+		column[b.Len] = nil
+	}
+}
+
+// rewritten returns what was appended to scratch since it had length from.
+func (b *Batch) rewritten(from int) []byte { return b.scratch[from:len(b.scratch):len(b.scratch)] }
+
+func (b *Batch) reset(fields, records int) {
+	if len(b.fields) != fields || len(b.spans) < records {
+		records += records / 4
+		b.fields, b.spans = make([][][]byte, fields), make([]span, records)
+		for f := range b.fields {
+			b.fields[f] = make([][]byte, records)
+		}
+	}
+	if b.scratch == nil {
+		b.scratch = make([]byte, 0, 256) // so that no rewritten value is nil
+	}
+	b.Len, b.Faults, b.scratch = 0, b.Faults[:0], b.scratch[:0]
+}
+
+// A Reader decodes chunks for one worker. The zero value is ready to use.
+type Reader struct {
+	layout *Layout
+	decode decoder
+	batch  Batch
+	marks  []uint32
+	kept   []byte
+}
+
+// windowSize keeps the text, marks and fields of a batch in the first-level cache.
+const windowSize = 8 << 10
+
+// Read calls use for each batch of the records in c.
+func (r *Reader) Read(l *Layout, c source.Chunk, use func(*Batch) error) error {
+	if r.layout != l {
+		r.layout, r.decode = l, l.newDecoder()
+	}
+	text := c.Data
+	if l.filter != nil {
+		r.kept = l.filter.apply(r.kept[:0], text, l.framing)
+		text = r.kept
+	}
+	b := &r.batch
+	for done := 0; done < len(text); {
+		data := text[done:]
+		size := l.window.whole(data[:min(len(data), windowSize)])
+		if size == 0 {
+			size = l.window.first(data)
+		}
+		if size > 0 {
+			data = data[:size]
+		}
+		r.marks = scan.Find(data, l.marks, r.marks)
+		b.reset(len(l.Columns), min(len(r.marks), windowSize)+1)
+		b.data, b.before, b.line = data, text[:done], c.Line
+		r.decode(data, r.marks, b)
+		for _, f := range l.awk {
+			for i := range b.Len {
+				b.fields[f.field][i] = awkField(b.Record(i), f.number)
+			}
+		}
+		if err := use(b); err != nil {
+			return err
+		}
+		done += len(data)
+	}
+	return nil
+}

@@ -1,0 +1,311 @@
+package record
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/scan"
+)
+
+// A grid is the first rows of a sample as one dialect reads them.
+type grid struct {
+	dialect
+	rows      []gridRow // those that are not empty
+	skip      int       // the length of a sep= line
+	width     int       // the commonest number of cells
+	agree     int       // rows of that width
+	malformed int
+}
+
+type gridRow struct {
+	cells      []string
+	start, end int // in the sample, with the line ending
+}
+
+func (d dialect) marks() scan.Set {
+	if d.quotes {
+		return scan.Of(d.separator, '\n', '"')
+	}
+	return scan.Of(d.separator, '\n')
+}
+
+func readGrid(s *sample, d dialect, skip int) *grid {
+	g := &grid{dialect: d, skip: skip}
+	data, cells, widths := terminated(s.data), cellDecoder{dialect: d}, map[int]int{}
+	var b Batch
+	var marks []uint32
+	for start := skip; start < len(data) && len(g.rows) < sampleLines; {
+		size := d.first(data[start:])
+		if size == 0 {
+			if s.all || len(data)-start > len(data)/2 {
+				g.malformed++
+			}
+			break
+		}
+		text := data[start : start+size]
+		marks = scan.Find(text, d.marks(), marks)
+		if _, problem := cells.row(text, marks, 0, 0, &b); problem.Reason != "" {
+			g.malformed++
+		} else if !cells.empty(text[:size-1]) {
+			row := gridRow{start: start, end: min(start+size, len(s.data))}
+			for _, cell := range cells.cells {
+				row.cells = append(row.cells, string(cell))
+			}
+			g.rows = append(g.rows, row)
+			width := len(row.cells)
+			if widths[width]++; widths[width] > g.agree || widths[width] == g.agree && width > g.width {
+				g.width, g.agree = width, widths[width]
+			}
+		}
+		start += size
+	}
+	if d.separator == '\t' && d.quotes && g.malformed > 0 {
+		return readGrid(s, dialect{separator: '\t'}, skip)
+	}
+	return g
+}
+
+// sepLine reads the first line with which Excel marks a separator.
+func sepLine(data []byte) (separator byte, size int) {
+	size = byLine{}.first(data)
+	line := bytes.Trim(data[:size], "\"\r\n")
+	if len(line) == len("sep=,") && bytes.EqualFold(line[:4], []byte("sep=")) {
+		return line[4], size
+	}
+	return 0, 0
+}
+
+// ParseSeparator reads the value of --separator.
+func ParseSeparator(text string) (byte, error) {
+	if named, ok := map[string]byte{`\t`: '\t', "tab": '\t', "space": ' ', "comma": ','}[text]; ok {
+		return named, nil
+	}
+	if len(text) != 1 || text[0] >= 0x80 || strings.ContainsAny(text, "\"\r\n") {
+		return 0, Usagef("a separator is one ASCII character other than a quote, or \"tab\"")
+	}
+	return text[0], nil
+}
+
+// bestGrid tries the separators that the input may have.
+func bestGrid(s *sample, q *query) (*grid, error) {
+	candidates := []byte{'\t', ',', ';', '|'}
+	declared, skip := sepLine(s.data)
+	switch {
+	case q.Separator != "":
+		given, err := ParseSeparator(q.Separator)
+		if err != nil {
+			return nil, err
+		}
+		candidates = []byte{given}
+	case skip > 0:
+		candidates = []byte{declared}
+	case q.Format == "tsv":
+		candidates = candidates[:1]
+	case s.extension() != "tsv":
+		candidates = []byte{',', '\t', ';', '|'} // the first wins if none is present
+	}
+	var best *grid
+	var bestScore []int
+	for _, separator := range candidates {
+		g := readGrid(s, dialect{separator, true}, skip)
+		// The separator that finds the named columns is right. After that, the
+		// one that splits the most rows alike, and then the one that is less
+		// likely to be part of the data.
+		score := []int{0, 0, 0}
+		if _, found := g.namedRow(q); found {
+			score[0] = 1
+		}
+		if g.width > 1 {
+			score[1], score[2] = g.agree, strings.IndexByte("|,;\t", separator)+1
+		}
+		if slices.Compare(score, bestScore) > 0 {
+			best, bestScore = g, score
+		}
+	}
+	return best, nil
+}
+
+// namedRow returns the first row that has all the columns asked for by name.
+func (g *grid) namedRow(q *query) (int, bool) {
+	const titleRows = 30
+	names := slices.DeleteFunc(slices.Clone(q.fields), func(f string) bool { return !isName(f) })
+	if len(names) == 0 || q.NoHeader {
+		return 0, false
+	}
+	// A title can be the name of a column, so a row of full width is preferred.
+	first, found := g.firstFull(), -1
+	for i, row := range g.rows[:min(len(g.rows), titleRows)] {
+		if !slices.ContainsFunc(names, func(name string) bool { return positions(name, row.cells) == nil }) && (found < 0 || i == first) {
+			found = i
+		}
+	}
+	// Further down, a match is more likely a value, unless the rows above are unlike it.
+	if found > first && len(g.rows[found].cells) == len(g.rows[first].cells) && filled(g.rows[found].cells) <= filled(g.rows[first].cells) {
+		return 0, false
+	}
+	return found, found >= 0
+}
+
+func filled(cells []string) (n int) {
+	for _, cell := range cells {
+		if strings.TrimSpace(cell) != "" {
+			n++
+		}
+	}
+	return n
+}
+
+// firstFull returns the first row that is not a title: one that fills about as
+// many cells as the rows usually do. In a ragged table every row counts.
+func (g *grid) firstFull() int {
+	if 2*g.agree < len(g.rows) {
+		return 0
+	}
+	var counts []int
+	for _, row := range g.rows {
+		counts = append(counts, filled(row.cells))
+	}
+	if len(counts) == 0 {
+		return 0
+	}
+	usual := slices.Sorted(slices.Values(counts))[len(counts)/2]
+	return slices.IndexFunc(counts, func(n int) bool { return 2*n > usual })
+}
+
+// vote weighs a row against those below it. It is positive if the row looks
+// like a header, negative if it looks like data and 0 if there is no telling.
+func (g *grid) vote(i int) int {
+	first, like := g.rows[i].cells, false
+	for column, cell := range first {
+		numbers, values := 0, 0
+		for _, row := range g.rows[i+1:] {
+			if column < len(row.cells) && strings.TrimSpace(row.cells[column]) != "" && !slices.Equal(row.cells, first) {
+				values++
+				like = like || row.cells[column] == cell
+				if startsWithDigit(row.cells[column]) {
+					numbers++
+				}
+			}
+		}
+		if strings.TrimSpace(cell) != "" && !startsWithDigit(cell) && values > 0 && numbers == values {
+			return 1
+		}
+		like = like || startsWithDigit(cell)
+	}
+	if like {
+		return -1
+	}
+	return 0
+}
+
+func startsWithDigit(cell string) bool {
+	cell = strings.TrimLeft(cell, " +-.$€£")
+	return cell != "" && cell[0]-'0' <= 9
+}
+
+func fitsTable(s *sample, q *query) bool {
+	g, err := bestGrid(s, q)
+	if err != nil || len(g.rows) == 0 {
+		return false
+	}
+	_, named := g.namedRow(q)
+	regular := g.width > 1 && 10*g.agree >= 7*(len(g.rows)+g.malformed)
+	switch {
+	case named || g.skip > 0 || s.extension() == "csv" || s.extension() == "tsv":
+		return true
+	case !regular || s.mostly(isAccess):
+		return false
+	case slices.ContainsFunc(q.fields, isName) || g.separator == '\t' || q.NoHeader:
+		return true
+	}
+	// Many logs have a comma on each line. They have spaces too, and no header.
+	first := g.rows[g.firstFull()]
+	return !slices.ContainsFunc(first.cells, func(cell string) bool { return strings.Contains(strings.TrimSpace(cell), " ") }) ||
+		len(g.rows) > 1 && !slices.ContainsFunc(first.cells, startsWithDigit) && g.vote(g.firstFull()) > 0 ||
+		g.width > 3 && g.agree == len(g.rows) && g.agree > 1
+}
+
+// header returns the index of the header row, or -1, and what to tell the user.
+func (g *grid) header(s *sample, q *query) (row int, note string) {
+	if row, found := g.namedRow(q); found {
+		return row, ""
+	}
+	if q.NoHeader || len(g.rows) == 0 || !slices.ContainsFunc(q.fields, func(f string) bool { return f != Whole }) {
+		return -1, ""
+	}
+	row = g.firstFull()
+	named := slices.ContainsFunc(q.fields, func(f string) bool { return isName(f) || f != Whole && positions(f, g.rows[row].cells) != nil })
+	line := 1 + bytes.Count(s.data[:g.rows[row].start], []byte{'\n'})
+	switch vote := g.vote(row); {
+	case vote < 0 && !named:
+		return -1, fmt.Sprintf("%s: line %d looks like data, so it is counted and not taken as a header", s.name, line)
+	case vote <= 0 && !slices.ContainsFunc(q.fields, isName) || row > 0:
+		return row, fmt.Sprintf("%s: line %d is taken as the header; give --no-header if it is data", s.name, line)
+	}
+	return row, ""
+}
+
+func planTable(s *sample, q *query) (*Layout, error) {
+	g, err := bestGrid(s, q)
+	if err != nil {
+		return nil, err
+	}
+	l := &Layout{Format: "csv", framing: g.dialect, marks: g.marks(), skip: g.skip}
+	switch g.separator {
+	case '\t':
+		l.Format = "tsv"
+	case ';':
+		l.mark = decimal.Unknown // semicolons are what spreadsheets use beside decimal commas
+	}
+	d := cellDecoder{dialect: g.dialect}
+	var names []string
+	row, note := g.header(s, q)
+	if row >= 0 {
+		header := g.rows[row]
+		names, l.skip = header.cells, header.end
+		d.width, d.header = len(names), bytes.Clone(bytes.TrimRight(s.data[header.start:header.end], "\r\n"))
+	}
+	if note != "" {
+		l.Notes = []string{note}
+	}
+	for i, field := range q.fields {
+		column, err := findColumn(s, g, field, names)
+		switch {
+		case err != nil:
+			return nil, err
+		case column < 0:
+			l.awk, l.Columns = append(l.awk, numbered{i, 0}), append(l.Columns, numberedName(0))
+			continue
+		case column < len(names) && strings.TrimSpace(names[column]) != "":
+			field = names[column]
+		}
+		d.wanted, l.Columns = append(d.wanted, numbered{i, column}), append(l.Columns, strings.TrimSpace(field))
+	}
+	l.newDecoder = func() decoder { d := d; return d.decode }
+	return l, nil
+}
+
+// findColumn returns the column that field means, from 0, or -1 for the whole row.
+func findColumn(s *sample, g *grid, field string, names []string) (int, error) {
+	n, isNumber := number(field)
+	switch found := positions(field, names); {
+	case field == Whole:
+		return -1, nil
+	case len(found) == 1:
+		return found[0], nil
+	case len(found) > 1:
+		return 0, Usagef("%s has two columns named %q; choose one by its number, %d or %d", s.name, field, found[0]+1, found[1]+1)
+	case isNumber && (names == nil || n <= max(len(names), g.width)):
+		return n - 1, nil
+	case len(g.rows) == 0 && g.malformed > 0:
+		return 0, fmt.Errorf("%s: cannot read the header, because its quotes do not pair up", s.name)
+	case len(g.rows) == 0:
+		return 0, nil // there is nothing to count
+	case names == nil:
+		return 0, Usagef("%s has no header, so %q means nothing; choose a column by its number", s.name, field)
+	}
+	return 0, noSuchField(s.name, "column", field, names)
+}

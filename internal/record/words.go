@@ -1,0 +1,41 @@
+package record
+
+import "slices"
+
+// byWord frames text in which each word is a record.
+type byWord struct{}
+
+func (byWord) first(data []byte) int { return slices.IndexFunc(data, isBreak) + 1 }
+
+func (byWord) whole(data []byte) int {
+	n := len(data)
+	for n > 0 && !isBreak(data[n-1]) {
+		n--
+	}
+	return n
+}
+
+func planWords(_ *sample, q *query) (*Layout, error) {
+	if !slices.Equal(q.fields, []string{Whole}) {
+		return nil, Usagef("--format words counts every word, so it has no fields for -k or --weight")
+	}
+	l := &Layout{Columns: []string{"word"}, framing: byWord{}, window: byWord{}, marks: spaces}
+	if len(q.Grep)+len(q.GrepV) > 0 {
+		l.framing = byLine{} // as grep would, filter whole lines
+	}
+	l.newDecoder = func() decoder { return decodeWords }
+	return l, nil
+}
+
+func decodeWords(data []byte, marks []uint32, b *Batch) {
+	words, start := b.fields[0], 0
+	for _, mark := range marks {
+		if end := int(mark); isBreak(data[end]) {
+			if end > start {
+				words[b.Len] = data[start:end]
+				b.accept(start, end)
+			}
+			start = end + 1
+		}
+	}
+}

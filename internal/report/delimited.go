@@ -1,0 +1,91 @@
+package report
+
+import (
+	"bufio"
+	"strconv"
+	"strings"
+
+	"github.com/weirstream/weir/internal/decimal"
+)
+
+// writeDelimited prints CSV or TSV with a header.
+func (r *Report) writeDelimited(w *bufio.Writer, style Style) {
+	line := cellWriter{Style: style}
+	for _, name := range r.Columns {
+		line.text(Value{Text: name})
+	}
+	line.plain("lower", "upper", "certain")
+	line.end(w)
+	for i := range r.Rows.Len {
+		row := r.Rows.At(i)
+		for _, v := range row.Key {
+			line.text(v)
+		}
+		line.count(row.Lower, r.Scale)
+		line.count(row.Upper, r.Scale)
+		line.plain(strconv.FormatBool(row.Certain))
+		line.end(w)
+	}
+}
+
+// A cellWriter builds a line of CSV or TSV.
+type cellWriter struct {
+	Style
+	line  []byte
+	cells int
+}
+
+func (c *cellWriter) next() []byte {
+	switch c.cells++; {
+	case c.cells == 1:
+		return c.line[:0]
+	case c.Format == "tsv":
+		return append(c.line, '\t')
+	}
+	return append(c.line, ',')
+}
+
+func (c *cellWriter) end(w *bufio.Writer) {
+	c.line, c.cells = append(c.line, '\n'), 0
+	put(w, c.line)
+}
+
+// plain adds cells that are not the user's text.
+func (c *cellWriter) plain(cells ...string) {
+	for _, cell := range cells {
+		c.line = append(c.next(), cell...)
+	}
+}
+
+func (c *cellWriter) count(units int64, scale int) { c.line = decimal.Append(c.next(), units, scale) }
+
+// text adds a cell of the user's text. A missing value is an empty cell, and
+// the empty string is "".
+func (c *cellWriter) text(v Value) {
+	text := v.Text
+	if !c.KeepFormulas && formula(text) {
+		text = "'" + text
+	}
+	if c.terminal() {
+		text = Visible(text)
+	}
+	special := ",\"\r\n;\t" // some spreadsheets split on the last two as well
+	if c.Format == "tsv" {
+		special = "\t\"\r\n"
+	}
+	if !v.Missing && (text == "" || strings.ContainsAny(text, special)) {
+		text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+	}
+	c.plain(text)
+}
+
+// formula reports whether a spreadsheet might run text. Quotes that already
+// lead it are passed over, so that the one added can always be taken off again.
+func formula(text string) bool {
+	text = strings.TrimLeft(text, "' ")
+	if text == "" || text == "-" || !strings.ContainsRune("=+-@\t\r", rune(text[0])) {
+		return false
+	}
+	_, err := strconv.ParseFloat(text, 64)
+	return err != nil || strings.ContainsAny(text, "xXnN")
+}

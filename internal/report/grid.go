@@ -1,0 +1,142 @@
+package report
+
+import (
+	"bufio"
+	"strings"
+)
+
+// A column is one column of an aligned table.
+type column struct {
+	title string
+	kind  columnKind
+	color string
+}
+
+type columnKind uint8
+
+const (
+	numeric columnKind = iota // aligned right
+	textual                   // aligned left, and shortened if the terminal is narrow
+	picture                   // left out if the terminal is narrow
+)
+
+const (
+	bold   = "1"
+	faint  = "2"
+	yellow = "33"
+	cyan   = "36"
+
+	gap = "  "
+	// mostPadding keeps one very long key from pushing the next column out of sight.
+	mostPadding = 80
+	leastText   = 12
+)
+
+// writeGrid prints an aligned table. It asks for each row's cells twice.
+func writeGrid(w *bufio.Writer, style Style, columns []column, rows int, cells func(i int) []string) {
+	titles, widths := make([]string, len(columns)), make([]int, len(columns))
+	for c, col := range columns {
+		titles[c], widths[c] = col.title, width(col.title)
+	}
+	for i := range rows {
+		for c, cell := range cells(i) {
+			widths[c] = max(widths[c], width(cell))
+		}
+	}
+	if style.terminal() {
+		fitWidths(columns, widths, style.Width)
+	}
+	var line []byte
+	for i := -1; i < rows; i++ {
+		row := titles
+		if i >= 0 {
+			row = cells(i)
+		}
+		line = appendLine(line[:0], style, columns, widths, row, i < 0)
+		put(w, line)
+	}
+}
+
+func appendLine(line []byte, style Style, columns []column, widths []int, row []string, header bool) []byte {
+	owed := 0 // spaces, written only if something follows them
+	for c, cell := range row {
+		if widths[c] == 0 {
+			continue
+		}
+		col := columns[c]
+		if style.terminal() {
+			cell = shorten(cell, widths[c])
+		} else if col.kind == textual {
+			widths[c] = min(widths[c], mostPadding)
+		}
+		padding := max(0, widths[c]-width(cell))
+		if col.kind == numeric {
+			owed, padding = owed+padding, 0
+		}
+		if header {
+			col.color = bold
+		} else if col.kind == textual && cell == missingLabel {
+			col.color = faint
+		}
+		if cell != "" {
+			line, owed = append(append(line, strings.Repeat(" ", owed)...), style.paint(col.color, cell)...), 0
+		}
+		owed += padding + len(gap)
+	}
+	return append(line, '\n')
+}
+
+func (s Style) paint(color, text string) string {
+	if !s.Color || color == "" {
+		return text
+	}
+	return "\x1b[" + color + "m" + text + "\x1b[0m"
+}
+
+// fitWidths narrows the widest text until the table fits. The pictures go if
+// the text would otherwise get too little.
+func fitWidths(columns []column, widths []int, limit int) {
+	total := -len(gap)
+	for _, w := range widths {
+		if w > 0 {
+			total += w + len(gap)
+		}
+	}
+	narrow := func(least int) {
+		for total > limit {
+			widest := -1
+			for c, col := range columns {
+				if col.kind == textual && widths[c] > least && (widest < 0 || widths[c] > widths[widest]) {
+					widest = c
+				}
+			}
+			if widest < 0 {
+				return
+			}
+			step := max(1, widths[widest]-limit)
+			step = min(step, widths[widest]-least, total-limit)
+			widths[widest], total = widths[widest]-step, total-step
+		}
+	}
+	natural, before := append([]int(nil), widths...), total
+	if narrow(3 * leastText); total <= limit {
+		return
+	}
+	copy(widths, natural)
+	total = before
+	for c, col := range columns {
+		if col.kind == picture && widths[c] > 0 {
+			widths[c], total = 0, total-widths[c]-len(gap)
+		}
+	}
+	narrow(leastText)
+}
+
+// bar draws a share of size columns, in eighths of a column.
+func bar(share float64, size int) string {
+	if !(share > 0) {
+		return ""
+	}
+	eighths := max(1, int(min(share, 1)*float64(8*size)+0.5))
+	return strings.Repeat("█", eighths/8) + []string{"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"}[eighths%8]
+}

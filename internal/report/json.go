@@ -1,0 +1,104 @@
+package report
+
+import (
+	"bufio"
+	"encoding/base64"
+	"fmt"
+	"slices"
+	"strconv"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/weirstream/weir/internal/decimal"
+)
+
+// writeJSON prints one object on one line, a row at a time.
+func (r *Report) writeJSON(w *bufio.Writer) {
+	b := r.appendCount([]byte(`{"n":`), r.Total)
+	b = strconv.AppendInt(append(b, `,"skipped":`...), r.Skipped, 10)
+	b = r.appendCount(append(b, `,"max_error":`...), r.MaxError)
+	b = strconv.AppendBool(append(b, `,"complete":`...), r.Complete)
+	if r.Delta > 0 {
+		b = strconv.AppendFloat(append(b, `,"delta":`...), r.Delta, 'g', -1, 64)
+	}
+	if r.Partial {
+		b = append(b, `,"partial":true`...)
+	}
+	b = appendList(append(b, `,"columns":`...), r.Columns, AppendJSON)
+	put(w, append(b, `,"rows":[`...))
+	for i := range r.Rows.Len {
+		if b = b[:0]; i > 0 {
+			b = append(b, ',')
+		}
+		row := r.Rows.At(i)
+		b = appendValues(append(b, '{'), "key", row.Key)
+		b = r.appendCount(append(b, `,"lower":`...), row.Lower)
+		b = r.appendCount(append(b, `,"upper":`...), row.Upper)
+		b = append(strconv.AppendBool(append(b, `,"certain":`...), row.Certain), '}')
+		put(w, b)
+	}
+	put(w, []byte("]}\n"))
+}
+
+// appendCount appends a count with no zeros at the end of its decimals.
+func (r *Report) appendCount(b []byte, count int64) []byte {
+	scale := r.Scale
+	for ; scale > 0 && count%10 == 0; scale-- {
+		count /= 10
+	}
+	return decimal.Append(b, count, scale)
+}
+
+func appendList[T any](b []byte, list []T, add func([]byte, T) []byte) []byte {
+	b = append(b, '[')
+	for i, element := range list {
+		if i > 0 {
+			b = append(b, ',')
+		}
+		b = add(b, element)
+	}
+	return append(b, ']')
+}
+
+// appendValues appends a member that lists values, and a second that holds
+// their exact bytes if JSON cannot.
+func appendValues(b []byte, name string, values []Value) []byte {
+	member := func(suffix string, spell func(string) string) {
+		b = append(append(append(append(b, '"'), name...), suffix...), `":`...)
+		b = appendList(b, values, func(b []byte, v Value) []byte {
+			if v.Missing {
+				return append(b, "null"...)
+			}
+			return AppendJSON(b, spell(v.Text))
+		})
+	}
+	member("", func(text string) string { return text })
+	if slices.ContainsFunc(values, func(v Value) bool { return !utf8.ValidString(v.Text) }) {
+		b = append(b, ',')
+		member("_base64", func(text string) string { return base64.StdEncoding.EncodeToString([]byte(text)) })
+	}
+	return b
+}
+
+// AppendJSON appends text as a JSON string that is also safe on a terminal. A
+// byte that is not UTF-8 becomes U+FFFD.
+func AppendJSON(b []byte, text string) []byte {
+	b = append(b, '"')
+	for _, r := range text {
+		switch {
+		case r == '"' || r == '\\':
+			b = append(b, '\\', byte(r))
+		case r >= ' ' && r < 0x7f:
+			b = append(b, byte(r))
+		case r == '\n':
+			b = append(b, `\n`...)
+		case r == '\t':
+			b = append(b, `\t`...)
+		case unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) || r == '\u2028' || r == '\u2029':
+			b = fmt.Appendf(b, `\u%04x`, r)
+		default:
+			b = utf8.AppendRune(b, r)
+		}
+	}
+	return append(b, '"')
+}

@@ -1,0 +1,71 @@
+// Package report prints answers: as a table, CSV, TSV or JSON.
+package report
+
+import (
+	"bufio"
+	"io"
+)
+
+// A Report is the answer to a job. Counts are in units of 10^-Scale.
+type Report struct {
+	Total    int64
+	Scale    int
+	MaxError int64
+	Skipped  int64
+	Complete bool
+	Partial  bool    // the run was interrupted
+	Delta    float64 // the probability that it is wrong, if that is not 0
+	Weight   string  // the field that was summed, if any
+	Columns  []string
+	Rows     Rows
+	Notes    []string // warnings, which are not part of the output
+}
+
+// Rows makes each row on demand, so that a long answer is held only once.
+type Rows struct {
+	Len int
+	At  func(i int) Row
+}
+
+// A Row is a key with bounds on its count.
+type Row struct {
+	Key          []Value
+	Lower, Upper int64
+	Certain      bool
+}
+
+// A Value is one field of a key.
+type Value struct {
+	Text    string // any bytes
+	Missing bool
+}
+
+// Formats lists the values of Style.Format, starting with the default.
+var Formats = []string{"table", "csv", "tsv", "json"}
+
+// A Style is how to print.
+type Style struct {
+	Format       string
+	Width        int  // of the terminal, or 0 if the output is not one
+	Color        bool // only on a terminal
+	KeepFormulas bool // leave cells that a spreadsheet would run as they are
+}
+
+func (s Style) terminal() bool { return s.Width > 0 }
+
+// Write prints the report.
+func (r *Report) Write(out io.Writer, style Style) error {
+	w := bufio.NewWriterSize(out, 32<<10)
+	switch style.Format {
+	case "json":
+		r.writeJSON(w)
+	case "csv", "tsv":
+		r.writeDelimited(w, style)
+	default:
+		r.writeTable(w, style)
+	}
+	return w.Flush() // it holds the first error
+}
+
+// put writes to a writer whose errors are collected by Flush.
+func put(w *bufio.Writer, b []byte) { _, _ = w.Write(b) }

@@ -1,0 +1,100 @@
+package report
+
+import (
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/rivo/uniseg"
+)
+
+// shown reports whether a terminal shows r and does nothing else. The joiners
+// are needed by emoji and several scripts.
+func shown(r rune) bool { return unicode.IsGraphic(r) || r == '\u200c' || r == '\u200d' }
+
+func plainASCII(text string) bool {
+	for i := range len(text) {
+		if text[i] < ' ' || text[i] > '~' {
+			return false
+		}
+	}
+	return true
+}
+
+// Visible replaces control characters and stray bytes with escapes, as in Go.
+func Visible(text string) string {
+	if plainASCII(text) {
+		return text
+	}
+	var b strings.Builder
+	for text != "" {
+		r, size := utf8.DecodeRuneInString(text)
+		if shown(r) && (r != utf8.RuneError || size > 1) {
+			b.WriteRune(r)
+		} else {
+			quoted := strconv.QuoteToASCII(text[:size])
+			b.WriteString(quoted[1 : len(quoted)-1])
+		}
+		text = text[size:]
+	}
+	return b.String()
+}
+
+const missingLabel = "(missing)"
+
+// label returns a value as a table shows it: in quotes if it could otherwise
+// be taken for another value.
+func label(v Value) string {
+	text := v.Text
+	switch {
+	case v.Missing:
+		return missingLabel
+	case text != "" && text != missingLabel && text[0] != '"' && strings.TrimSpace(text) == text && Visible(text) == text:
+		return text
+	}
+	return `"` + Visible(strings.NewReplacer(`\`, `\\`, `"`, `\"`).Replace(text)) + `"`
+}
+
+// width returns the number of columns that visible text takes.
+func width(text string) int {
+	if plainASCII(text) {
+		return len(text)
+	}
+	return uniseg.StringWidth(text)
+}
+
+// shorten cuts the middle out of text so that it fits limit columns. Paths and
+// addresses tend to differ at both ends.
+func shorten(text string, limit int) string {
+	total := width(text)
+	if total <= limit {
+		return text
+	}
+	var b strings.Builder
+	headEnd, tailStart, column := limit/2, total-(limit-1-limit/2), 0
+	for clusters := uniseg.NewGraphemes(text); clusters.Next(); column += clusters.Width() {
+		switch end := column + clusters.Width(); {
+		case end <= headEnd || column >= tailStart:
+			b.WriteString(clusters.Str())
+		case column <= headEnd:
+			b.WriteString("…")
+		}
+	}
+	return b.String()
+}
+
+// grouped puts commas between the thousands of a number.
+func grouped(number string) string {
+	start, end := 0, len(number)
+	if strings.HasPrefix(number, "-") {
+		start = 1
+	}
+	if point := strings.IndexByte(number, '.'); point >= 0 {
+		end = point
+	}
+	for end -= 3; end > start; end -= 3 {
+		number = number[:end] + "," + number[end:]
+	}
+	return number
+}
