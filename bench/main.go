@@ -1,0 +1,52 @@
+// Bench measures Weir beside the tools it replaces, and checks that they agree.
+// Run it from the root of the repository, on a quiet machine:
+//
+//	go run ./bench [-runs 5] [-scale 1] [SUITE...]
+//
+// It makes the workloads and a Python environment for the peers under
+// bench/work, and prints Markdown tables. It needs python3, mawk and sort.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"log"
+	"slices"
+)
+
+type suite struct {
+	name string
+	run  func(*lab) error
+}
+
+var suites = []suite{
+	{"top", benchTop},
+	{"memory", benchMemory},
+	{"add", func(l *lab) error { return l.tool("add", keys) }},
+	{"space", func(l *lab) error { return l.tool("space") }},
+}
+
+func main() {
+	log.SetFlags(0)
+	l := &lab{}
+	flag.StringVar(&l.dir, "dir", "bench/work", "folder for workloads and tools")
+	flag.IntVar(&l.runs, "runs", 5, "runs of each command; the fastest counts")
+	flag.Float64Var(&l.scale, "scale", 1, "size of the workloads, relative to the standard")
+	flag.Parse()
+	for _, name := range flag.Args() {
+		if !slices.ContainsFunc(suites, func(s suite) bool { return s.name == name }) {
+			log.Fatalf("there is no suite %q", name)
+		}
+	}
+	if err := l.prepare(); err != nil {
+		log.Fatal(err)
+	}
+	for _, s := range suites {
+		if flag.NArg() == 0 || slices.Contains(flag.Args(), s.name) {
+			fmt.Printf("\n## %s\n\n", s.name)
+			if err := s.run(l); err != nil {
+				log.Fatalf("%s: %v", s.name, err)
+			}
+		}
+	}
+}
