@@ -8,100 +8,103 @@ import (
 	"unsafe"
 )
 
-// A cell is a key in 32 bytes, so that two keys are compared with four XORs
-// and no branch on their length.
+// A cell is a key in 32 bytes, so that two keys are compared in one vector
+// instruction and with no branch on their length.
 //
-// A key of 8 to 31 bytes is stored as four loads that overlap as far as its
-// length requires: they never read past its end and together cover all of it.
-// The first byte of the last load is always a repeat, and holds the length
-// instead. A key under 8 bytes sits in w0. A longer key lives in an arena: w0
-// is its hash, w1 its length and w2 its offset.
+// A key of up to 31 bytes is stored in place, in little-endian words padded
+// with zeros, and the last byte is its length. A longer key lives in an arena:
+// w0 is its hash, w1 its length and w2 its offset.
 type cell struct{ w0, w1, w2, w3 uint64 }
 
-const maxInline = 31
-
-// Values of w3 that no inline key has.
 const (
-	markStored = 0xff // the key is in the table's arena
-	markStaged = 0xfe // the key is in the stage's arena
-	markNone   = 0xfd // no key
+	maxInline = 31
+	longMark  = 0xff << 56 // in w3
 )
 
-// The hash is seeded per process, so that no input can be built to collide.
-// It places keys in the index and has no effect on any result.
+// The hashes are seeded per process, so that no input can be built to collide.
+// They place keys in the index and have no effect on any result.
 var (
 	longSeed = maphash.MakeSeed()
-	seeds    = [4]uint64{rand.Uint64(), rand.Uint64(), rand.Uint64(), rand.Uint64()}
+	seeds    = func() (s [8]uint64) {
+		for i := range s {
+			s[i] = rand.Uint64()
+		}
+		return s
+	}()
 )
 
-// setWords stores a key of 8 to 31 bytes. The compiler cannot prove the loads
-// to be in range, and the four checks would cost a third of an add.
-func (c *cell) setWords(p unsafe.Pointer, last int) {
-	c.w0 = load(p, 0)
-	c.w1 = load(p, atMost(last, 8))
-	c.w2 = load(p, atMost(last, 16))
-	c.w3 = load(p, last)&^0xff | uint64(last+8)
-}
-
-func load(p unsafe.Pointer, offset int) uint64 {
-	return binary.LittleEndian.Uint64((*[8]byte)(unsafe.Add(p, offset))[:])
-}
-
-// atMost is min without a branch, which the compiler keeps for an address.
-func atMost(n, limit int) int {
-	over := n - limit
-	return limit + over&(over>>(bits.UintSize-1))
-}
-
-// set stores any key, leaving the offset of a long one to the caller.
+// set stores a key of up to 31 bytes, and marks the cell as long for any other.
 func (c *cell) set(key []byte) {
 	switch n := len(key); {
+	case uint(n-8) <= maxInline-8:
+		// Each load is moved back as far as it must be to stay inside the key,
+		// and shifted to drop what it then repeats. The compiler cannot prove
+		// them in range, and its checks would cost a fifth of an add.
+		p, at := unsafe.Pointer(unsafe.SliceData(key)), &loads[n&31]
+		c.w0 = load(p, 0)
+		c.w1 = load(p, at[0].offset) >> (at[0].shift & 63) & at[0].mask
+		c.w2 = load(p, at[1].offset) >> (at[1].shift & 63) & at[1].mask
+		c.w3 = load(p, at[2].offset)>>(at[2].shift&63)&at[2].mask | uint64(n)<<56
 	case n > maxInline:
-		*c = cell{w0: maphash.Bytes(longSeed, key), w1: uint64(n), w3: markStaged}
-	case n >= 8:
-		c.setWords(unsafe.Pointer(&key[0]), n-8)
+		*c = cell{w3: longMark}
 	case n >= 4:
 		low, high := binary.LittleEndian.Uint32(key), binary.LittleEndian.Uint32(key[n-4:])
-		*c = cell{w0: uint64(low) | uint64(high)<<(8*(n-4)&63), w3: uint64(n)}
+		*c = cell{w0: uint64(low) | uint64(high)<<(8*(n-4)&63), w3: uint64(n) << 56}
 	case n > 0:
-		*c = cell{w0: uint64(key[0]) | uint64(key[n/2])<<(8*(n/2)&63) | uint64(key[n-1])<<(8*(n-1)&63), w3: uint64(n)}
+		*c = cell{w0: uint64(key[0]) | uint64(key[n/2])<<(8*(n/2)&63) | uint64(key[n-1])<<(8*(n-1)&63), w3: uint64(n) << 56}
 	default:
 		*c = cell{}
 	}
 }
 
-func (c *cell) long() bool { return uint8(c.w3) >= markStaged }
+type wordLoad struct {
+	mask          uint64
+	offset, shift uint8
+}
+
+// loads says, for each length from 8, how to fetch w1, w2 and w3.
+var loads = func() (all [maxInline + 1][3]wordLoad) {
+	for n := 8; n <= maxInline; n++ {
+		for word := range 3 {
+			if start := 8 * (word + 1); start < n {
+				offset := min(start, n-8)
+				all[n][word] = wordLoad{^uint64(0), uint8(offset), uint8(8 * (start - offset))}
+			}
+		}
+	}
+	return all
+}()
+
+func load(p unsafe.Pointer, offset uint8) uint64 {
+	return binary.LittleEndian.Uint64((*[8]byte)(unsafe.Add(p, offset))[:])
+}
+
+// setHashed stores any key, apart from the offset of a long one, and returns its hash.
+func (c *cell) setHashed(key []byte) uint64 {
+	if len(key) > maxInline {
+		*c = cell{w0: maphash.Bytes(longSeed, key), w1: uint64(len(key)), w3: longMark}
+		return c.w0
+	}
+	c.set(key)
+	var h [1]uint64
+	hashCells(unsafe.Slice(c, 1), h[:], nil)
+	return h[0]
+}
+
+func (c *cell) long() bool { return c.w3 == longMark }
 
 // key returns the bytes of the key, in buf or in arena.
 func (c *cell) key(buf *[maxInline + 1]byte, arena []byte) []byte {
 	if c.long() {
 		return arena[c.w2 : c.w2+c.w1]
 	}
-	n := int(uint8(c.w3))
-	if last := n - 8; last >= 0 {
-		binary.LittleEndian.PutUint64(buf[last:], c.w3)
-		binary.LittleEndian.PutUint64(buf[min(last, 16):], c.w2)
-		binary.LittleEndian.PutUint64(buf[min(last, 8):], c.w1)
+	for i, w := range [...]uint64{c.w0, c.w1, c.w2, c.w3} {
+		binary.LittleEndian.PutUint64(buf[8*i:], w)
 	}
-	binary.LittleEndian.PutUint64(buf[:], c.w0)
-	return buf[:n]
+	return buf[:buf[maxInline]]
 }
 
-// differs is zero if two cells are the same.
-func (c *cell) differs(d *cell) uint64 {
-	return (c.w0 ^ d.w0) | (c.w1 ^ d.w1) | (c.w2 ^ d.w2) | (c.w3 ^ d.w3)
-}
-
-func (c *cell) hash() uint64 {
-	if c.long() {
-		return c.w0
-	}
-	return c.inlineHash()
-}
-
-func (c *cell) inlineHash() uint64 {
-	return fold(fold(c.w0^seeds[0], c.w1^seeds[1])^fold(c.w2^seeds[2], c.w3^seeds[3]), 0x9e3779b97f4a7c15)
-}
+func (c *cell) equals(d *cell) bool { return (c.w0^d.w0)|(c.w1^d.w1)|(c.w2^d.w2)|(c.w3^d.w3) == 0 }
 
 func fold(a, b uint64) uint64 {
 	high, low := bits.Mul64(a, b)

@@ -38,15 +38,14 @@ func newCounters(limit int, c *config) counters {
 
 func (c *counters) add(key []byte, weight int64) {
 	var k cell
-	k.set(key)
-	c.addCell(&k, key, weight)
+	c.addCell(&k, k.setHashed(key), key, weight)
 }
 
-func (c *counters) addCell(k *cell, key []byte, weight int64) {
-	h := k.hash()
-	e, slot := c.find(k, h, key)
-	if e != nil {
-		e.upper += weight
+// addCell reads key only if it is long.
+func (c *counters) addCell(k *cell, h uint64, key []byte, weight int64) {
+	known, slot := c.find(k, h, key)
+	if known != nil {
+		known.upper += weight
 		return
 	}
 	need := 0
@@ -59,7 +58,7 @@ func (c *counters) addCell(k *cell, key []byte, weight int64) {
 		c.makeRoom(need)
 		_, slot = c.find(k, h, key)
 	}
-	c.insert(k, h, key, slot, floor+weight, floor)
+	c.insert(k, h, key, slot, count{floor + weight, floor})
 }
 
 // makeRoom frees a slot and need bytes of arena, by growing or else by pruning.
@@ -72,9 +71,10 @@ func (c *counters) makeRoom(need int) {
 	}
 }
 
-// grow doubles the slots, or comes as near to that as limit and the memory allow.
+// grow enlarges the table as far as limit and the memory allow. Small tables
+// grow fourfold, because fresh pages are much of the cost of a short run.
 func (c *counters) grow(limit int) bool {
-	slots := min(2*c.slots(), limit, c.affordable())
+	slots := min(max(2*c.slots(), min(4*c.slots(), lossySlots)), limit, c.affordable())
 	if slots <= c.slots() {
 		return false
 	}
@@ -165,7 +165,7 @@ func (c *counters) fit() {
 	if tableBytes(c.slots())+int64(cap(c.arena)) > c.memory {
 		c.resizeArena(len(c.arena))
 	}
-	if slots := max(c.len(), min(c.limit, c.affordable()), 2); slots < c.slots() {
+	if slots := max(c.len(), min(2*c.limit, c.affordable()), 2); slots < c.slots() {
 		c.resize(slots)
 	}
 }
@@ -218,7 +218,7 @@ func (c *counters) read(r *envelope.Reader, s sums) {
 		case order > 0:
 			r.Fail("its keys are out of order, or one is listed twice")
 		default:
-			c.put(key, lower+delta, delta)
+			c.put(key, count{lower + delta, delta})
 		}
 		previous, unspent = key, unspent-lower
 	}

@@ -34,19 +34,24 @@ func newDeferred(c *config, slots int) counters {
 
 // settled returns the counters with nothing left on the stage.
 func (l *lossy) settled() *counters {
-	l.stage.flush(&l.counters)
+	if l.stage.n > 0 {
+		l.stage.flush(&l.counters)
+	}
 	return &l.counters
 }
 
 func (l *lossy) add(key []byte, weight int64) {
-	if len(key) > maxStaged {
+	if len(key) > maxInline {
 		l.settled().add(key, weight)
 		return
 	}
 	if l.stage.n == stageLen {
 		l.settled()
 	}
-	l.stage.push(key, weight)
+	st := &l.stage
+	st.cells[st.n].set(key)
+	st.weights[st.n] = weight
+	st.n++
 }
 
 func (l *lossy) view(s sums) view                { return l.settled().view(s) }

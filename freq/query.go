@@ -5,6 +5,7 @@ import (
 	"iter"
 	"slices"
 	"strings"
+	"unsafe"
 
 	"github.com/weirstream/weir/internal/rank"
 )
@@ -82,9 +83,9 @@ func (s *Summary) TopAbove(k int, threshold int64) Report {
 	v := s.view()
 	rows, complete := rank.Select(func(yield func(rank.Row[string]) bool) {
 		v.each(func(key []byte, lower, upper int64) bool {
-			return upper < threshold || yield(rank.Row[string]{Key: string(key), Lower: lower, Upper: upper})
+			return yield(rank.Row[string]{Key: unsafe.String(unsafe.SliceData(key), len(key)), Lower: lower, Upper: upper})
 		})
-	}, v.floor, rank.Query{Threshold: threshold, Limit: max(k, 0)}, strings.Compare)
+	}, v.floor, rank.Query{Threshold: threshold, Limit: max(k, 0)}, strings.Compare, strings.Clone)
 
 	report := Report{Rows: make([]Row, len(rows)), Complete: complete}
 	for i, row := range rows {

@@ -110,7 +110,7 @@ func (s *sticky) halveRate() {
 	if s.weighted {
 		later = s.interval
 	}
-	s.filter(func(e *entry) bool {
+	s.filter(func(e *count) bool {
 		if s.toss()&1 == 0 {
 			e.upper -= 1 + s.failures(later)
 		}

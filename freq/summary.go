@@ -124,32 +124,59 @@ func bytesOf(s string) []byte { return unsafe.Slice(unsafe.StringData(s), len(s)
 // [ErrNegative], or an error for a key that [NewGroupTest] cannot take, and
 // then changes nothing.
 func (s *Summary) AddWeighted(key []byte, weight int64) error {
-	st, inserted, last := s.stage, s.inserted+weight, len(key)-8
-	if st == nil || inserted|weight < 0 || uint(last) > maxInline-8 || st.n == stageLen {
+	st, inserted := s.stage, s.inserted+weight
+	if st == nil || inserted|weight < 0 || len(key) > maxInline || uint(st.n) >= stageLen {
 		return s.addSlowly(key, weight)
 	}
-	s.inserted = inserted
-	i := uint8(st.n)
-	st.n++
-	st.weights[i] = weight
-	st.cells[i].setWords(unsafe.Pointer(unsafe.SliceData(key)), last)
+	i := st.n
+	s.inserted, st.weights[i], st.n = inserted, weight, i+1
+	st.cells[i].set(key)
 	return nil
+}
+
+// AddBatch adds each key with the weight at its position, or with 1 if there
+// are no weights. For [NewLossy] it is faster than adding them one by one, with
+// the same outcome. It returns the number added, which is short only after an error.
+func (s *Summary) AddBatch(keys [][]byte, weights []int64) (int, error) {
+	if len(weights) > 0 && len(weights) != len(keys) {
+		return 0, fmt.Errorf("%d keys have %d weights", len(keys), len(weights))
+	}
+	inserted, signs := s.inserted, int64(0)
+	if len(weights) == 0 {
+		inserted += int64(len(keys))
+	}
+	for _, weight := range weights {
+		inserted += weight
+		signs |= inserted | weight
+	}
+	if l, ok := s.method().(*lossy); ok && inserted|signs >= 0 {
+		s.inserted = inserted
+		l.stage.addAll(l.settled(), keys, weights)
+		return len(keys), nil
+	}
+	for i, key := range keys {
+		weight := int64(1)
+		if len(weights) > 0 {
+			weight = weights[i]
+		}
+		if err := s.AddWeighted(key, weight); err != nil {
+			return i, err
+		}
+	}
+	return len(keys), nil
 }
 
 // AddWeightedUint64 is [Summary.AddWeighted] for a number.
 func (s *Summary) AddWeightedUint64(key uint64, weight int64) error {
 	st, inserted := s.stage, s.inserted+weight
-	if st == nil || inserted|weight < 0 || st.n == stageLen {
+	if st == nil || inserted|weight < 0 || uint(st.n) >= stageLen {
 		var buf [8]byte
 		binary.BigEndian.PutUint64(buf[:], key)
 		return s.addSlowly(buf[:], weight)
 	}
-	s.inserted = inserted
-	i, word := uint8(st.n), bits.ReverseBytes64(key)
-	st.n++
-	st.weights[i] = weight
-	c := &st.cells[i]
-	c.w0, c.w1, c.w2, c.w3 = word, word, word, word&^0xff|8
+	i := st.n
+	s.inserted, st.weights[i], st.n = inserted, weight, i+1
+	st.cells[i] = cell{w0: bits.ReverseBytes64(key), w3: 8 << 56}
 	return nil
 }
 

@@ -123,20 +123,78 @@ func TestEveryByteOfAKeyCounts(t *testing.T) {
 	}
 }
 
-// Neither batching nor the process's hash seed may show in a result.
-func TestStagingChangesNothing(t *testing.T) {
+// Neither batching, nor the kernels, nor the process's hash seed may show in a result.
+func TestEveryWayInAgrees(t *testing.T) {
+	defer func(was bool) { vector = was }(vector)
 	for i, shape := range streamtest.Shapes {
 		stream := events(streamtest.Rand(uint64(i)), "lossy", shape, 30000, i%2 == 0)
-		staged := must(feed(smallLossy(0.002, WithMemory(100<<10)), stream).MarshalBinary())
-		seeds[0]++
 		direct := smallLossy(0.002, WithMemory(100<<10))
+		var keys [][]byte
+		var weights []int64
 		for _, e := range stream {
 			direct.inserted += e.weight
 			direct.impl.(*lossy).counters.add([]byte(e.key), e.weight)
+			keys, weights = append(keys, []byte(e.key)), append(weights, e.weight)
 		}
-		if !bytes.Equal(staged, must(direct.MarshalBinary())) {
-			t.Errorf("%s: the summaries differ", shape)
+		want := must(direct.MarshalBinary())
+		if i%2 == 1 {
+			weights = nil
 		}
+		for _, kernels := range []bool{false, vector} {
+			vector = kernels
+			seeds[0]++
+			single, batched := feed(smallLossy(0.002, WithMemory(100<<10)), stream), smallLossy(0.002, WithMemory(100<<10))
+			must(feed(batched, stream[:5]).AddBatch(keys[5:], weights[min(5, len(weights)):]))
+			if !bytes.Equal(must(single.MarshalBinary()), want) || !bytes.Equal(must(batched.MarshalBinary()), want) {
+				t.Errorf("%s, vector %v: the summaries differ", shape, vector)
+			}
+		}
+	}
+}
+
+func TestPackAtEveryAlignment(t *testing.T) {
+	text := make([]byte, 3*4096)
+	for i := range text {
+		text[i] = byte(1 + i%251)
+	}
+	var keys [][]byte
+	for start := range 4200 {
+		for length := range 35 {
+			keys = append(keys, text[start:start+length])
+		}
+	}
+	keys = append(keys, nil)
+	got, want := make([]cell, len(keys)), make([]cell, len(keys))
+	packCells(keys, got)
+	packPortable(keys, want)
+	if !slices.Equal(got, want) {
+		t.Error("the kernels differ")
+	}
+}
+
+// With all hashes equal, only the bytes can tell keys apart.
+func TestCollidingKeysStayApart(t *testing.T) {
+	table, cells := newTable(), make([]cell, 40)
+	for i := range cells {
+		cells[i].set([]byte(strings.Repeat("a", i%20)))
+	}
+	done := countCells(&table, cells, make([]uint64, len(cells)), ones)
+	if want := slices.Repeat([]count{{upper: 2}}, 20); done != 40 || !slices.Equal(table.live(), want) {
+		t.Errorf("did %d: %v", done, table.live())
+	}
+}
+
+func TestAddBatchStopsAtTheFirstError(t *testing.T) {
+	var s Summary
+	keys := [][]byte{[]byte("a"), []byte("b"), []byte("c")}
+	if n, err := s.AddBatch(keys, []int64{5, -1, 2}); n != 1 || !errors.Is(err, ErrNegative) || s.Total() != 5 {
+		t.Errorf("added %d, %v", n, err)
+	}
+	if n, err := s.AddBatch(keys, []int64{1, math.MaxInt64, math.MaxInt64}); n != 1 || !errors.Is(err, ErrOverflow) || s.Total() != 6 {
+		t.Errorf("added %d, %v", n, err)
+	}
+	if n, err := s.AddBatch(keys, []int64{1}); n != 0 || err == nil {
+		t.Errorf("added %d, %v", n, err)
 	}
 }
 
@@ -148,7 +206,7 @@ func TestCutAgainstSorting(t *testing.T) {
 		var uppers []int64
 		for key := range uint64(1 + rng.IntN(50)) {
 			uppers = append(uppers, rng.Int64N(1<<rng.IntN(63))|rng.Int64N(2)<<10)
-			table.put([]byte(numberKey(key)), uppers[key], 0)
+			table.put([]byte(numberKey(key)), count{upper: uppers[key]})
 		}
 		slices.Sort(uppers)
 		rank := 1 + rng.IntN(len(uppers))

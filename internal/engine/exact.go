@@ -58,7 +58,7 @@ func (e *exactSearch) improve(ctx context.Context, rep *report.Report) error {
 	case err != nil:
 		return err
 	}
-	best, complete := rank.Select(slices.Values(e.best), e.unseen, e.want, strings.Compare)
+	best, complete := rank.Select(slices.Values(e.best), e.unseen, e.want, strings.Compare, nil)
 	rows := make([]freq.Row, len(best))
 	for i, row := range best {
 		rows[i] = freq.Row(row)
@@ -165,7 +165,7 @@ func (e *exactSearch) settle(ctx context.Context, s *freq.Summary) error {
 	if err := e.recount(ctx, index, doubtful); err != nil {
 		return err
 	}
-	e.best, _ = rank.Select(slices.Values(append(known, doubtful...)), 0, e.want, strings.Compare)
+	e.best, _ = rank.Select(slices.Values(append(known, doubtful...)), 0, e.want, strings.Compare, nil)
 
 	size := int64(0)
 	for _, row := range e.best {

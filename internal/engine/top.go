@@ -85,11 +85,11 @@ func (c *counting) count(ctx context.Context, r *run, reader itemReader, narrow 
 	for _, w := range counters {
 		scale, t.negative = max(scale, w.reader.scale), t.negative || w.negative
 	}
-	if len(counters) == 1 {
-		t.summary = counters[0].summary
-		return t, c.kept(t.summary)
-	}
-	if t.summary, err = c.newSummary(c.seed, scale, 1); err != nil {
+	// A worker's summary has only its share of the memory and of the minimum
+	// count. Where neither matters, it can stand for the whole.
+	if len(counters) == 1 || len(counters) > 1 && c.query.MinCount == "" && (!c.roomy || c.linear) {
+		t.summary, counters = counters[0].summary, counters[1:]
+	} else if t.summary, err = c.newSummary(c.seed, scale, 1); err != nil {
 		return nil, err
 	}
 	for _, w := range counters {
@@ -122,23 +122,12 @@ func (w *counter) consume(l *record.Layout, b *record.Batch) error {
 			return err
 		}
 	}
-	s := w.summary
-	if len(it.weights) == 0 {
-		for _, key := range it.keys {
-			if err := s.Add(key); err != nil {
-				return err
-			}
-		}
-	}
-	for i, weight := range it.weights {
-		w.negative = w.negative || weight < 0
-		if err := s.AddWeighted(it.keys[i], weight); err != nil {
-			b.Reject(it.record(i), record.Fatal, w.explain(err))
-			break
-		}
+	w.negative = w.negative || len(it.weights) > 0 && slices.Min(it.weights) < 0
+	if added, err := w.summary.AddBatch(it.keys, it.weights); err != nil {
+		b.Reject(it.record(added), record.Fatal, w.explain(err))
 	}
 	if w.batches++; w.batches%256 == 0 {
-		return w.plan.kept(s)
+		return w.plan.kept(w.summary)
 	}
 	return nil
 }

@@ -30,8 +30,9 @@ type Query struct {
 // bound, descending, and then by compare. Complete reports that no key that
 // belongs in the answer can be missing, except for ties at the last place.
 //
-// With a limit it holds O(limit) rows at a time.
-func Select[K any](rows iter.Seq[Row[K]], floor int64, q Query, compare func(a, b K) int) (answer []Row[K], complete bool) {
+// With a limit it holds O(limit) rows at a time. If own is not nil, the keys
+// of rows are only lent, and own copies those that it holds on to.
+func Select[K any](rows iter.Seq[Row[K]], floor int64, q Query, compare func(a, b K) int, own func(K) K) (answer []Row[K], complete bool) {
 	order := func(a, b Row[K]) int {
 		if a.Lower != b.Lower {
 			return cmp.Compare(b.Lower, a.Lower)
@@ -59,6 +60,9 @@ func Select[K any](rows iter.Seq[Row[K]], floor int64, q Query, compare func(a, 
 		case full && order(row, answer[q.Limit-1]) > 0:
 			rival = max(rival, row.Upper)
 		default:
+			if own != nil {
+				row.Key = own(row.Key)
+			}
 			if answer = append(answer, row); q.Limit > 0 && len(answer)/2 >= q.Limit {
 				trim()
 			}

@@ -49,9 +49,8 @@ func isName(field string) bool {
 
 func isAccess(line []byte) bool {
 	line = terminated(line)
-	var a accessLine
-	a.parse(line, scan.Find(line, accessMarks, nil), 0, 0)
-	return a.valid
+	a, _ := anyLine(line, scan.Find(line, accessMarks, nil), 0)
+	return a.close > 0
 }
 
 func planAccess(s *sample, q *query) (*Layout, error) {
@@ -68,74 +67,100 @@ func planAccess(s *sample, q *query) (*Layout, error) {
 		return nil, err
 	}
 	l.marks = accessMarks
-	l.newDecoder = func() decoder {
-		return func(data []byte, marks []uint32, b *Batch) { decodeAccess(wanted, data, marks, b) }
-	}
+	l.newDecoder = func() decoder { return (&accessDecoder{wanted: wanted}).decode }
 	return l, nil
 }
 
-func decodeAccess(wanted []numbered, data []byte, marks []uint32, b *Batch) {
-	var a accessLine
-	for m, start := 0, 0; m < len(marks); {
-		m = a.parse(data, marks, m, start)
-		if a.valid {
-			for _, w := range wanted {
-				b.fields[w.field][b.Len] = a.field(data, w.number, b)
-			}
-			b.accept(start, a.end)
-		} else if !blank(data[start:a.end]) {
-			b.fault(start, Malformed, "it is not in the common or combined log format")
-		}
-		start = int(marks[m-1]) + 1
-	}
+// An accessDecoder first finds the landmarks of every line, and then goes
+// through them once for each field.
+type accessDecoder struct {
+	wanted []numbered
+	lines  []accessLine
 }
 
 // An accessLine holds offsets into the text.
 type accessLine struct {
-	valid       bool
-	escaped     bool // it has a backslash
-	start, end  int
-	bracket     int // the [ of the time
-	open, close int // the quotes of the request
+	bracket     uint32 // the [ of the time
+	open, close uint32 // the quotes of the request
 }
 
-// parse reads the line at start, whose first mark is m, and returns the first
-// mark of the next.
-func (a *accessLine) parse(data []byte, marks []uint32, m, start int) int {
-	open, closing, escaped, skip := -1, -1, false, -1
-	for ; ; m++ {
-		at := int(marks[m])
-		c := data[at]
-		if c == '\n' {
-			a.end = at
-			break
+const usualTime = uint32(len(`[02/Jan/2006:15:04:05 -0700] `))
+
+func (d *accessDecoder) decode(data []byte, marks []uint32, b *Batch) {
+	if len(d.lines) < len(b.spans) {
+		d.lines = make([]accessLine, len(b.spans))
+	}
+	escapes := false
+	for start := uint32(0); len(marks) > 0; {
+		line, used := usualLine(data, marks, start)
+		if used == 0 {
+			line, used = anyLine(data, marks, start)
+			escapes = true
 		}
-		switch {
-		case closing >= 0 || at == skip:
-			escaped = escaped || c == '\\'
-		case c == '\\':
-			escaped, skip = true, at+1
-		case open < 0:
+		newline := marks[used-1]
+		if end := int(start) + len(trimReturn(data[start:newline])); line.close > 0 {
+			d.lines[b.Len] = line
+			b.accept(int(start), end)
+		} else if !blank(data[start:end]) {
+			b.fault(int(start), Malformed, "it is not in the common or combined log format")
+		}
+		start, marks = newline+1, marks[used:]
+	}
+	for _, w := range d.wanted {
+		column := b.Field(w.field)
+		cutAccessField(data, d.lines[:b.Len], b.spans, w.number, column)
+		for i := 0; escapes && i < len(column); i++ {
+			if bytes.Contains(column[i], []byte(`\"`)) {
+				from := len(b.scratch)
+				b.scratch = append(b.scratch, bytes.ReplaceAll(column[i], []byte(`\"`), []byte(`"`))...)
+				column[i] = b.rewritten(from)
+			}
+		}
+	}
+}
+
+// usualLine reads a line with no backslash and a time of the usual length, and
+// returns the number of its marks. That is 0 for any other line.
+func usualLine(data []byte, marks []uint32, start uint32) (accessLine, int) {
+	n := 0
+	for data[marks[n]] == '"' {
+		n++
+	}
+	if n < 2 || data[marks[n]] != '\n' {
+		return accessLine{}, 0
+	}
+	open, closing := marks[0], marks[1]
+	if open < start+usualTime+uint32(len("a - - ")) || string(data[open-2:open]) != "] " ||
+		string(data[open-usualTime-1:open-usualTime+1]) != " [" || !isStatus(data[closing+1:]) {
+		return accessLine{}, 0
+	}
+	return accessLine{open - usualTime, open, closing}, n + 1
+}
+
+// anyLine is usualLine for all lines. One that is not valid has no closing quote.
+func anyLine(data []byte, marks []uint32, start uint32) (line accessLine, used int) {
+	escaped := ^uint32(0)
+	for ; data[marks[used]] != '\n'; used++ {
+		switch at := marks[used]; {
+		case line.close > 0 || at == escaped:
+		case data[at] == '\\':
+			escaped = at + 1
+		case line.open == 0:
 			// Apache logs an empty user as "".
-			if at >= start+2 && data[at-1] == ' ' && data[at-2] == ']' {
-				open = at
+			if bytes.HasSuffix(data[start:at], []byte("] ")) {
+				line.open = at
 			}
 		case isStatus(data[at+1:]):
-			closing = at
+			line.close = at
 		}
 	}
-	if a.end > start && data[a.end-1] == '\r' {
-		a.end--
-	}
-	a.start, a.open, a.close, a.escaped, a.valid = start, open, closing, escaped, false
-	if closing >= 0 {
-		const usual = len(`[02/Jan/2006:15:04:05 -0700] `)
-		if a.bracket = open - usual; a.bracket < start || data[a.bracket] != '[' {
-			a.bracket = start + bytes.LastIndexByte(data[start:open], '[')
+	if line.close > 0 {
+		bracket := bytes.LastIndex(data[start:line.open], []byte(" [")) + 1
+		if line.bracket = start + uint32(bracket); bracket < len("a - - ") {
+			line.close = 0
 		}
-		a.valid = a.bracket >= start+len("a - - ") && data[a.bracket-1] == ' '
 	}
-	return m + 1
+	return line, used + 1
 }
 
 // isStatus reports whether text starts with a space and three digits on their own.
@@ -143,28 +168,31 @@ func isStatus(text []byte) bool {
 	return len(text) > 4 && text[0] == ' ' && text[1]-'0' <= 9 && text[2]-'0' <= 9 && text[3]-'0' <= 9 && text[4] <= ' '
 }
 
-func (a *accessLine) field(data []byte, which int, b *Batch) []byte {
-	var text []byte
-	switch which {
-	case accessClient:
-		text, _ = splitIdentity(data[a.start : a.bracket-1])
-	case accessUser:
-		_, text = splitIdentity(data[a.start : a.bracket-1])
-	case accessTime:
-		text = data[a.bracket+1 : a.open-2]
-	case accessMethod, accessPath, accessProtocol:
-		text = requestPart(data[a.open+1:a.close], which)
-	case accessStatus:
-		text = data[a.close+2 : a.close+5]
-	default:
-		text = trailingPart(data[min(a.close+6, a.end):a.end], which)
+func cutAccessField(data []byte, lines []accessLine, spans []span, which int, column [][]byte) {
+	for i, a := range lines {
+		switch which {
+		case accessPath:
+			const get, version = "GET ", " HTTP/1.1"
+			request := data[a.open+1 : a.close]
+			if end := len(request) - len(version); end >= len(get) && string(request[:4]) == get && string(request[end:end+8]) == version[:8] {
+				column[i] = request[len(get):end]
+			} else {
+				column[i] = requestPart(request, which)
+			}
+		case accessClient:
+			column[i], _ = splitIdentity(data[spans[i].start : a.bracket-1])
+		case accessUser:
+			_, column[i] = splitIdentity(data[spans[i].start : a.bracket-1])
+		case accessTime:
+			column[i] = data[a.bracket+1 : a.open-2]
+		case accessMethod, accessProtocol:
+			column[i] = requestPart(data[a.open+1:a.close], which)
+		case accessStatus:
+			column[i] = data[a.close+2 : a.close+5]
+		default:
+			column[i] = trailingPart(data[min(a.close+6, spans[i].end):spans[i].end], which)
+		}
 	}
-	if a.escaped && bytes.Contains(text, []byte(`\"`)) {
-		from := len(b.scratch)
-		b.scratch = append(b.scratch, bytes.ReplaceAll(text, []byte(`\"`), []byte(`"`))...)
-		return b.rewritten(from)
-	}
-	return text
 }
 
 // splitIdentity takes apart "{host} client ident user". The user may have
@@ -195,12 +223,12 @@ func splitIdentity(text []byte) (client, user []byte) {
 // requestPart takes apart "method path {protocol}". A request of any other
 // form, such as "-" or the bytes of a TLS handshake, has none of the three.
 func requestPart(request []byte, which int) []byte {
-	space := 3
-	if len(request) < 4 || string(request[:4]) != "GET " {
-		space = slices.IndexFunc(request, func(c byte) bool { return c-'A' > 25 && c != '-' && c != '_' })
-		if space <= 0 || request[space] != ' ' {
-			return nil
-		}
+	space := 0
+	for space < len(request) && (request[space]-'A' < 26 || request[space] == '-' || request[space] == '_') {
+		space++
+	}
+	if space == 0 || space == len(request) || request[space] != ' ' {
+		return nil
 	}
 	if which == accessMethod {
 		return request[:space]

@@ -57,6 +57,7 @@ type relay struct {
 	cut     Cut
 	work    func(worker int, c Chunk) error
 	turns   []chan *baton
+	poll    bool
 	stopped atomic.Bool
 }
 
@@ -71,6 +72,7 @@ func (c *Crew) Read(ctx context.Context, in *Input, cut Cut, work func(worker in
 		in.progress.Add(in.offset)
 	}
 	r := &relay{in: in, cut: cut, work: work, turns: make([]chan *baton, lanes)}
+	r.poll = in.section != nil && lanes <= min(runtime.NumCPU(), runtime.GOMAXPROCS(0))
 	for lane := range r.turns {
 		r.turns[lane] = make(chan *baton, 1)
 	}
@@ -187,9 +189,11 @@ func (r *relay) take(ctx context.Context, lane, block int, buffer *[]byte) (chun
 // await receives the baton. The wait for a regular file is usually shorter
 // than it takes to put a thread to sleep and wake it, so it polls at first.
 func (r *relay) await(lane int) *baton {
-	if r.in.section != nil && len(r.turns[lane]) == 0 {
-		for start := time.Now(); len(r.turns[lane]) == 0 && time.Since(start) < time.Millisecond; {
-			runtime.Gosched()
+	if r.poll && len(r.turns[lane]) == 0 {
+		for start := time.Now(); len(r.turns[lane]) == 0; {
+			if time.Since(start) > time.Millisecond/2 {
+				break
+			}
 		}
 	}
 	return <-r.turns[lane]
