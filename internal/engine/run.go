@@ -108,7 +108,7 @@ func pass[O operator](ctx context.Context, r *run, operators []O) (*reading, err
 		}
 	}
 	if p.faults.records == 0 && p.faults.skipped() > 0 && !p.partial {
-		return nil, fmt.Errorf("every record was skipped; the first is %v", p.faults.first[0])
+		return nil, fmt.Errorf("every record was skipped; the first is %w", p.faults.first[0])
 	}
 	p.records, p.skipped, p.notes = p.faults.records, p.faults.skipped(), append(p.notes, p.faults.notes()...)
 	return &p.reading, nil

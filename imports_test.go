@@ -1,0 +1,59 @@
+package weir
+
+import (
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const module = "github.com/weirstream/weir/"
+
+// layers lists the packages from the bottom up. Each may import only from lower layers.
+var layers = [][]string{
+	{"internal/envelope", "internal/rank", "internal/decimal", "internal/scan", "internal/atomicfile", "internal/streamtest"},
+	{"freq"},
+	{"internal/source", "internal/report"},
+	{"internal/record"},
+	{"internal/engine"},
+	{"internal/cli"},
+	{"cmd/weir", "bench", "examples"},
+}
+
+// light is all that a public package may import from other modules.
+var light = []string{"github.com/cespare/xxhash/v2", "golang.org/x/sys/cpu"}
+
+func layerOf(pkg string) int {
+	return slices.IndexFunc(layers, func(layer []string) bool {
+		return slices.ContainsFunc(layer, func(name string) bool { return strings.HasPrefix(pkg+"/", module+name+"/") })
+	})
+}
+
+func TestImportsPointOneWay(t *testing.T) {
+	out, err := exec.Command("go", "list", "-f", `{{if .GoFiles}}{{.Name}} {{.ImportPath}} {{join .Imports " "}} | {{join .Deps " "}}{{end}}`, "./...").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for line := range strings.Lines(string(out)) {
+		direct, all, _ := strings.Cut(line, "|")
+		fields := strings.Fields(direct)
+		name, pkg, imports := fields[0], fields[1], fields[2:]
+		if layerOf(pkg) < 0 {
+			t.Errorf("%s is in no layer", pkg)
+		}
+		for _, imported := range imports {
+			if strings.HasPrefix(imported, module) && layerOf(imported) >= layerOf(pkg) {
+				t.Errorf("%s imports %s, which is not below it", pkg, imported)
+			}
+		}
+		if name == "main" || strings.Contains(pkg, "/internal/") {
+			continue
+		}
+		for _, dep := range strings.Fields(all) {
+			host, _, _ := strings.Cut(dep, "/")
+			if dep == "net" || strings.Contains(host, ".") && !strings.HasPrefix(dep, module) && !slices.Contains(light, dep) {
+				t.Errorf("the public package %s depends on %s", pkg, dep)
+			}
+		}
+	}
+}

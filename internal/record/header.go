@@ -1,0 +1,115 @@
+package record
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// header returns the index of the header row, or -1, and what to tell the user.
+func (g *grid) header(s *sample, q *query) (row int, note string) {
+	if row, found := g.namedRow(q); found {
+		return row, ""
+	}
+	if q.NoHeader || len(g.rows) == 0 || !slices.ContainsFunc(q.fields, func(f string) bool { return f != Whole }) {
+		return -1, ""
+	}
+	row = g.firstFull()
+	byName := slices.ContainsFunc(q.fields, isName)
+	matched := slices.ContainsFunc(q.fields, func(f string) bool { return f != Whole && positions(f, g.rows[row].cells) != nil })
+	line := 1 + bytes.Count(s.data[:g.rows[row].start], []byte{'\n'})
+	switch v := g.judge(row); {
+	case !byName && (v == surelyData || v == likelyData && !matched):
+		return -1, fmt.Sprintf("%s: line %d looks like data, so it is counted and not taken as a header", s.name, line)
+	case !byName && v != likelyHeader || row > 0:
+		return row, fmt.Sprintf("%s: line %d is taken as the header; give --no-header if it is data", s.name, line)
+	}
+	return row, ""
+}
+
+// namedRow returns the first row that has all the columns asked for by name.
+func (g *grid) namedRow(q *query) (int, bool) {
+	const titleRows = 30
+	names := slices.DeleteFunc(slices.Clone(q.fields), func(f string) bool { return !isName(f) })
+	if len(names) == 0 || q.NoHeader {
+		return 0, false
+	}
+	// A title can be the name of a column, so a row of full width is preferred.
+	first, found := g.firstFull(), -1
+	for i, row := range g.rows[:min(len(g.rows), titleRows)] {
+		if !slices.ContainsFunc(names, func(name string) bool { return positions(name, row.cells) == nil }) && (found < 0 || i == first) {
+			found = i
+		}
+	}
+	// Further down, a match is more likely a value, unless the rows above are unlike it.
+	if found > first && len(g.rows[found].cells) == len(g.rows[first].cells) && filled(g.rows[found].cells) <= filled(g.rows[first].cells) {
+		return 0, false
+	}
+	return found, found >= 0
+}
+
+func filled(cells []string) (n int) {
+	for _, cell := range cells {
+		if strings.TrimSpace(cell) != "" {
+			n++
+		}
+	}
+	return n
+}
+
+// firstFull returns the first row that is not a title: one that fills about as
+// many cells as the rows usually do. In a ragged table every row counts.
+func (g *grid) firstFull() int {
+	if 2*g.agree < len(g.rows) {
+		return 0
+	}
+	var counts []int
+	for _, row := range g.rows {
+		counts = append(counts, filled(row.cells))
+	}
+	if len(counts) == 0 {
+		return 0
+	}
+	usual := slices.Sorted(slices.Values(counts))[len(counts)/2]
+	return slices.IndexFunc(counts, func(n int) bool { return 2*n > usual })
+}
+
+// A verdict is what a row looks like beside those below it.
+type verdict int
+
+const (
+	surelyData verdict = iota // a cell comes again in its column
+	likelyData                // it has a number
+	noTelling
+	likelyHeader // it has a word above a column of numbers
+)
+
+func (g *grid) judge(i int) verdict {
+	first, v := g.rows[i].cells, noTelling
+	for column, cell := range first {
+		numbers, values := 0, 0
+		for _, row := range g.rows[i+1:] {
+			if column < len(row.cells) && strings.TrimSpace(row.cells[column]) != "" && !slices.Equal(row.cells, first) {
+				values++
+				if startsWithDigit(row.cells[column]) {
+					numbers++
+				}
+				if row.cells[column] == cell {
+					v = surelyData
+				}
+			}
+		}
+		if startsWithDigit(cell) {
+			v = min(v, likelyData)
+		} else if strings.TrimSpace(cell) != "" && values > 0 && numbers == values {
+			return likelyHeader
+		}
+	}
+	return v
+}
+
+func startsWithDigit(cell string) bool {
+	cell = strings.TrimLeft(cell, " +-.$€£")
+	return cell != "" && cell[0]-'0' <= 9
+}

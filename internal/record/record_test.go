@@ -1,0 +1,111 @@
+package record
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/weirstream/weir/internal/source"
+)
+
+// decoded is all that came of reading some text. A missing field is "<nil>".
+type decoded struct {
+	layout *Layout
+	rows   [][]string
+	faults []string
+}
+
+const missing = "<nil>"
+
+func decodeWith(l *Layout, text string) decoded {
+	d := decoded{layout: l}
+	data := terminated([]byte(text)[l.skip:])
+	line := int64(1 + strings.Count(text[:l.skip], "\n"))
+	_ = new(Reader).Read(l, source.Chunk{Data: data, Line: line}, func(b *Batch) error {
+		for i := range b.Len {
+			var row []string
+			for f := range l.Columns {
+				if value := b.Field(f)[i]; value == nil {
+					row = append(row, missing)
+				} else {
+					row = append(row, string(value))
+				}
+			}
+			d.rows = append(d.rows, row)
+		}
+		for _, f := range b.Faults {
+			d.faults = append(d.faults, fmt.Sprintf("%d: %s", b.Line(f), f.Reason))
+		}
+		return nil
+	})
+	return d
+}
+
+func decode(name, text string, spec Spec, fields ...string) (decoded, error) {
+	l, err := plan(newSample(name, []byte(text), true), &query{spec, fields})
+	if err != nil {
+		return decoded{}, err
+	}
+	return decodeWith(l, text), nil
+}
+
+// String puts | between fields, ; between rows and ! before a fault.
+func (d decoded) String() string {
+	var parts []string
+	for _, row := range d.rows {
+		parts = append(parts, strings.Join(row, "|"))
+	}
+	for _, fault := range d.faults {
+		parts = append(parts, "!"+fault)
+	}
+	return strings.Join(parts, ";")
+}
+
+// An example wants a format and what it decodes, or "error" and part of the message.
+type example struct {
+	name, text, fields string
+	spec               Spec
+	format, want       string
+}
+
+func runExamples(t *testing.T, examples []example) {
+	t.Helper()
+	for _, e := range examples {
+		d, err := decode(e.name, e.text, e.spec, strings.Split(e.fields, ",")...)
+		switch {
+		case err != nil:
+			if e.format != "error" || !strings.Contains(err.Error(), e.want) {
+				t.Errorf("%s: %v", e.name, err)
+			}
+		case d.layout.Format != e.format || d.String() != e.want:
+			t.Errorf("%s: got %s %q, want %s %q", e.name, d.layout.Format, d, e.format, e.want)
+		}
+	}
+}
+
+// babble joins n random pieces.
+func babble(rng *rand.Rand, n int, pieces ...string) string {
+	var b strings.Builder
+	for range n {
+		b.WriteString(pieces[rng.IntN(len(pieces))])
+	}
+	return b.String()
+}
+
+// FuzzAnyFormat checks that no input, however it is taken, makes a decoder fail.
+func FuzzAnyFormat(f *testing.F) {
+	for _, text := range []string{combined, "a,b\n1,\"x\ny\"\n", "sep=;\nT\na;b\n1;2", `{"a":{"b":[1]},"path":"\u00e9"}`, "a\tb\n\"x\ty\n", "x y  z\r\n"} {
+		f.Add(text, "a")
+	}
+	f.Fuzz(func(t *testing.T, text, field string) {
+		for _, format := range Formats() {
+			for _, fields := range [][]string{{Whole}, {"2", Whole}, {field}, accessNames} {
+				d, err := decode("fuzz", text, Spec{Format: format}, fields...)
+				if err == nil && format != "words" && len(d.rows) > strings.Count(text, "\n")+1 {
+					t.Errorf("%s made %d records", format, len(d.rows))
+				}
+			}
+		}
+	})
+}
