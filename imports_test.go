@@ -12,7 +12,7 @@ const module = "github.com/weirstream/weir/"
 // layers lists the packages from the bottom up. Each may import only from lower layers.
 var layers = [][]string{
 	{"internal/envelope", "internal/rank", "internal/decimal", "internal/scan", "internal/atomicfile", "internal/streamtest"},
-	{"freq"},
+	{"freq", "itemset"},
 	{"internal/source", "internal/report"},
 	{"internal/record"},
 	{"internal/engine"},

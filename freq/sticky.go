@@ -184,13 +184,10 @@ func (s *sticky) clone() method {
 }
 
 func (s *sticky) write(w *envelope.Writer) {
-	weighted := int64(0)
-	if s.weighted {
-		weighted = 1
-	}
-	for _, n := range [...]int64{s.seen, s.interval - 1, s.closed, s.skip, weighted} {
+	for _, n := range [...]int64{s.seen, s.interval - 1, s.closed, s.skip} {
 		w.Count(n)
 	}
+	w.Bool(s.weighted)
 	w.Word(s.coins)
 	s.counters.write(w)
 }
@@ -200,7 +197,7 @@ func (s *sticky) read(r *envelope.Reader, sums sums) {
 	s.interval = 1 + r.Count("the sampling rate", s.seen/2)
 	s.closed = r.Count("the sampling error", sums.inserted-s.seen)
 	s.skip = r.Count("the sampling gap", min(s.interval-1, 1)<<62)
-	s.weighted = r.Count("the weighted flag", 1) == 1
+	s.weighted = r.Bool("the weighted flag")
 	s.coins = r.Word()
 	s.counters.read(r, sums)
 }

@@ -24,11 +24,13 @@ type Kind uint16
 
 // The kinds. Their numbers are stored, so they never change.
 const (
-	Items Kind = 1
+	Items    Kind = 1
+	Itemsets Kind = 2
 )
 
 var kindNames = map[Kind]string{
-	Items: "frequent items",
+	Items:    "frequent items",
+	Itemsets: "frequent itemsets",
 }
 
 func (k Kind) String() string {

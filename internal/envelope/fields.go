@@ -11,6 +11,13 @@ type Writer []byte
 // Count appends a number that is not negative.
 func (w *Writer) Count(n int64) { *w = binary.AppendUvarint(*w, uint64(n)) }
 
+// Bool appends 1 or 0.
+func (w *Writer) Bool(b bool) {
+	if *w = append(*w, 0); b {
+		(*w)[len(*w)-1] = 1
+	}
+}
+
 // Int appends a number of either sign.
 func (w *Writer) Int(n int64) { *w = binary.AppendVarint(*w, n) }
 
@@ -73,6 +80,9 @@ func (r *Reader) Count(what string, limit int64) int64 {
 func (r *Reader) Len(what string, size int) int {
 	return int(r.Count(what, int64((len(r.data)-1)/size)))
 }
+
+// Bool reads 1 or 0.
+func (r *Reader) Bool(what string) bool { return r.Count(what, 1) == 1 }
 
 // Int reads a number from -limit to limit.
 func (r *Reader) Int(what string, limit int64) int64 {
