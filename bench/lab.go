@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -17,6 +19,7 @@ import (
 // A lab is the folder in which measurements are made.
 type lab struct {
 	dir    string
+	data   string
 	runs   int
 	scale  float64
 	python string
@@ -33,6 +36,7 @@ var (
 	access    = workload{"access", "log", 5_000_000}
 	csv       = workload{"csv", "csv", 5_000_000}
 	jsonLines = workload{"json", "jsonl", 3_000_000}
+	baskets   = workload{"baskets", "dat", 1_000_000}
 )
 
 func (l *lab) path(name string) string { return filepath.Join(l.dir, name) }
@@ -41,7 +45,7 @@ func (l *lab) prepare() error {
 	if err := os.MkdirAll(l.dir, 0o755); err != nil {
 		return err
 	}
-	return show("go", "build", "-o", l.dir+string(filepath.Separator), "./cmd/weir", "./bench/workload", "./bench/add", "./bench/space")
+	return show("go", "build", "-o", l.dir+string(filepath.Separator), "./cmd/weir", "./bench/workload", "./bench/add", "./bench/space", "./bench/mine", "./bench/documents")
 }
 
 // show runs a command with its output visible.
@@ -68,6 +72,9 @@ func (l *lab) tool(name string, inputs ...workload) error {
 func (l *lab) records(w workload) int { return int(float64(w.records) * l.scale) }
 
 func (l *lab) generator(w workload) *exec.Cmd {
+	if w.kind == "documents" {
+		return exec.Command(l.path("documents"), strconv.Itoa(l.records(w)))
+	}
 	return exec.Command(l.path("workload"), "-kind", w.kind, "-n", strconv.Itoa(l.records(w)))
 }
 
@@ -130,17 +137,22 @@ func (l *lab) peer(name, query string) contestant {
 		if err := l.installPeers(); err != nil {
 			return result{}, err
 		}
-		r, err := measure(exec.Command(l.python, "bench/peers.py", name, query))
-		if err != nil {
-			return r, err
-		}
-		var reported struct {
-			Seconds float64
-			Rows    [][]string
-		}
-		err = json.Unmarshal(r.output, &reported)
-		return result{seconds: reported.Seconds, megabytes: r.megabytes, rows: reported.Rows}, err
+		return selfTimed(exec.Command(l.python, "bench/peers.py", name, query))
 	}
+}
+
+// selfTimed runs a command that prints its own time and rows as JSON.
+func selfTimed(cmd *exec.Cmd) (result, error) {
+	r, err := measure(cmd)
+	if err != nil {
+		return r, err
+	}
+	var reported struct {
+		Seconds float64
+		Rows    [][]string
+	}
+	err = json.Unmarshal(r.output, &reported)
+	return result{seconds: reported.Seconds, megabytes: r.megabytes, rows: reported.Rows}, err
 }
 
 func (l *lab) installPeers() error {
@@ -178,6 +190,10 @@ func (l *lab) race(contestants ...contestant) ([]result, error) {
 		}
 	}
 	return best, nil
+}
+
+func fastestOf(results []result) result {
+	return slices.MinFunc(results, func(a, b result) int { return cmp.Compare(a.seconds, b.seconds) })
 }
 
 func tableHead(titles ...string) {

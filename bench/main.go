@@ -11,6 +11,7 @@ import (
 	"flag"
 	"fmt"
 	"log"
+	"os"
 	"slices"
 )
 
@@ -22,6 +23,8 @@ type suite struct {
 var suites = []suite{
 	{"top", benchTop},
 	{"memory", benchMemory},
+	{"sets", benchSets},
+	{"curves", benchCurves},
 	{"add", func(l *lab) error { return l.tool("add", keys) }},
 	{"space", func(l *lab) error { return l.tool("space") }},
 }
@@ -30,6 +33,7 @@ func main() {
 	log.SetFlags(0)
 	l := &lab{}
 	flag.StringVar(&l.dir, "dir", "bench/work", "folder for workloads and tools")
+	flag.StringVar(&l.data, "data", os.Getenv("WEIR_TESTDATA"), "folder of public data, with the FIMI files in baskets/")
 	flag.IntVar(&l.runs, "runs", 5, "runs of each command; the fastest counts")
 	flag.Float64Var(&l.scale, "scale", 1, "size of the workloads, relative to the standard")
 	flag.Parse()

@@ -1,6 +1,6 @@
 """Runs one query on one peer, and prints its rows and its time as JSON.
 
-Only the query is timed, not the start of Python or of the database.
+Only the query is timed, not the start of Python or of the database, nor the loading of baskets.
 """
 
 import json
@@ -27,9 +27,21 @@ def clickhouse_query(sql: str) -> Callable[[], Rows]:
     return lambda: [line.split("\t") for line in str(connection.query(sql, "TSVRaw")).splitlines()]
 
 
+def fim_query(query: str) -> Callable[[], Rows]:
+    """Takes JSON: the algorithm, the file, the least count and the largest size. Gives the number of sets."""
+    import fim
+
+    algorithm, path, count, size = json.loads(query)
+    with open(path) as file:
+        baskets = [line.split() for line in file]
+    mine = getattr(fim, algorithm)
+    return lambda: [[str(len(mine(baskets, supp=-count, zmax=size or -1)))]]
+
+
 PEERS: dict[str, Callable[[str], Callable[[], Rows]]] = {
     "duckdb": duckdb_query,
     "clickhouse": clickhouse_query,
+    "fim": fim_query,
 }
 
 

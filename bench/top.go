@@ -64,7 +64,7 @@ func benchTop(l *lab) error {
 		if err != nil {
 			return fmt.Errorf("%s: %w", c.kind, err)
 		}
-		fastest := slices.MinFunc(r[1:5], func(a, b result) int { return int(1e6 * (a.seconds - b.seconds)) })
+		fastest := fastestOf(r[1:5])
 		tableRow(c.kind, r[0].time(), r[1].time(), r[2].time(), r[3].time(), r[4].time(), r[5].time(), ratio(r[0], fastest, c.goal), right)
 	}
 	return nil

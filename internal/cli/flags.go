@@ -18,15 +18,11 @@ var choices = map[string][]string{
 	"algorithm": engine.Algorithms(),
 	"output":    report.Formats,
 	"decimal":   {"point", "comma"},
+	"sort":      {"support", "confidence", "lift"}, // in the order of itemset.Order
+	"as":        {engine.AnswerSets, engine.AnswerRules},
 }
 
-func (f flagSet) key(usage string, key *[]string) {
-	f.add("k,key", "A,B", usage, func(text string) error {
-		fields, err := splitFields(text)
-		*key = append(*key, fields...)
-		return err
-	})
-}
+func (f flagSet) key(usage string, key *[]string) { f.fields("k,key", usage, key) }
 
 func (f flagSet) weight(weight *string, in *engine.Input) {
 	f.text("weight", "FIELD", "sum this field instead of counting", weight)
@@ -119,17 +115,13 @@ func (f flagSet) input(in *engine.Input) {
 
 const leastMemory = 1 << 20
 
-func (f flagSet) memory(r *engine.Resources) {
+func (f flagSet) resources(r *engine.Resources) {
 	f.add("memory", "SIZE", "the budget for summaries and buffers (default: what is needed, up to 256MB)", func(text string) (err error) {
 		if r.Memory, err = parseSize(text); err == nil && r.Memory < leastMemory {
 			return errors.New("give at least 1MB, with its unit")
 		}
 		return err
 	})
-}
-
-func (f flagSet) resources(r *engine.Resources) {
-	f.memory(r)
 	f.integer("threads", "workers (default: all cores)", 1, 1024, &r.Threads)
 }
 

@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"slices"
+
 	"github.com/spf13/cobra"
 
 	"github.com/weirstream/weir/internal/engine"
@@ -14,18 +16,27 @@ func newMerge() *cobra.Command {
 		Short: "The answer from saved summaries",
 		Long: `Answer from one or more summaries written by --save, as if their inputs had been
 read together, and with the same guarantee. They must be of one kind and count
-the same fields. With no FILE, or with -, it reads standard input.`,
+the same fields. With no FILE, or with -, it reads standard input.
+
+Summaries from sets, rules and cube are asked what the first of them was saved
+for, unless flags say otherwise.`,
 		Example: `  weir merge monday.weir tuesday.weir
   weir merge -s 0.5% --save week.weir days/*.weir
   for h in web1 web2; do ssh $h weir top -k path --save - access.log; done | weir merge`,
 	}
 	flags := flagsOf(cmd)
-	flags.query(&job.Query, "10, or all with a threshold")
+	flags.query(&job.Query, "as for the command that saved")
+	flags.choice("as", "what to list from summaries of baskets", &job.Answer)
+	flags.sets(&job.SetQuery)
+	flags.rules(&job.SetQuery)
 	flags.output(&out)
-	flags.memory(&job.Resources)
+	flags.resources(&job.Resources)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		job.Paths = args
-		if err := flags.settle(&job.Query, topRows); err != nil {
+		job.Paths, job.LimitGiven = args, cmd.Flags().Changed("limit")
+		if job.Answer == "" && slices.ContainsFunc(ruleFlags, cmd.Flags().Changed) {
+			job.Answer = engine.AnswerRules
+		}
+		if err := flags.settle(&job.Query, 0); err != nil {
 			return err
 		}
 		return out.run(&job, args)

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -46,7 +47,8 @@ func newRoot() *cobra.Command {
 fixed memory. Every count comes with an interval that the true count is
 guaranteed to be in, and is exact while the data fits.`,
 		Example: `  weir top -k path access.log
-  weir top -k Product --weight Amount orders.csv`,
+  weir top -k Product --weight Amount orders.csv
+  weir rules --basket Order --item Product orders.csv`,
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -70,13 +72,13 @@ guaranteed to be in, and is exact while the data fits.`,
 	}
 	root.SetVersionTemplate("weir {{.Version}}\n")
 	root.SetFlagErrorFunc(explainFlag)
-	root.AddCommand(newTop(), newMerge())
+	root.AddCommand(newTop(), newSets(), newRules(), newCube(), newMerge())
 	return root
 }
 
 func explainFlag(cmd *cobra.Command, err error) error {
 	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
-		return record.Usagef("--%s %s: %w", invalid.GetFlag().Name, invalid.GetValue(), invalid.Unwrap())
+		return record.Usagef("%s: %w", strings.TrimSuffix("--"+invalid.GetFlag().Name+" "+invalid.GetValue(), " true"), invalid.Unwrap())
 	}
 	hint := ""
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {

@@ -20,7 +20,6 @@ import (
 // A job is what a command hands to the engine.
 type job interface {
 	Run(context.Context, *engine.Progress) (*engine.Result, error)
-	Budget() int64
 }
 
 // output holds the flags that say where an answer goes.
@@ -36,19 +35,30 @@ func (o *output) run(j job, paths []string) error {
 		return err
 	}
 	// The collector would otherwise let garbage grow as large as the summaries.
-	debug.SetMemoryLimit(j.Budget() + 12<<20)
+	// Those hold no pointers, so collecting often costs little.
+	debug.SetGCPercent(30)
 	typed := (len(paths) == 0 || slices.Contains(paths, source.Stdin)) && columns(os.Stdin) > 0
 	if typed {
 		warn("reading from the keyboard; end with Ctrl-D, or name a file")
 	}
 
-	ctx, interrupted := onInterrupt()
 	var progress engine.Progress
 	hide := showProgress(&progress, !typed)
-	result, err := j.Run(ctx, &progress)
+	r, err := o.answer(j, &progress)
 	hide()
 	if err != nil {
 		return err
+	}
+	return o.print(r)
+}
+
+// answer runs the job and saves its summary. If that went to standard output,
+// the report has only notes.
+func (o *output) answer(j job, progress *engine.Progress) (*report.Report, error) {
+	ctx, interrupted := onInterrupt()
+	result, err := j.Run(ctx, progress)
+	if err != nil {
+		return nil, err
 	}
 	// Ctrl-C also ends the program that feeds a pipe, which can look like a clean end.
 	if interrupted() {
@@ -56,22 +66,26 @@ func (o *output) run(j job, paths []string) error {
 	}
 	if o.save != "" {
 		if err := save(o.save, result); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	return o.print(result.Report)
+	if o.save == source.Stdin {
+		return &report.Report{Notes: result.Notes()}, nil
+	}
+	return result.Report()
 }
 
 func (o *output) print(r *report.Report) error {
 	for _, note := range r.Notes {
 		warn(note)
 	}
-	if o.save != source.Stdin {
-		if err := r.Write(os.Stdout, o.style(os.Stdout)); err != nil {
-			return fmt.Errorf("cannot write the answer: %w", err)
-		}
+	if o.save == source.Stdin {
+		return nil
 	}
-	if o.format != "json" && o.save != source.Stdin || r.Partial {
+	if err := r.Write(os.Stdout, o.style(os.Stdout)); err != nil {
+		return fmt.Errorf("cannot write the answer: %w", err)
+	}
+	if o.format != "json" || r.Partial {
 		fmt.Fprintln(os.Stderr, r.Footer(o.style(os.Stderr)))
 	}
 	return nil
@@ -95,21 +109,16 @@ func columns(f *os.File) int {
 }
 
 // onInterrupt returns a context that Ctrl-C ends; a second Ctrl-C ends the
-// program. Stop ceases to listen, and reports whether a signal came.
-func onInterrupt() (_ context.Context, stop func() bool) {
-	ctx, cancel := context.WithCancel(context.Background())
-	signals, came := make(chan os.Signal, 1), make(chan bool, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	go func() {
-		_, ok := <-signals
-		signal.Stop(signals)
-		cancel()
-		came <- ok
-	}()
+// program. Came reports whether a signal has been sent, even if ctx is yet to hear.
+func onInterrupt() (_ context.Context, came func() bool) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	witness := make(chan os.Signal, 1)
+	signal.Notify(witness, os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, func() { signal.Stop(witness) })
 	return ctx, func() bool {
-		signal.Stop(signals) // it waits for a signal that is on its way
-		close(signals)
-		return <-came
+		signal.Stop(witness) // it waits for a signal that is on its way
+		return len(witness) > 0
 	}
 }
 

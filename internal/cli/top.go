@@ -6,8 +6,6 @@ import (
 	"github.com/weirstream/weir/internal/engine"
 )
 
-const topRows = 10
-
 func newTop() *cobra.Command {
 	var job engine.Top
 	var out output
@@ -38,7 +36,7 @@ that is not proved to belong.`,
 	flags.resources(&job.Resources)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		job.Paths = args
-		if err := flags.settle(&job.Query, topRows); err != nil {
+		if err := flags.settle(&job.Query, engine.TopRows); err != nil {
 			return err
 		}
 		return out.run(&job, args)

@@ -59,15 +59,28 @@ func (f flagSet) text(name, kind, usage string, target *string) {
 	})
 }
 
-// choice adds a flag whose values are listed in choices.
-func (f flagSet) choice(name, usage string, target *string) {
+func (f flagSet) fields(name, usage string, target *[]string) {
+	f.add(name, "A,B", usage, func(text string) error {
+		fields, err := splitFields(text)
+		*target = append(*target, fields...)
+		return err
+	})
+}
+
+// choose adds a flag whose values are listed in choices.
+func (f flagSet) choose(name, usage string, set func(string)) {
 	long := name[strings.IndexByte(name, ',')+1:]
 	f.add(name, "NAME", usage+": "+strings.Join(choices[long], ", "), func(text string) error {
-		if *target = strings.ToLower(text); slices.Contains(choices[long], *target) {
-			return nil
+		if !slices.Contains(choices[long], strings.ToLower(text)) {
+			return errors.New("there is no such choice" + record.Suggest(text, "choices", choices[long]))
 		}
-		return errors.New("there is no such choice" + record.Suggest(text, "choices", choices[long]))
+		set(strings.ToLower(text))
+		return nil
 	})
+}
+
+func (f flagSet) choice(name, usage string, target *string) {
+	f.choose(name, usage, func(text string) { *target = text })
 }
 
 func (f flagSet) integer(name, usage string, least, most int, target *int) {

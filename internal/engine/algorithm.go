@@ -64,7 +64,7 @@ type counting struct {
 }
 
 func newCounting(a Accuracy, q Query, res Resources) (*counting, error) {
-	c := &counting{query: q, delta: 0.0001, promised: a.Epsilon, seed: a.Seed, budget: res.Budget(), roomy: res.Memory > 0}
+	c := &counting{query: q, delta: 0.0001, promised: a.Epsilon, seed: a.Seed, budget: res.budget(), roomy: res.Memory > 0}
 	i := slices.Index(Algorithms(), a.Algorithm)
 	if i < 0 && a.Algorithm != "" {
 		return nil, record.Usagef("there is no algorithm %q%s", a.Algorithm, record.Suggest(a.Algorithm, "algorithms", Algorithms()))

@@ -19,6 +19,8 @@ import (
 // maxPasses is how often --exact reads the input at most.
 const maxPasses = 64
 
+const exactInterrupted = "--exact was interrupted; these are the bounds from the first pass"
+
 var (
 	errInterrupted = errors.New("interrupted")
 	errChanged     = errors.New("the input changed between the passes of --exact")
@@ -53,7 +55,7 @@ func (e *exactSearch) improve(ctx context.Context, rep *report.Report) error {
 	e.want = e.query.at(s.Total(), s.Scale())
 	switch err := e.search(ctx); {
 	case errors.Is(err, errInterrupted):
-		rep.Partial, rep.Notes = true, append(rep.Notes, "--exact was interrupted; these are the bounds from the first pass")
+		rep.Partial, rep.Notes = true, append(rep.Notes, exactInterrupted)
 		return nil
 	case err != nil:
 		return err
@@ -82,7 +84,10 @@ func (e *exactSearch) search(ctx context.Context) error {
 	e.algorithm, e.promised, e.roomy = algorithms[0], "", !e.random
 	for queue := []hashRange{{0, math.MaxUint64}}; len(queue) > 0; queue = queue[1:] {
 		t, err := e.count(ctx, e.run, e.reader, queue[0].narrow)
-		if err = e.check(t, err); err != nil {
+		if err == nil {
+			err = e.first.reading.repeatedBy(t.reading, nil)
+		}
+		if err != nil {
 			return err
 		}
 		floor := t.summary.MaxError()
@@ -112,14 +117,14 @@ func (e *exactSearch) search(ctx context.Context) error {
 	return nil
 }
 
-// check makes sure that a later pass saw what the first did.
-func (e *exactSearch) check(t *tally, err error) error {
+// repeatedBy returns the error of a later pass, or one if it did not see what r did.
+func (r *reading) repeatedBy(later *reading, err error) error {
 	switch {
 	case err != nil:
 		return err
-	case t.reading.partial:
+	case later.partial:
 		return errInterrupted
-	case t.reading.records != e.first.reading.records || t.reading.skipped != e.first.reading.skipped:
+	case later.records != r.records || later.skipped != r.skipped:
 		return errChanged
 	}
 	return nil
@@ -186,8 +191,7 @@ func (e *exactSearch) recount(ctx context.Context, index map[string]int, rows []
 	for i := range workers {
 		workers[i] = &recounter{reader: e.reader, index: index, counts: make([]int64, len(rows))}
 	}
-	reading, err := pass(ctx, e.run, workers)
-	if err = e.check(&tally{reading: reading}, err); err != nil {
+	if err := e.first.reading.repeatedBy(pass(ctx, e.run, workers)); err != nil {
 		return err
 	}
 	for i := range rows {

@@ -32,8 +32,20 @@ type itemReader struct {
 }
 
 func (r *itemReader) read(l *record.Layout, b *record.Batch) *items {
+	it := r.weigh(l, b)
+	if it.keys = r.keyer.read(b); r.weighted {
+		for i, place := range it.records {
+			it.keys[i] = it.keys[place]
+		}
+		it.keys = it.keys[:len(it.records)]
+	}
+	return it
+}
+
+// weigh is read without the keys.
+func (r *itemReader) weigh(l *record.Layout, b *record.Batch) *items {
 	it := &r.items
-	if it.keys = r.keyer.read(b); !r.weighted {
+	if !r.weighted {
 		return it
 	}
 	if r.layout != l {
@@ -44,7 +56,6 @@ func (r *itemReader) read(l *record.Layout, b *record.Batch) *items {
 	r.amounts, it.records, it.weights = r.amounts[:0], it.records[:0], it.weights[:0]
 	for i, text := range b.Field(r.keyer.parts) {
 		if amount, ok := r.parse(b, i, text); ok {
-			it.keys[len(r.amounts)] = it.keys[i]
 			r.amounts, it.records, r.scale = append(r.amounts, amount), append(it.records, i), max(r.scale, amount.Scale)
 		}
 	}
@@ -55,7 +66,6 @@ func (r *itemReader) read(l *record.Layout, b *record.Batch) *items {
 		}
 		it.weights = append(it.weights, weight)
 	}
-	it.keys = it.keys[:len(it.weights)]
 	return it
 }
 

@@ -40,8 +40,7 @@ func (r Resources) threads() int {
 	return r.Threads
 }
 
-// Budget returns the memory that the run may use.
-func (r Resources) Budget() int64 {
+func (r Resources) budget() int64 {
 	if r.Memory == 0 {
 		return DefaultMemory
 	}

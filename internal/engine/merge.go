@@ -10,13 +10,17 @@ import (
 
 	"github.com/weirstream/weir/freq"
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/source"
+	"github.com/weirstream/weir/itemset"
 )
 
 // Merge is the job of answering a query from saved summaries of one kind.
 type Merge struct {
 	Paths []string
 	Query
+	LimitGiven bool // if not, the kind of summary decides
+	SetQuery
 	Resources
 }
 
@@ -27,13 +31,22 @@ func (j *Merge) Run(ctx context.Context, progress *Progress) (*Result, error) {
 		return nil, err
 	}
 	var all saved
+	var kind envelope.Kind
 	for _, f := range r.files {
 		err := eachSummary(ctx, f, progress, func(data []byte) error {
-			next, err := j.load(data)
-			if err == nil && all != nil {
-				return mergeSaved(all, next)
+			e, err := envelope.Open(data, kind)
+			if all == nil {
+				e, err = envelope.Parse(data)
 			}
-			all = next
+			if err != nil {
+				return err
+			}
+			next, err := j.load(e, data)
+			if err == nil && all == nil {
+				all, kind = next, e.Kind
+			} else if err == nil {
+				err = mergeSaved(all, next)
+			}
 			return err
 		})
 		if ctx.Err() != nil && all != nil {
@@ -44,19 +57,19 @@ func (j *Merge) Run(ctx context.Context, progress *Progress) (*Result, error) {
 			return nil, err
 		}
 	}
-	return &Result{Report: all.(*savedItems).report(j.Query), summary: all}, nil
+	return &Result{summary: all, answer: func() (*report.Report, error) { return all.answer(j) }}, nil
 }
 
-func (j *Merge) load(data []byte) (saved, error) {
-	e, err := envelope.Parse(data)
-	if err != nil {
-		return nil, err
-	}
+func (j *Merge) load(e envelope.Envelope, data []byte) (saved, error) {
 	n, err := readNotes(e.Notes)
 	if err != nil {
 		return nil, err
 	}
-	s, err := freq.Load(data, tableOptions(j.Query, 0, 1, j.Budget()/2, j.Memory > 0)...)
+	if e.Kind == envelope.Itemsets {
+		s, err := itemset.Load(data, summaryOptions(j.Resources)...)
+		return &savedSets{s, n}, err
+	}
+	s, err := freq.Load(data, tableOptions(j.Query, 0, 1, j.budget()/2, j.Memory > 0)...)
 	if err != nil {
 		return nil, err
 	}
@@ -93,7 +106,7 @@ func eachSummary(ctx context.Context, f source.File, progress *Progress, use fun
 		}
 		size, err := envelope.Size(head)
 		if errors.Is(err, envelope.ErrForeign) && count == 0 {
-			return fmt.Errorf("%s is %w; make one with weir top --save", f.Name(), err)
+			return fmt.Errorf("%s is %w; make one with --save", f.Name(), err)
 		} else if errors.Is(err, envelope.ErrForeign) {
 			err = envelope.Damaged("other data follows its end")
 		}

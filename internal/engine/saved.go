@@ -2,7 +2,6 @@ package engine
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,17 +11,40 @@ import (
 	"github.com/weirstream/weir/internal/report"
 )
 
-// A Result is the answer to a job, and the summary that it came from.
+// A Result is a summary of the input, and the means to answer from it.
 type Result struct {
-	Report  *report.Report
 	summary saved
+	answer  func() (*report.Report, error)
+	notes   []string
+}
+
+// Report returns the answer. It may take further passes over the input, and
+// may fail though the summary is sound.
+func (r *Result) Report() (*report.Report, error) {
+	rep, err := r.answer()
+	if err != nil {
+		return nil, err
+	}
+	rep.Notes = slices.Concat(r.notes, rep.Notes)
+	return rep, nil
+}
+
+// Notes returns the warnings from reading the input.
+func (r *Result) Notes() []string {
+	if r.summary.about().Partial {
+		return append(slices.Clone(r.notes), "the summary is partial: the run was interrupted")
+	}
+	return r.notes
 }
 
 // Interrupt marks the result as partial.
-func (r *Result) Interrupt() { r.Report.Partial, r.summary.about().Partial = true, true }
+func (r *Result) Interrupt() { r.summary.about().Partial = true }
 
 // Summary returns the saved form of the summary.
 func (r *Result) Summary() ([]byte, error) {
+	if _, raw := r.summary.(*savedSets); raw {
+		r.notes = append(r.notes, "the saved summary includes the latest baskets as they were read; share it as you would the input")
+	}
 	data, err := r.summary.marshal()
 	if err != nil || r.summary.about().Columns == nil {
 		return data, err
@@ -40,15 +62,17 @@ type saved interface {
 	marshal() ([]byte, error)
 	// merge takes a summary of the same kind.
 	merge(other saved) error
+	answer(*Merge) (*report.Report, error)
 }
 
 // notes is what the command stores beside a summary. Its JSON is part of the
 // file format. A summary that a program saved through the library has none.
 type notes struct {
-	Columns []string `json:"columns"`
-	Weight  string   `json:"weight,omitempty"`
-	Skipped int64    `json:"skipped,omitempty"`
-	Partial bool     `json:"partial,omitempty"`
+	Columns  []string  `json:"columns"`
+	Weight   string    `json:"weight,omitempty"`
+	Skipped  int64     `json:"skipped,omitempty"`
+	Partial  bool      `json:"partial,omitempty"`
+	Question *question `json:"question,omitempty"`
 }
 
 // save returns the notes on a pass whose first fields were the key, and whose
@@ -63,14 +87,26 @@ func (r *reading) save(keyFields int) notes {
 
 func readNotes(data []byte) (notes, error) {
 	var n notes
-	if len(data) > 0 && (json.Unmarshal(data, &n) != nil || len(n.Columns) == 0 || n.Skipped < 0) {
+	if len(data) > 0 && (json.Unmarshal(data, &n) != nil || len(n.Columns) == 0 || n.Skipped < 0 || n.Question != nil && !n.Question.valid()) {
 		return n, envelope.Damaged("its notes cannot be read")
 	}
 	return n, nil
 }
 
+func (n *notes) report(total int64, scale int, maxError int64) *report.Report {
+	return &report.Report{Total: total, Scale: scale, MaxError: maxError, Skipped: n.Skipped, Partial: n.Partial, Weight: n.Weight}
+}
+
+func (n *notes) cube() bool { return n.Question != nil && n.Question.Answer == AnswerCube }
+
 func (n *notes) describe() string {
+	if n.Columns == nil {
+		return "the keys of a program"
+	}
 	text := fmt.Sprintf("%q", strings.Join(n.Columns, ","))
+	if n.cube() {
+		text = "a cube of " + text
+	}
 	if n.Weight != "" {
 		text += fmt.Sprintf(" weighted by %q", n.Weight)
 	}
@@ -81,53 +117,14 @@ func (n *notes) describe() string {
 func (n *notes) merged(other *notes) (notes, error) {
 	union := *n
 	switch {
-	case n.Columns == nil && len(other.Columns) <= 1:
+	case n.Columns == nil && len(other.Columns) <= 1 && !other.cube():
 		union = *other
-	case other.Columns == nil && len(n.Columns) == 1:
-	case !slices.EqualFunc(n.Columns, other.Columns, strings.EqualFold) || !strings.EqualFold(n.Weight, other.Weight):
+	case other.Columns == nil && len(n.Columns) == 1 && !n.cube():
+	case !slices.EqualFunc(n.Columns, other.Columns, strings.EqualFold) || !strings.EqualFold(n.Weight, other.Weight) || n.cube() != other.cube():
 		return union, fmt.Errorf("it counts %s, but the summaries before it count %s", other.describe(), n.describe())
 	}
 	if union.Skipped, union.Partial = n.Skipped+other.Skipped, n.Partial || other.Partial; union.Skipped < 0 {
 		return union, freq.ErrOverflow
 	}
 	return union, nil
-}
-
-// savedItems is a summary of frequent items.
-type savedItems struct {
-	summary *freq.Summary
-	notes   notes
-}
-
-func (s *savedItems) about() *notes            { return &s.notes }
-func (s *savedItems) marshal() ([]byte, error) { return s.summary.MarshalBinary() }
-
-func (s *savedItems) merge(other saved) error {
-	o := other.(*savedItems)
-	if plain := s; (s.notes.Columns == nil) != (o.notes.Columns == nil) {
-		if o.notes.Columns == nil {
-			plain = o
-		}
-		for row := range plain.summary.All() {
-			if strings.HasPrefix(row.Key, "\xff") {
-				return errors.New("a summary of binary keys from the library cannot be merged with one from the command")
-			}
-		}
-	}
-	return s.summary.Merge(o.summary)
-}
-
-func (s *savedItems) report(q Query) *report.Report {
-	want := q.at(s.summary.Total(), s.summary.Scale())
-	answer := s.summary.TopAbove(want.Limit, want.Threshold)
-	columns, split := s.notes.Columns, func(key string) []report.Value { return splitKey(key, len(s.notes.Columns)) }
-	if columns == nil {
-		columns, split = []string{"key"}, func(key string) []report.Value { return []report.Value{{Text: key}} }
-	}
-	return &report.Report{
-		Total: s.summary.Total(), Scale: s.summary.Scale(), MaxError: s.summary.MaxError(),
-		Complete: answer.Complete, Delta: answer.Delta,
-		Skipped: s.notes.Skipped, Partial: s.notes.Partial, Weight: s.notes.Weight,
-		Columns: columns, Rows: itemRows(answer.Rows, split),
-	}
 }

@@ -49,16 +49,19 @@ func (j *Top) Run(ctx context.Context, progress *Progress) (*Result, error) {
 		return nil, err
 	}
 	saved := &savedItems{summary: t.summary, notes: t.reading.save(reader.keyer.parts)}
-	result := &Result{Report: saved.report(j.Query), summary: saved}
-	result.Report.Notes = t.reading.notes
-	if j.Exact && !t.reading.partial {
-		reader.scale = t.summary.Scale()
-		err = (&exactSearch{run: r, reader: reader, first: t, counting: *c}).improve(ctx, result.Report)
-	} else if t.negative && c.name == "count-min" {
-		result.Report.Notes = append(result.Report.Notes,
-			"count-min's bounds need every key's sum to be 0 or more; if some may be negative, use --algorithm count-sketch")
+	result := &Result{summary: saved, notes: t.reading.notes}
+	if t.negative && c.name == "count-min" && !j.Exact {
+		result.notes = append(result.notes, "count-min's bounds need every key's sum to be 0 or more; if some may be negative, use --algorithm count-sketch")
 	}
-	return result, err
+	result.answer = func() (*report.Report, error) {
+		rep := saved.report(j.Query)
+		if !j.Exact || rep.Partial {
+			return rep, nil
+		}
+		reader.scale = t.summary.Scale()
+		return rep, (&exactSearch{run: r, reader: reader, first: t, counting: *c}).improve(ctx, rep)
+	}
+	return result, nil
 }
 
 // A tally is the outcome of a counting pass.
@@ -152,11 +155,4 @@ func (w *counter) rescale() error {
 	}
 	w.summary = finer
 	return err
-}
-
-// itemRows presents rows of a summary whose keys split makes sense of.
-func itemRows(rows []freq.Row, split func(key string) []report.Value) report.Rows {
-	return report.Rows{Len: len(rows), At: func(i int) report.Row {
-		return report.Row{Key: split(rows[i].Key), Lower: rows[i].Lower, Upper: rows[i].Upper, Certain: rows[i].Certain}
-	}}
 }

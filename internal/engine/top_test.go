@@ -36,13 +36,22 @@ type runner interface {
 	Run(context.Context, *Progress) (*Result, error)
 }
 
-func mustRun(t *testing.T, job runner) *Result {
+type outcome struct {
+	*Result
+	Report *report.Report
+}
+
+func mustRun(t *testing.T, job runner) outcome {
 	t.Helper()
 	result, err := job.Run(t.Context(), new(Progress))
 	if err != nil {
 		t.Fatal(err)
 	}
-	return result
+	r, err := result.Report()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return outcome{result, r}
 }
 
 func rowsOf(r *report.Report) []report.Row {
@@ -115,7 +124,7 @@ func TestBoundsSurviveThreadsAndSaving(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			merged := mustRun(t, &Merge{Paths: []string{write(t, "saved", string(data))}, Query: q})
+			merged := mustRun(t, &Merge{Paths: []string{write(t, "saved", string(data))}, Query: q, LimitGiven: true})
 			if !reflect.DeepEqual(rowsOf(result.Report), rowsOf(merged.Report)) {
 				t.Errorf("%s on %s: the saved summary answers differently", algorithm, shape)
 			}

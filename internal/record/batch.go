@@ -14,12 +14,14 @@ type Batch struct {
 	Len    int
 	Faults []Fault
 
-	fields  [][][]byte
-	spans   []span
-	data    []byte
-	before  []byte // the part of the chunk before data
-	line    int64  // of the chunk
-	scratch []byte // text that had to be rewritten
+	fields   [][][]byte
+	spans    []span
+	items    [][]byte // of all the lists
+	listEnds []int
+	data     []byte
+	before   []byte // the part of the chunk before data
+	line     int64  // of the chunk
+	scratch  []byte // text that had to be rewritten
 }
 
 type span struct{ start, end uint32 }
@@ -96,7 +98,7 @@ func (b *Batch) reset(fields, records int) {
 	if b.scratch == nil {
 		b.scratch = make([]byte, 0, 256) // so that no rewritten value is nil
 	}
-	b.Len, b.Faults, b.scratch = 0, b.Faults[:0], b.scratch[:0]
+	b.Len, b.Faults, b.scratch, b.items, b.listEnds = 0, b.Faults[:0], b.scratch[:0], b.items[:0], b.listEnds[:0]
 }
 
 // A Reader decodes chunks for one worker. The zero value is ready to use.

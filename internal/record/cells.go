@@ -104,31 +104,36 @@ func (d *cellDecoder) decode(data []byte, marks []uint32, b *Batch) {
 	if d.decodeGrid(data, marks, b) {
 		return
 	}
-	for m, start := 0, 0; start < len(data); {
-		var problem Fault
-		if m, problem = d.row(data, marks, m, start, b); problem.Effect == Fatal {
-			b.Faults = append(b.Faults, problem)
+	d.eachRow(data, marks, b, func(start int, text []byte) {
+		if d.width > 1 && bytes.Equal(text, d.header) {
+			b.fault(start, Omitted, "it repeats the header")
 			return
 		}
+		if d.width > 0 && len(d.cells) > d.width && !allBlank(d.cells[d.width:]) {
+			b.fault(start, Kept, fmt.Sprintf("it has %d cells, and the header has %d", len(d.cells), d.width))
+		}
+		for _, w := range d.wanted {
+			b.fields[w.field][b.Len] = nil
+			if w.number < len(d.cells) {
+				b.fields[w.field][b.Len] = d.cells[w.number]
+			}
+		}
+		b.accept(start, start+len(text))
+	})
+}
+
+// eachRow calls use, with d.cells filled, for each row that is sound and not empty.
+func (d *cellDecoder) eachRow(data []byte, marks []uint32, b *Batch, use func(start int, text []byte)) {
+	for m, start := 0, 0; start < len(data); {
+		var problem Fault
+		if m, problem = d.row(data, marks, m, start, b); problem.Reason != "" {
+			if b.Faults = append(b.Faults, problem); problem.Effect == Fatal {
+				return
+			}
+		}
 		end := int(marks[m-1])
-		text := trimReturn(data[start:end])
-		switch {
-		case problem.Reason != "":
-			b.Faults = append(b.Faults, problem)
-		case d.empty(text):
-		case d.width > 1 && bytes.Equal(text, d.header):
-			b.fault(start, Omitted, "it repeats the header")
-		default:
-			if d.width > 0 && len(d.cells) > d.width && !allBlank(d.cells[d.width:]) {
-				b.fault(start, Kept, fmt.Sprintf("it has %d cells, and the header has %d", len(d.cells), d.width))
-			}
-			for _, w := range d.wanted {
-				b.fields[w.field][b.Len] = nil
-				if w.number < len(d.cells) {
-					b.fields[w.field][b.Len] = d.cells[w.number]
-				}
-			}
-			b.accept(start, start+len(text))
+		if text := trimReturn(data[start:end]); problem.Reason == "" && !d.empty(text) {
+			use(start, text)
 		}
 		start = end + 1
 	}

@@ -64,6 +64,7 @@ type query struct {
 type Layout struct {
 	Format  string
 	Columns []string // the input's own names for the fields wanted
+	Nested  bool     // a value may be a JSON array
 	Notes   []string // guesses that the user should hear of
 	// Unseen has an entry for each field that the start of the input lacks: the
 	// error to give if the rest lacks it too.
@@ -137,6 +138,9 @@ func plan(s *sample, q *query) (*Layout, error) {
 
 func choose(s *sample, q *query) (format, error) {
 	name := q.Format
+	if slices.Contains(q.fields, List) {
+		return format{plan: planLists}, nil
+	}
 	if name == "" || name == "auto" {
 		switch {
 		case q.Separator != "":

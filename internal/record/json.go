@@ -99,7 +99,7 @@ func planJSON(s *sample, q *query) (*Layout, error) {
 	if err != nil {
 		return nil, err
 	}
-	l.marks, l.Unseen = jsonMarks, unseen
+	l.marks, l.Unseen, l.Nested = jsonMarks, unseen, true
 	l.newDecoder = func() decoder { return (&jsonDecoder{root: root}).decode }
 	return l, nil
 }

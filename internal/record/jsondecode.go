@@ -20,12 +20,16 @@ const MaxDepth = 1000
 // syntax error, and m, the first mark at or after p. The newline that ends the
 // data stops every loop.
 type jsonDecoder struct {
-	root    *jsonNode
-	data    []byte
-	marks   []uint32
-	batch   *Batch
-	tooDeep bool
+	root     *jsonNode
+	data     []byte
+	marks    []uint32
+	batch    *Batch
+	tooDeep  bool
+	elements [][]byte // collected for everyElement
 }
+
+// everyElement stands for an array that is wanted as a list.
+var everyElement = new(jsonNode)
 
 const bad = -1
 
@@ -132,8 +136,12 @@ func (d *jsonDecoder) array(p, m int, node *jsonNode, depth int) (int, int) {
 			var name [20]byte
 			child = node.child(strconv.AppendInt(name[:0], i, 10))
 		}
+		start := p
 		if p, m = d.value(p, m, child, depth); p == bad {
 			return bad, m
+		}
+		if node == everyElement && d.data[start] != 'n' {
+			d.elements = append(d.elements, d.text(d.data[start:p]))
 		}
 		switch p, m = d.space(p, m); d.data[p] {
 		case ']':

@@ -100,7 +100,7 @@ func FuzzAnyFormat(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text, field string) {
 		for _, format := range Formats() {
-			for _, fields := range [][]string{{Whole}, {"2", Whole}, {field}, accessNames} {
+			for _, fields := range [][]string{{Whole}, {"2", Whole}, {field}, {List}, accessNames} {
 				d, err := decode("fuzz", text, Spec{Format: format}, fields...)
 				if err == nil && format != "words" && len(d.rows) > strings.Count(text, "\n")+1 {
 					t.Errorf("%s made %d records", format, len(d.rows))

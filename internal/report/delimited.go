@@ -14,18 +14,61 @@ func (r *Report) writeDelimited(w *bufio.Writer, style Style) {
 	for _, name := range r.Columns {
 		line.text(Value{Text: name})
 	}
-	line.plain("lower", "upper", "certain")
+	if r.Kind == Cube {
+		line.plain("by")
+	}
+	if line.plain("lower", "upper"); r.Kind == Rules {
+		line.plain("confidence_lower", "confidence_upper", "lift_lower", "lift_upper")
+	}
+	line.plain("certain")
 	line.end(w)
 	for i := range r.Rows.Len {
 		row := r.Rows.At(i)
-		for _, v := range row.Key {
+		for _, v := range r.keyCells(row) {
 			line.text(v)
 		}
 		line.count(row.Lower, r.Scale)
-		line.count(row.Upper, r.Scale)
+		if line.count(row.Upper, r.Scale); r.Kind == Rules {
+			for _, x := range [...]float64{row.Confidence.Lower, row.Confidence.Upper, row.Lift.Lower, row.Lift.Upper} {
+				line.plain(strconv.FormatFloat(x, 'g', -1, 64))
+			}
+		}
 		line.plain(strconv.FormatBool(row.Certain))
 		line.end(w)
 	}
+}
+
+func (r *Report) keyCells(row Row) []Value {
+	switch r.Kind {
+	case Sets:
+		return []Value{listCell(row.Key)}
+	case Rules:
+		return []Value{listCell(row.Key), listCell(row.Then)}
+	case Cube:
+		var by []Value
+		for _, name := range r.by(row) {
+			by = append(by, Value{Text: name})
+		}
+		return append(row.Key, listCell(by))
+	}
+	return row.Key
+}
+
+// listCell returns a list as one line of CSV.
+func listCell(items []Value) Value {
+	texts := make([]string, len(items))
+	for i, item := range items {
+		texts[i] = quoted(item.Text, ",\"\r\n")
+	}
+	return Value{Text: strings.Join(texts, ",")}
+}
+
+// quoted puts text in quotes if it is empty or has a special character.
+func quoted(text, special string) string {
+	if text == "" || strings.ContainsAny(text, special) {
+		return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+	}
+	return text
 }
 
 // A cellWriter builds a line of CSV or TSV.
@@ -73,10 +116,14 @@ func (c *cellWriter) text(v Value) {
 	if c.Format == "tsv" {
 		special = "\t\"\r\n"
 	}
-	if !v.Missing && (text == "" || strings.ContainsAny(text, special)) {
-		text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+	switch {
+	case v.Rolled:
+		c.plain(rolledLabel)
+	case v.Missing:
+		c.plain("")
+	default:
+		c.plain(quoted(text, special))
 	}
-	c.plain(text)
 }
 
 // formula reports whether a spreadsheet might run text. Quotes that already

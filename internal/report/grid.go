@@ -75,7 +75,7 @@ func appendLine(line []byte, style Style, columns []column, widths []int, row []
 		}
 		if header {
 			col.color = bold
-		} else if col.kind == textual && cell == missingLabel {
+		} else if col.kind == textual && (cell == missingLabel || cell == rolledLabel) {
 			col.color = faint
 		}
 		if cell != "" {

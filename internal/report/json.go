@@ -31,13 +31,44 @@ func (r *Report) writeJSON(w *bufio.Writer) {
 			b = append(b, ',')
 		}
 		row := r.Rows.At(i)
-		b = appendValues(append(b, '{'), "key", row.Key)
+		b = r.appendKey(append(b, '{'), row)
 		b = r.appendCount(append(b, `,"lower":`...), row.Lower)
 		b = r.appendCount(append(b, `,"upper":`...), row.Upper)
+		if r.Kind == Rules {
+			b = row.Lift.appendJSON(append(row.Confidence.appendJSON(append(b, `,"confidence":`...)), `,"lift":`...))
+		}
 		b = append(strconv.AppendBool(append(b, `,"certain":`...), row.Certain), '}')
 		put(w, b)
 	}
 	put(w, []byte("]}\n"))
+}
+
+func (r *Report) appendKey(b []byte, row Row) []byte {
+	switch r.Kind {
+	case Sets:
+		return appendValues(b, "items", row.Key)
+	case Rules:
+		return appendValues(append(appendValues(b, "if", row.Key), ','), "then", row.Then)
+	case Cube:
+		b = append(appendList(append(b, `"by":`...), r.by(row), AppendJSON), ',')
+		row.Key = slices.DeleteFunc(row.Key, func(v Value) bool { return v.Rolled })
+	}
+	return appendValues(b, "key", row.Key)
+}
+
+// by returns the columns that a row of a cube has not rolled up.
+func (r *Report) by(row Row) (names []string) {
+	for i, v := range row.Key {
+		if !v.Rolled {
+			names = append(names, r.Columns[i])
+		}
+	}
+	return names
+}
+
+func (i Interval) appendJSON(b []byte) []byte {
+	b = strconv.AppendFloat(append(b, `{"lower":`...), i.Lower, 'g', -1, 64)
+	return append(strconv.AppendFloat(append(b, `,"upper":`...), i.Upper, 'g', -1, 64), '}')
 }
 
 // appendCount appends a count with no zeros at the end of its decimals.

@@ -8,6 +8,7 @@ import (
 
 // A Report is the answer to a job. Counts are in units of 10^-Scale.
 type Report struct {
+	Kind     Kind
 	Total    int64
 	Scale    int
 	MaxError int64
@@ -19,7 +20,23 @@ type Report struct {
 	Columns  []string
 	Rows     Rows
 	Notes    []string // warnings, which are not part of the output
+
+	surveyed *survey
 }
+
+// A Kind says what the Key of a row is.
+type Kind uint8
+
+// The kinds.
+const (
+	Keys  Kind = iota // a value for each column
+	Cube              // the same, with some rolled up
+	Sets              // the items of a set
+	Rules             // the items on the left of a rule
+)
+
+// An Interval holds a true value that is not a count.
+type Interval struct{ Lower, Upper float64 }
 
 // Rows makes each row on demand, so that a long answer is held only once.
 type Rows struct {
@@ -32,12 +49,16 @@ type Row struct {
 	Key          []Value
 	Lower, Upper int64
 	Certain      bool
+
+	Then             []Value // of a rule
+	Confidence, Lift Interval
 }
 
 // A Value is one field of a key.
 type Value struct {
 	Text    string // any bytes
 	Missing bool
+	Rolled  bool // in a cube, it stands for all values
 }
 
 // Formats lists the values of Style.Format, starting with the default.

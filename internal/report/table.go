@@ -23,10 +23,13 @@ func (r *Report) writeTable(w *bufio.Writer, style Style) {
 		return
 	}
 	columns := []column{{title: cmp.Or(Visible(r.Weight), "count")}, {title: "share", color: faint}, {kind: picture, color: cyan}}
+	if r.Kind == Rules {
+		columns = append(columns[:2], column{title: "confidence"}, column{title: "lift"})
+	}
 	for _, name := range r.Columns {
 		columns = append(columns, column{title: label(Value{Text: name}), kind: textual})
 	}
-	marked, longest := r.doubtful() > 0, float64(r.Rows.At(0).Lower)
+	marked, longest := r.survey().doubtful > 0, float64(r.Rows.At(0).Lower)
 	if marked {
 		columns[0].title += " "
 	}
@@ -43,11 +46,27 @@ func (r *Report) writeTable(w *bufio.Writer, style Style) {
 		if style.terminal() && longest > 0 {
 			cells[2] = bar(float64(row.Lower)/longest, barSize)
 		}
-		for _, v := range row.Key {
-			cells = append(cells, label(v))
+		switch r.Kind {
+		case Sets:
+			cells = append(cells, listLabel(row.Key))
+		case Rules:
+			cells = append(cells[:2], row.Confidence.label(100, 1)+"%", row.Lift.label(1, 2), listLabel(row.Key), listLabel(row.Then))
+		default:
+			for _, v := range row.Key {
+				cells = append(cells, label(v))
+			}
 		}
 		return cells
 	})
+}
+
+// label rounds an interval outwards, so that it still holds.
+func (i Interval) label(factor float64, decimals int) string {
+	if i.Lower == i.Upper {
+		return strconv.FormatFloat(factor*i.Lower, 'f', decimals, 64)
+	}
+	unit := math.Pow10(decimals)
+	return fmt.Sprintf("%.*f..%.*f", decimals, math.Floor(factor*i.Lower*unit)/unit, decimals, math.Ceil(factor*i.Upper*unit)/unit)
 }
 
 func (r *Report) number(count int64, group bool) string {
@@ -77,18 +96,28 @@ func (r *Report) share(count int64) string {
 	return strconv.FormatFloat(percent, 'f', 2, 64) + "%"
 }
 
-func (r *Report) doubtful() (n int) {
-	for i := range r.Rows.Len {
-		if !r.Rows.At(i).Certain {
-			n++
+// A survey is what is true of a report's rows as a whole.
+type survey struct{ doubtful, widest int64 }
+
+func (r *Report) survey() survey {
+	if r.surveyed == nil {
+		r.surveyed = new(survey)
+		for i := range r.Rows.Len {
+			row := r.Rows.At(i)
+			if r.surveyed.widest = max(r.surveyed.widest, row.Upper-row.Lower); !row.Certain {
+				r.surveyed.doubtful++
+			}
 		}
 	}
-	return n
+	return *r.surveyed
 }
 
 // Footer states in one line what was read and what is guaranteed.
 func (r *Report) Footer(style Style) string {
 	text := Plural(r.Total, "record")
+	if r.Kind == Sets || r.Kind == Rules {
+		text = Plural(r.Total, "basket")
+	}
 	if r.Weight != "" || r.Scale > 0 {
 		text = "total " + strings.TrimLeft(Visible(r.Weight)+" ", " ") + r.number(r.Total, true)
 	}
@@ -103,12 +132,7 @@ func (r *Report) Footer(style Style) string {
 }
 
 func (r *Report) guarantee(style Style) string {
-	var widest int64
-	for i := range r.Rows.Len {
-		row := r.Rows.At(i)
-		widest = max(widest, row.Upper-row.Lower)
-	}
-	counts := "counts are exact"
+	counts, widest := "counts are exact", r.survey().widest
 	switch {
 	case r.Rows.Len == 0 && r.Complete:
 		counts = "no row qualifies"
@@ -126,7 +150,7 @@ func (r *Report) guarantee(style Style) string {
 	if r.Delta > 0 {
 		return fmt.Sprintf("%s, with failure probability %.2g", counts, r.Delta)
 	}
-	if n := int64(r.doubtful()); n > 0 && cmp.Or(style.Format, Formats[0]) == "table" {
+	if n := r.survey().doubtful; n > 0 && cmp.Or(style.Format, Formats[0]) == "table" {
 		counts += "; " + unproved + " marks " + Plural(n, "unproved row")
 	} else if n > 0 {
 		counts += "; " + Plural(n, "unproved row")

@@ -41,7 +41,10 @@ func Visible(text string) string {
 	return b.String()
 }
 
-const missingLabel = "(missing)"
+const (
+	missingLabel = "(missing)"
+	rolledLabel  = "*"
+)
 
 // label returns a value as a table shows it: in quotes if it could otherwise
 // be taken for another value.
@@ -50,10 +53,26 @@ func label(v Value) string {
 	switch {
 	case v.Missing:
 		return missingLabel
-	case text != "" && text != missingLabel && text[0] != '"' && strings.TrimSpace(text) == text && Visible(text) == text:
+	case v.Rolled:
+		return rolledLabel
+	case text != "" && text != missingLabel && text != rolledLabel && text[0] != '"' && strings.TrimSpace(text) == text && Visible(text) == text:
 		return text
 	}
-	return `"` + Visible(strings.NewReplacer(`\`, `\\`, `"`, `\"`).Replace(text)) + `"`
+	return inQuotes(text)
+}
+
+var quoteEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
+
+func inQuotes(text string) string { return `"` + Visible(quoteEscaper.Replace(text)) + `"` }
+
+func listLabel(items []Value) string {
+	labels := make([]string, len(items))
+	for i, item := range items {
+		if labels[i] = label(item); strings.Contains(item.Text, ",") {
+			labels[i] = inQuotes(item.Text)
+		}
+	}
+	return strings.Join(labels, ", ")
 }
 
 // width returns the number of columns that visible text takes.

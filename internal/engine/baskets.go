@@ -1,0 +1,200 @@
+package engine
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+
+	"github.com/weirstream/weir/internal/record"
+)
+
+// Baskets says how records become baskets. With nothing set, each record is a
+// list of items.
+type Baskets struct {
+	Key    []string // each record is a basket of column=value items
+	Basket []string // records with the same values in these fields are one basket
+	Item   string   // the field with an item, or with a list of them
+}
+
+func (b *Baskets) check() error {
+	switch {
+	case len(b.Key) > 0 && b.Item != "":
+		return record.Usagef("give -k or --item, not both")
+	case len(b.Basket) > 0 && len(b.Key) == 0 && b.Item == "":
+		return record.Usagef("--basket needs --item, the field that names each row's item")
+	}
+	return nil
+}
+
+// fields has those of the basket first.
+func (b *Baskets) fields() []string {
+	switch {
+	case b.Item != "":
+		return append(slices.Clone(b.Basket), b.Item)
+	case len(b.Key) > 0:
+		return slices.Concat(b.Basket, b.Key)
+	}
+	return []string{record.List}
+}
+
+// A basketSink takes a basket, which is valid only during the call.
+type basketSink func(items [][]byte, weight int64, scale int) error
+
+// A basketOperator makes baskets of records that come in order.
+type basketOperator interface {
+	operator
+	// finish ends the input, and returns what the user should be told.
+	finish(interrupted bool) (notes []string, err error)
+}
+
+// A basketReader is the basketOperator for Baskets.
+type basketReader struct {
+	Baskets
+	sink   basketSink
+	arrays record.Arrays
+	labels []string // the first input's spelling of each column
+	items  [][]byte
+	text   []byte
+
+	// These are for baskets of several records.
+	ids     keyer
+	history *history
+	id      []byte // of the open basket
+	open    basketText
+}
+
+func newBasketReader(b Baskets, memory int64, sink basketSink) *basketReader {
+	return &basketReader{Baskets: b, sink: sink, ids: keyer{parts: len(b.Basket)}, history: newHistory(memory)}
+}
+
+func (r *basketReader) consume(l *record.Layout, b *record.Batch) error {
+	if r.labels == nil {
+		r.labels = l.Columns
+	}
+	if len(r.Basket) > 0 {
+		return r.gather(l, b)
+	}
+	for i := range b.Len {
+		if err := r.sink(r.itemsOf(l, b, i), 1, 0); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// itemsOf returns the items of one record, with no spaces around them and none empty.
+func (r *basketReader) itemsOf(l *record.Layout, b *record.Batch, i int) [][]byte {
+	first, isArray := len(r.Basket), false
+	r.items, r.text = r.items[:0], r.text[:0]
+	switch {
+	case r.Item != "":
+		value := b.Field(first)[i]
+		if r.items, isArray = r.arrays.Append(r.items, value, b); !isArray && first > 0 {
+			r.items = append(r.items, value)
+		} else if !isArray {
+			r.items = slices.AppendSeq(r.items, bytes.SplitSeq(value, []byte{','}))
+		}
+	case len(r.Key) > 0:
+		for f := first; f < len(l.Columns); f++ {
+			r.appendColumn(l, b, f, b.Field(f)[i])
+		}
+	default:
+		return trimItems(b.List(i))
+	}
+	return trimItems(r.items)
+}
+
+// appendColumn adds column=value. An array gives an item for each element,
+// which needs no label if there is no other column.
+func (r *basketReader) appendColumn(l *record.Layout, b *record.Batch, f int, value []byte) {
+	start, isArray := len(r.items), false
+	if l.Nested {
+		r.items, isArray = r.arrays.Append(r.items, value, b)
+	}
+	if isArray && len(r.Key) == 1 {
+		return
+	} else if !isArray {
+		r.items = append(r.items, value)
+	}
+	r.items = r.items[:start+len(trimItems(r.items[start:]))]
+	for i, value := range r.items[start:] {
+		from := len(r.text)
+		r.text = append(append(append(r.text, r.labels[f]...), '='), value...)
+		r.items[start+i] = r.text[from:]
+	}
+}
+
+func trimItems(items [][]byte) [][]byte {
+	n := 0
+	for _, item := range items {
+		// Only a byte outside printable ASCII can start or end a space.
+		if len(item) == 0 || item[0]-'!' > '~'-'!' || item[len(item)-1]-'!' > '~'-'!' {
+			if item = bytes.TrimSpace(item); len(item) == 0 {
+				continue
+			}
+		}
+		items[n] = item
+		n++
+	}
+	return items[:n]
+}
+
+func (r *basketReader) gather(l *record.Layout, b *record.Batch) error {
+	for i, id := range r.ids.read(b) {
+		if id = bytes.TrimSpace(id); len(bytes.Trim(id, "\x00 ")) == bytes.Count(id, missingKey) {
+			b.Reject(i, record.Omitted, "it names no basket")
+			continue
+		}
+		if !bytes.Equal(id, r.id) {
+			if err := r.close(); err != nil {
+				return err
+			}
+			if r.id = append(r.id[:0], id...); r.history.repeats(id) {
+				b.Reject(i, record.Fatal, fmt.Sprintf("basket %.60q comes again after others; its rows must be together, so sort the input by %s first",
+					bytes.ReplaceAll(id, []byte{separator}, []byte{','}), l.Columns[0]))
+				return nil
+			}
+		}
+		if !r.open.add(r.itemsOf(l, b, i)) {
+			b.Reject(i, record.Fatal, fmt.Sprintf("basket %.60q has more than %s of items; is --basket the right field?", id, FormatSize(maxBasket)))
+			return nil
+		}
+	}
+	return nil
+}
+
+func (r *basketReader) close() error {
+	if r.id == nil {
+		return nil
+	}
+	return r.sink(r.open.take(), 1, 0)
+}
+
+func (r *basketReader) finish(interrupted bool) ([]string, error) {
+	if interrupted {
+		return nil, nil // the open basket may lack rows
+	}
+	return r.history.notes(), r.close()
+}
+
+const maxBasket = 16 << 20
+
+// A basketText holds the items of a basket that spans batches.
+type basketText struct {
+	text  []byte
+	items [][]byte
+}
+
+func (t *basketText) add(items [][]byte) (fits bool) {
+	for _, item := range items {
+		t.text = append(t.text, item...)
+		t.items = append(t.items, t.text[len(t.text)-len(item):])
+	}
+	return len(t.text)+8*len(t.items) <= maxBasket
+}
+
+func (t *basketText) take() [][]byte {
+	items := t.items
+	t.text, t.items = t.text[:0], t.items[:0]
+	return items
+}

@@ -1,0 +1,155 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/report"
+	"github.com/weirstream/weir/itemset"
+)
+
+// Sets is the job of finding frequent itemsets, or the rules among them.
+type Sets struct {
+	Input
+	Baskets
+	Mining
+}
+
+// Run does the job. If ctx ends first, the result is partial.
+func (j *Sets) Run(ctx context.Context, progress *Progress) (*Result, error) {
+	if err := j.Baskets.check(); err != nil {
+		return nil, err
+	}
+	about := func(r *reading) notes {
+		n := notes{Columns: []string{"item"}, Skipped: r.skipped, Partial: r.partial}
+		if len(j.Key) > 0 {
+			n.Columns = r.columns[len(j.Basket):]
+		}
+		return n
+	}
+	return j.mine(ctx, progress, j.Input, j.fields(), about, func(sink basketSink) basketOperator {
+		return newBasketReader(j.Baskets, j.historyBytes(), sink)
+	})
+}
+
+// Mining is what the jobs that mine itemsets share.
+type Mining struct {
+	Query
+	SetQuery
+	Epsilon decimal.Exact
+	Resources
+	Exact bool
+}
+
+func (m *Mining) historyBytes() int64 { return m.budget() / 8 }
+
+// summaryOptions are those that do not depend on the query.
+func summaryOptions(r Resources) []itemset.Option {
+	options := []itemset.Option{itemset.WithThreads(r.Threads)}
+	if r.Memory > 0 {
+		options = append(options, itemset.WithMemory(r.Memory-workerBytes))
+	}
+	return options
+}
+
+func (m *Mining) newSummary(scale int) (*itemset.Summary, error) {
+	size := m.MaxSize
+	if m.Kind != itemset.Frequent && size > 0 {
+		size++ // a set is closed or maximal by virtue of those one larger
+	}
+	options := append(summaryOptions(m.Resources), itemset.WithMaxSize(size), itemset.WithScale(scale), itemset.WithMinCount(m.minCount(scale)))
+	if m.Epsilon != "" {
+		options = append(options, itemset.WithEpsilon(m.Epsilon.Float()))
+	}
+	return itemset.New(m.Support.Float(), options...)
+}
+
+// mine reads with one worker and keeps one summary, which uses all the cores
+// when it folds. A summary for each worker would mean shorter batches, and
+// those cost far more than reading does.
+func (m *Mining) mine(ctx context.Context, progress *Progress, input Input, fields []string,
+	about func(*reading) notes, newReader func(basketSink) basketOperator) (*Result, error) {
+	if m.Support == "" && m.MinCount == "" {
+		m.Support = defaultSupport
+	}
+	_, err := m.epsilon(m.Epsilon)
+	if err = cmp.Or(err, m.SetQuery.check()); err != nil {
+		return nil, err
+	}
+	r, err := newRun(input, fields, progress)
+	if err == nil && m.Exact {
+		err = r.rereadable()
+	}
+	if err != nil {
+		return nil, err
+	}
+	s, err := m.newSummary(0)
+	if err != nil {
+		return nil, record.Usagef("%w", err)
+	}
+	first, err := m.feed(ctx, r, s, newReader)
+	if err != nil {
+		return nil, m.explain(err)
+	}
+
+	saved := &savedSets{summary: s, notes: about(first)}
+	saved.notes.Question = &question{m.Answer, m.Support, m.MinCount, m.Confidence}
+	result := &Result{summary: saved, notes: first.notes}
+	result.answer = func() (*report.Report, error) {
+		answering := *saved
+		if m.Exact && s.MaxError() > 0 && !first.partial {
+			if answering.summary, err = m.recount(ctx, r, s, first, newReader); errors.Is(err, errInterrupted) {
+				answering.summary, answering.notes.Partial, result.notes = s, true, append(result.notes, exactInterrupted)
+			} else if err != nil {
+				return nil, m.explain(err)
+			}
+		}
+		return answering.report(m.Query, m.SetQuery)
+	}
+	return result, nil
+}
+
+func (m *Mining) feed(ctx context.Context, r *run, s *itemset.Summary, newReader func(basketSink) basketOperator) (*reading, error) {
+	reader := newReader(func(items [][]byte, weight int64, scale int) error {
+		if scale > s.Scale() {
+			finer, err := m.newSummary(scale)
+			if err = cmp.Or(err, s.Merge(finer)); err != nil {
+				return err
+			}
+		} else if scale < s.Scale() {
+			weight, _ = decimal.Amount{Units: weight, Scale: scale}.At(s.Scale()) // it fitted in the first pass
+		}
+		return s.AddWeighted(items, weight)
+	})
+	reading, err := pass(ctx, r, []basketOperator{reader})
+	if err != nil {
+		return nil, err
+	}
+	notes, err := reader.finish(reading.partial)
+	reading.notes = append(reading.notes, notes...)
+	return reading, err
+}
+
+func (m *Mining) recount(ctx context.Context, r *run, s *itemset.Summary, first *reading, newReader func(basketSink) basketOperator) (*itemset.Summary, error) {
+	exact, err := s.Recount(max(1, m.at(s.Total(), s.Scale()).Threshold))
+	if err != nil {
+		return nil, err
+	}
+	second, err := m.feed(ctx, r, exact, newReader)
+	if err = first.repeatedBy(second, err); err == nil && exact.Total() != s.Total() {
+		err = errChanged
+	}
+	return exact, err
+}
+
+func (m *Mining) explain(err error) error {
+	if errors.Is(err, itemset.ErrEpsilon) {
+		return fmt.Errorf("--epsilon %s cannot be kept, because too many sets are above it: leave it out, which reports the error reached, "+
+			"or give a larger one, more --memory or a --max-size", m.Epsilon)
+	}
+	return m.SetQuery.explain(err)
+}

@@ -1,0 +1,161 @@
+package record
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+
+	"github.com/weirstream/weir/internal/scan"
+)
+
+// List is the field of an input whose records are lists of items, with no
+// header. A batch then gives them through its List method.
+const List = "\x00list"
+
+// List returns the items of record i, which may have spaces around them.
+func (b *Batch) List(i int) [][]byte {
+	if i == 0 {
+		return b.items[:b.listEnds[0]]
+	}
+	return b.items[b.listEnds[i-1]:b.listEnds[i]]
+}
+
+func (b *Batch) acceptList(start, end int) {
+	b.listEnds = append(b.listEnds, len(b.items))
+	b.accept(start, end)
+}
+
+func isArray(line []byte) bool { return line[0] == '[' && json.Valid(line) }
+
+// planLists reads lists split by white space or a separator, or JSON arrays.
+func planLists(s *sample, q *query) (*Layout, error) {
+	l := &Layout{Format: "words", Columns: []string{"item"}, framing: byLine{}, marks: spaces}
+	l.newDecoder = func() decoder { return decodeWordLists }
+	guess := (q.Format == "" || q.Format == "auto") && q.Separator == ""
+	switch {
+	case guess && fitsJSON(s, q) || q.Format == "jsonl" && !s.mostly(isArray) && len(s.lines) > 0:
+		return nil, Usagef("%s holds JSON objects: name the array with --item FIELD, or fields with -k%s", s.name, Suggest("", "fields", jsonNames(s)))
+	case guess && s.mostly(isArray) || q.Format == "jsonl":
+		l.Format, l.marks = "jsonl", scan.Of('\n')
+		l.newDecoder = func() decoder { return new(Arrays).decode }
+		return l, nil
+	case q.Format == "words":
+		return l, nil
+	case !guess && q.Separator == "" && q.Format != "csv" && q.Format != "tsv" && q.Format != "lines" || guess && s.mostly(isAccess):
+		return nil, Usagef("%s has fields, not lists of items: choose some with -k, or with --basket and --item", s.name)
+	}
+	separator, skip, err := listSeparator(s, q, l)
+	if err != nil || separator == ' ' {
+		return l, err
+	}
+	g := readGrid(s, dialect{separator, true}, skip)
+	if len(g.rows) > 2 && g.agree == len(g.rows) && g.judge(0) == likelyHeader {
+		l.Notes = append(l.Notes, fmt.Sprintf("%s looks like a table with a header, but each line is taken as a basket; see -k, --basket and --item", s.name))
+	}
+	l.Format, l.framing, l.marks, l.skip = "csv", g.dialect, g.marks(), skip
+	l.newDecoder = func() decoder { return (&cellDecoder{dialect: g.dialect}).decodeLists }
+	return l, nil
+}
+
+// listSeparator returns the character between items, with a space for any white space.
+func listSeparator(s *sample, q *query, l *Layout) (separator byte, skip int, err error) {
+	declared, skip := sepLine(s.data)
+	switch {
+	case q.Separator != "":
+		separator, err = ParseSeparator(q.Separator)
+		return separator, skip, err
+	case skip > 0:
+		return declared, skip, nil
+	case q.Format == "tsv":
+		return '\t', 0, nil
+	}
+	separator, most := ' ', 0
+	if q.Format == "csv" || s.extension() == "csv" {
+		separator = ','
+	}
+	fallback := separator
+	for _, candidate := range []byte("\t;,|") {
+		lines := 0
+		for _, line := range s.lines {
+			if bytes.IndexByte(line, candidate) >= 0 {
+				lines++
+			}
+		}
+		// A stray tab is just white space.
+		if lines > most && (candidate != '\t' || 2*lines >= len(s.lines) || s.extension() == "tsv") {
+			separator, most = candidate, lines
+		}
+	}
+	// Many baskets have one item, so a separator need not be on most lines.
+	if 20*most < len(s.lines) {
+		separator = fallback
+	}
+	if most > 0 && 2*most < len(s.lines) && fallback == ' ' {
+		l.Notes = append(l.Notes, fmt.Sprintf("%s: items are taken to be split by %q; give --separator if that is wrong", s.name, separator))
+	}
+	return separator, 0, nil
+}
+
+func decodeWordLists(data []byte, marks []uint32, b *Batch) {
+	lineStart, start, before := 0, 0, 0
+	for _, mark := range marks {
+		end := int(mark)
+		c := data[end]
+		if !isBreak(c) {
+			continue
+		}
+		if end > start {
+			b.items = append(b.items, data[start:end])
+		}
+		if start = end + 1; c == '\n' {
+			if len(b.items) > before {
+				b.acceptList(lineStart, end)
+			}
+			lineStart, before = start, len(b.items)
+		}
+	}
+}
+
+func (d *cellDecoder) decodeLists(data []byte, marks []uint32, b *Batch) {
+	d.eachRow(data, marks, b, func(start int, text []byte) {
+		b.items = append(b.items, d.cells...)
+		b.acceptList(start, start+len(text))
+	})
+}
+
+// Arrays takes JSON arrays apart. The zero value is ready to use.
+type Arrays struct {
+	json jsonDecoder
+}
+
+// Append appends the elements of a JSON array, apart from nulls, as the fields
+// of a record would have them. It returns false if text is not an array. The
+// elements are valid for as long as b is.
+func (a *Arrays) Append(elements [][]byte, text []byte, b *Batch) ([][]byte, bool) {
+	if text = bytes.TrimSpace(text); len(text) == 0 || text[0] != '[' {
+		return elements, false
+	}
+	from := len(b.scratch)
+	b.scratch = append(append(b.scratch, text...), '\n')
+	d := &a.json
+	d.data, d.batch, d.elements = b.rewritten(from), b, elements
+	d.marks = scan.Find(d.data, jsonMarks, d.marks)
+	if p, _ := d.array(1, 0, everyElement, 1); p != len(text) {
+		return elements, false
+	}
+	return d.elements, true
+}
+
+func (a *Arrays) decode(data []byte, marks []uint32, b *Batch) {
+	start := 0
+	for _, mark := range marks {
+		var ok bool
+		line := trimReturn(data[start:mark])
+		if b.items, ok = a.Append(b.items, line, b); ok {
+			b.acceptList(start, start+len(line))
+		} else if !blank(line) {
+			b.fault(start, Malformed, "it is not a JSON array")
+		}
+		start = int(mark) + 1
+	}
+}
