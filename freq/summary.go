@@ -176,7 +176,8 @@ func (s *Summary) AddWeightedUint64(key uint64, weight int64) error {
 	}
 	i := st.n
 	s.inserted, st.weights[i], st.n = inserted, weight, i+1
-	st.cells[i] = cell{w0: bits.ReverseBytes64(key), w3: 8 << 56}
+	c := &st.cells[i]
+	c.w0, c.w1, c.w2, c.w3 = bits.ReverseBytes64(key), 0, 0, 8<<56
 	return nil
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
+	"github.com/weirstream/weir/internal/source"
 )
 
 // Each flag is defined once, here, so that it means the same in every command.
@@ -96,6 +97,12 @@ func (f flagSet) exact(exact *bool) {
 
 func (f flagSet) input(in *engine.Input) {
 	f.choice("format", "the input's format", &in.Format)
+	f.add("encoding", "NAME", "the input's encoding, such as windows-1251 (default: detect)", func(text string) error {
+		in.Encoding = text
+		_, err := source.Encoding(text)
+		return err
+	})
+	f.text("pattern", "REGEX", "read other text through a regular expression; its named groups are the fields", &in.Pattern)
 	f.add("separator", "CHAR", `the character between cells, or "tab" (default: detect)`, func(text string) error {
 		in.Separator = text
 		_, err := record.ParseSeparator(text)

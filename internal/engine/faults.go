@@ -88,10 +88,6 @@ func (f *faults) notes() []string {
 // mostlyBad is the error for an input that was probably misread.
 func mostlyBad(name string, l *record.Layout, f *faults) error {
 	first := f.first[slices.IndexFunc(f.first, func(bad fault) bool { return bad.Effect == record.Malformed })]
-	advice := "check --format and the fields named"
-	if other := l.Alternative(); other != "" {
-		advice = "try --format " + other
-	}
 	return fmt.Errorf("%s: %d of %d records cannot be read as %s (line %d: %s); %s",
-		name, f.counts[record.Malformed], f.records+f.skipped(), l.Format, first.line, first.Reason, advice)
+		name, f.counts[record.Malformed], f.records+f.skipped(), l.Format, first.line, first.Reason, l.Advice())
 }

@@ -94,6 +94,9 @@ func eachSummary(ctx context.Context, f source.File, progress *Progress, use fun
 		return err
 	}
 	defer in.Close()
+	if err := in.Unpack(ctx); err != nil {
+		return err
+	}
 	r := bufio.NewReader(in.Reader(ctx))
 	var data bytes.Buffer
 	for count := 0; ; count++ {

@@ -298,7 +298,7 @@ func TestKeyEncoding(t *testing.T) {
 	slices.SortFunc(want, func(a, b []report.Value) int {
 		return cmp.Or(cmp.Compare(order(a[0]), order(b[0])), cmp.Compare(order(a[1]), order(b[1])))
 	})
-	input := Input{Paths: []string{write(t, "keys", lines.String())}, Spec: record.Spec{Format: "csv", NoHeader: true}}
+	input := Input{Paths: []string{write(t, "keys", lines.String())}, Spec: record.Spec{Format: "csv", NoHeader: true, Encoding: "utf-8"}}
 	var pairs, singles [][]report.Value
 	for _, row := range rowsOf(mustRun(t, &Top{Input: input, Key: []string{"2", "3"}}).Report) {
 		pairs = append(pairs, row.Key)

@@ -103,11 +103,12 @@ func (b *Batch) reset(fields, records int) {
 
 // A Reader decodes chunks for one worker. The zero value is ready to use.
 type Reader struct {
-	layout *Layout
-	decode decoder
-	batch  Batch
-	marks  []uint32
-	kept   []byte
+	layout  *Layout
+	decode  decoder
+	batch   Batch
+	marks   []uint32
+	kept    []byte
+	recoded []byte
 }
 
 // windowSize keeps the text, marks and fields of a batch in the first-level cache.
@@ -120,6 +121,7 @@ func (r *Reader) Read(l *Layout, c source.Chunk, use func(*Batch) error) error {
 	}
 	text := c.Data
 	if l.filter != nil {
+		text, _ = l.recode(text, &r.recoded)
 		r.kept = l.filter.apply(r.kept[:0], text, l.framing)
 		text = r.kept
 	}
@@ -133,7 +135,13 @@ func (r *Reader) Read(l *Layout, c source.Chunk, use func(*Batch) error) error {
 		if size > 0 {
 			data = data[:size]
 		}
-		r.marks = scan.Find(data, l.marks, r.marks)
+		size = len(data)
+		var ascii bool
+		if r.marks, ascii = scan.FindASCII(data, l.marks, r.marks); !ascii {
+			if recoded, changed := l.recode(data, &r.recoded); changed {
+				data, r.marks = recoded, scan.Find(recoded, l.marks, r.marks)
+			}
+		}
 		b.reset(len(l.Columns), min(len(r.marks), windowSize)+1)
 		b.data, b.before, b.line = data, text[:done], c.Line
 		r.decode(data, r.marks, b)
@@ -145,7 +153,7 @@ func (r *Reader) Read(l *Layout, c source.Chunk, use func(*Batch) error) error {
 		if err := use(b); err != nil {
 			return err
 		}
-		done += len(data)
+		done += size
 	}
 	return nil
 }

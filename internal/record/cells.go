@@ -3,6 +3,8 @@ package record
 import (
 	"bytes"
 	"fmt"
+
+	"github.com/weirstream/weir/internal/source"
 )
 
 // A dialect is the syntax of a table, and its framing. It follows RFC 4180,
@@ -105,7 +107,7 @@ func (d *cellDecoder) decode(data []byte, marks []uint32, b *Batch) {
 		return
 	}
 	d.eachRow(data, marks, b, func(start int, text []byte) {
-		if d.width > 1 && bytes.Equal(text, d.header) {
+		if d.width > 1 && d.isHeader(text) {
 			b.fault(start, Omitted, "it repeats the header")
 			return
 		}
@@ -137,6 +139,11 @@ func (d *cellDecoder) eachRow(data []byte, marks []uint32, b *Batch, use func(st
 		}
 		start = end + 1
 	}
+}
+
+// isHeader allows for the byte-order mark that a file brings along when files are joined.
+func (d *cellDecoder) isHeader(text []byte) bool {
+	return bytes.Equal(bytes.TrimPrefix(text, []byte(source.BOM)), d.header)
 }
 
 // empty reports whether the row just read has nothing in it. A lone "" is a value.
@@ -175,7 +182,7 @@ func (d *cellDecoder) decodeGrid(data []byte, marks []uint32, b *Batch) bool {
 		// Rows that may be empty, or a header again, need a closer look.
 		c := data[start]
 		if data[newline] != '\n' || (c <= ' ' || c == d.separator) && len(bytes.Trim(data[start:end], " \t\r"+string(rune(d.separator)))) == 0 ||
-			int(end-start) == len(d.header) && bytes.Equal(data[start:end], d.header) {
+			(int(end-start) == len(d.header) || c == source.BOM[0]) && d.isHeader(data[start:end]) {
 			return false
 		}
 		spans[r], start = span{start, end}, newline+1

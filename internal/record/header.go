@@ -12,7 +12,7 @@ func (g *grid) header(s *sample, q *query) (row int, note string) {
 	if row, found := g.namedRow(q); found {
 		return row, ""
 	}
-	if q.NoHeader || len(g.rows) == 0 || !slices.ContainsFunc(q.fields, func(f string) bool { return f != Whole }) {
+	if q.NoHeader || len(g.rows) == 0 || !q.wantsFields() {
 		return -1, ""
 	}
 	row = g.firstFull()

@@ -86,20 +86,12 @@ func jsonNames(s *sample) []string {
 }
 
 func planJSON(s *sample, q *query) (*Layout, error) {
-	root, names, unseen := &jsonNode{}, jsonNames(s), map[int]error{}
-	l, err := lineLayout(q, names, func(field int, name string) (string, error) {
-		if found := positions(name, names); len(found) == 1 {
-			name = names[found[0]]
-		} else {
-			unseen[field] = noSuchField(s.name, "field", name, names)
-		}
-		root.want(name, field, strings.Count(name, "."))
-		return name, nil
-	})
+	root := &jsonNode{}
+	l, err := openLayout(s, q, jsonNames(s), func(field int, name string) { root.want(name, field, strings.Count(name, ".")) })
 	if err != nil {
 		return nil, err
 	}
-	l.marks, l.Unseen, l.Nested = jsonMarks, unseen, true
+	l.marks, l.Nested = jsonMarks, true
 	l.newDecoder = func() decoder { return (&jsonDecoder{root: root}).decode }
 	return l, nil
 }

@@ -42,7 +42,7 @@ func planLines(s *sample, q *query) (*Layout, error) {
 		if len(s.lines) == 0 {
 			return name, nil
 		}
-		return "", Usagef("%s is plain text, with no field %q: choose a field by its number, as in -k 2, or give --format", s.name, name)
+		return "", Usagef("%s is plain text, with no field %q: choose a field by its number, as in -k 2, or give --format or --pattern", s.name, name)
 	})
 	if err != nil {
 		return nil, err
@@ -75,6 +75,24 @@ func decodeLines(data []byte, marks []uint32, b *Batch) {
 		n, start = n+1, end+1
 	}
 	b.Len = n
+}
+
+// byLines returns a decoder that has read fill in the fields of each line, or say what is wrong with it.
+func byLines(read func(line []byte, b *Batch) (fault string)) decoder {
+	return func(data []byte, marks []uint32, b *Batch) {
+		start := 0
+		for _, mark := range marks {
+			if line := trimReturn(data[start:mark]); !blank(line) {
+				b.clearRecord()
+				if fault := read(line, b); fault != "" {
+					b.fault(start, Malformed, fault)
+				} else {
+					b.accept(start, start+len(line))
+				}
+			}
+			start = int(mark) + 1
+		}
+	}
 }
 
 type fieldDecoder struct{ wanted []numbered } // in rising order

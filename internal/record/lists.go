@@ -31,13 +31,13 @@ func isArray(line []byte) bool { return line[0] == '[' && json.Valid(line) }
 func planLists(s *sample, q *query) (*Layout, error) {
 	l := &Layout{Format: "words", Columns: []string{"item"}, framing: byLine{}, marks: spaces}
 	l.newDecoder = func() decoder { return decodeWordLists }
-	guess := (q.Format == "" || q.Format == "auto") && q.Separator == ""
+	guess := q.auto() && q.Separator == ""
 	switch {
 	case guess && fitsJSON(s, q) || q.Format == "jsonl" && !s.mostly(isArray) && len(s.lines) > 0:
 		return nil, Usagef("%s holds JSON objects: name the array with --item FIELD, or fields with -k%s", s.name, Suggest("", "fields", jsonNames(s)))
 	case guess && s.mostly(isArray) || q.Format == "jsonl":
 		l.Format, l.marks = "jsonl", scan.Of('\n')
-		l.newDecoder = func() decoder { return new(Arrays).decode }
+		l.newDecoder = func() decoder { return byLines(new(Arrays).line) }
 		return l, nil
 	case q.Format == "words":
 		return l, nil
@@ -146,16 +146,11 @@ func (a *Arrays) Append(elements [][]byte, text []byte, b *Batch) ([][]byte, boo
 	return d.elements, true
 }
 
-func (a *Arrays) decode(data []byte, marks []uint32, b *Batch) {
-	start := 0
-	for _, mark := range marks {
-		var ok bool
-		line := trimReturn(data[start:mark])
-		if b.items, ok = a.Append(b.items, line, b); ok {
-			b.acceptList(start, start+len(line))
-		} else if !blank(line) {
-			b.fault(start, Malformed, "it is not a JSON array")
-		}
-		start = int(mark) + 1
+func (a *Arrays) line(line []byte, b *Batch) (fault string) {
+	var ok bool
+	if b.items, ok = a.Append(b.items, line, b); !ok {
+		return "it is not a JSON array"
 	}
+	b.listEnds = append(b.listEnds, len(b.items))
+	return ""
 }

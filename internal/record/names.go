@@ -116,6 +116,25 @@ func lineLayout(q *query, names []string, name func(field int, text string) (str
 	return l, nil
 }
 
+// openLayout is lineLayout for a format in which a field may first appear in
+// any record. Names are those of the sample, and it calls want for each field.
+func openLayout(s *sample, q *query, names []string, want func(field int, name string)) (*Layout, error) {
+	unseen := map[int]error{}
+	l, err := lineLayout(q, names, func(field int, name string) (string, error) {
+		if found := positions(name, names); len(found) == 1 {
+			name = names[found[0]]
+		} else {
+			unseen[field] = noSuchField(s.name, "field", name, names)
+		}
+		want(field, name)
+		return name, nil
+	})
+	if err == nil {
+		l.Unseen = unseen
+	}
+	return l, err
+}
+
 func numberedName(n int) string {
 	if n == 0 {
 		return "line"

@@ -99,7 +99,7 @@ func FuzzAnyFormat(f *testing.F) {
 		f.Add(text, "a")
 	}
 	f.Fuzz(func(t *testing.T, text, field string) {
-		for _, format := range Formats() {
+		for _, format := range Formats()[:len(formats)-1] { // the last two are binary
 			for _, fields := range [][]string{{Whole}, {"2", Whole}, {field}, {List}, accessNames} {
 				d, err := decode("fuzz", text, Spec{Format: format}, fields...)
 				if err == nil && format != "words" && len(d.rows) > strings.Count(text, "\n")+1 {

@@ -52,6 +52,9 @@ func readGrid(s *sample, d dialect, skip int) *grid {
 		} else if !cells.empty(text[:size-1]) {
 			row := gridRow{start: start, end: min(start+size, len(s.data))}
 			for _, cell := range cells.cells {
+				if s.legacy {
+					cell = appendRecoded(nil, cell)
+				}
 				row.cells = append(row.cells, string(cell))
 			}
 			g.rows = append(g.rows, row)
@@ -169,6 +172,9 @@ func planTable(s *sample, q *query) (*Layout, error) {
 		header := g.rows[row]
 		names, l.skip = header.cells, header.end
 		d.width, d.header = len(names), bytes.Clone(bytes.TrimRight(s.data[header.start:header.end], "\r\n"))
+		if s.legacy {
+			d.header = appendRecoded(nil, d.header)
+		}
 	}
 	if note != "" {
 		l.Notes = []string{note}

@@ -20,7 +20,7 @@ func planWords(_ *sample, q *query) (*Layout, error) {
 		return nil, Usagef("--format words counts every word, so it has no fields for -k or --weight")
 	}
 	l := &Layout{Columns: []string{"word"}, framing: byWord{}, window: byWord{}, marks: spaces}
-	if len(q.Grep)+len(q.GrepV) > 0 {
+	if q.filtered() {
 		l.framing = byLine{} // as grep would, filter whole lines
 	}
 	l.newDecoder = func() decoder { return decodeWords }

@@ -24,42 +24,52 @@ func (s Set) Has(c byte) bool { return c == s.A || c == s.B || c == s.C || c < s
 const step = 64
 
 // A kernel writes the offsets of the members of set in data, whose length is a
-// multiple of step, and returns their number. It may scribble on step more
-// elements of marks than it needs.
-type kernel func(data []byte, set Set, marks []uint32) int
+// multiple of step, and returns their number and whether all of data is ASCII.
+// It may scribble on step more elements of marks than it needs.
+type kernel func(data []byte, set Set, marks []uint32) (n int, ascii bool)
 
 var best = kernels()[len(kernels())-1]
 
 // Find returns the offset of every byte of data that is in set. It reuses
 // marks if that is large enough.
-func Find(data []byte, set Set, marks []uint32) []uint32 { return find(best, data, set, marks) }
+func Find(data []byte, set Set, marks []uint32) []uint32 {
+	marks, _ = find(best, data, set, marks)
+	return marks
+}
 
-func find(k kernel, data []byte, set Set, marks []uint32) []uint32 {
+// FindASCII also reports whether data is all ASCII, which costs next to nothing.
+func FindASCII(data []byte, set Set, marks []uint32) ([]uint32, bool) {
+	return find(best, data, set, marks)
+}
+
+func find(k kernel, data []byte, set Set, marks []uint32) ([]uint32, bool) {
 	if cap(marks) < len(data)+step {
 		marks = make([]uint32, len(data)+len(data)/8+step)
 	}
 	marks = marks[:cap(marks)]
 	whole := len(data) &^ (step - 1)
-	n := k(data[:whole], set, marks)
+	n, ascii := k(data[:whole], set, marks)
 	if whole < len(data) {
 		var tail [step]byte
 		rest := copy(tail[:], data[whole:])
-		n = flatten(matches(&tail, set)&(1<<rest-1), whole, marks, n)
+		found, high := matches(&tail, set)
+		n, ascii = flatten(found&(1<<rest-1), whole, marks, n), ascii && high == 0
 	}
-	return marks[:n]
+	return marks[:n], ascii
 }
 
 // findPortable is the twin of the assembly kernels, eight bytes to a word.
-func findPortable(data []byte, set Set, marks []uint32) int {
-	n := 0
+func findPortable(data []byte, set Set, marks []uint32) (n int, ascii bool) {
+	var anyHigh uint64
 	for offset := 0; offset < len(data); offset += step {
-		n = flatten(matches((*[step]byte)(data[offset:]), set), offset, marks, n)
+		found, high := matches((*[step]byte)(data[offset:]), set)
+		n, anyHigh = flatten(found, offset, marks, n), anyHigh|high
 	}
-	return n
+	return n, anyHigh == 0
 }
 
-// matches returns a bit for each byte of block that is in set.
-func matches(block *[step]byte, set Set) (found uint64) {
+// matches returns a bit for each byte of block that is in set. High is 0 if all are ASCII.
+func matches(block *[step]byte, set Set) (found, high uint64) {
 	const ones, low = 0x0101010101010101, 0x7f7f7f7f7f7f7f7f
 	a, b, c, lift := ones*uint64(set.A), ones*uint64(set.B), ones*uint64(set.C), ones*uint64(128-set.Below)
 	for i := 0; i < step; i += 8 {
@@ -68,8 +78,9 @@ func matches(block *[step]byte, set Set) (found uint64) {
 		x, y, z := w^a, w^b, w^c
 		other := (x&low + low | x) & (y&low + low | y) & (z&low + low | z) & (w&low + lift | w)
 		found |= (^(other | low) >> 7 * 0x0102040810204080 >> 56) << (i & 63)
+		high |= w
 	}
-	return found
+	return found, high &^ low
 }
 
 func flatten(found uint64, offset int, marks []uint32, n int) int {

@@ -17,7 +17,7 @@ func kernels() []kernel {
 }
 
 //go:noescape
-func findAVX2(data []byte, set Set, marks []uint32) int
+func findAVX2(data []byte, set Set, marks []uint32) (n int, ascii bool)
 
 //go:noescape
-func findAVX512(data []byte, set Set, marks []uint32) int
+func findAVX512(data []byte, set Set, marks []uint32) (n int, ascii bool)

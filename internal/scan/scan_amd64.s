@@ -10,6 +10,7 @@
 // MATCH leaves in mask a bit for each of 32 bytes that is in the set.
 #define MATCH(at, mask) \
 	VMOVDQU  at(SI)(BX*1), Y4 \
+	VPOR     Y4, Y9, Y9       \
 	VPCMPEQB Y4, Y0, Y5       \
 	VPCMPEQB Y4, Y1, Y6       \
 	VPCMPEQB Y4, Y2, Y7       \
@@ -27,8 +28,8 @@
 	ADDL   BX, DX     \
 	MOVL   DX, at(R9)
 
-// func findAVX2(data []byte, set Set, marks []uint32) int
-TEXT ·findAVX2(SB), NOSPLIT, $0-64
+// func findAVX2(data []byte, set Set, marks []uint32) (n int, ascii bool)
+TEXT ·findAVX2(SB), NOSPLIT, $0-65
 	MOVQ data_base+0(FP), SI
 	MOVQ data_len+8(FP), CX
 	MOVQ marks_base+32(FP), DI
@@ -51,6 +52,7 @@ TEXT ·findAVX2(SB), NOSPLIT, $0-64
 	VPBROADCASTB X2, Y2
 	VPBROADCASTB X3, Y3
 	VPBROADCASTB X8, Y8
+	VPXOR Y9, Y9, Y9
 	XORQ BX, BX
 	JMP  check
 
@@ -80,10 +82,13 @@ more:
 check:
 	CMPQ BX, CX
 	JB   block
+	VPMOVMSKB Y9, AX
+	TESTL AX, AX
+	SETEQ ascii+64(FP)
 	VZEROUPPER
 	SUBQ marks_base+32(FP), DI
 	SHRQ $2, DI
-	MOVQ DI, ret+56(FP)
+	MOVQ DI, n+56(FP)
 	RET
 
 DATA iota<>+0(SB)/8, $0x0706050403020100
@@ -102,8 +107,8 @@ GLOBL iota<>(SB), RODATA|NOPTR, $64
 	VPADDD    Z6, Z9, Z9  \
 	VMOVDQU32 Z9, at(DI)
 
-// func findAVX512(data []byte, set Set, marks []uint32) int
-TEXT ·findAVX512(SB), NOSPLIT, $0-64
+// func findAVX512(data []byte, set Set, marks []uint32) (n int, ascii bool)
+TEXT ·findAVX512(SB), NOSPLIT, $0-65
 	MOVQ data_base+0(FP), SI
 	MOVQ data_len+8(FP), CX
 	MOVQ marks_base+32(FP), DI
@@ -117,6 +122,7 @@ TEXT ·findAVX512(SB), NOSPLIT, $0-64
 	VPBROADCASTB AX, Z3
 	VMOVDQU8 iota<>(SB), Z5
 	VPXORD Z6, Z6, Z6
+	VPXORD Z11, Z11, Z11
 	MOVL $64, AX
 	VPBROADCASTD AX, Z7
 	ADDQ SI, CX
@@ -124,6 +130,7 @@ TEXT ·findAVX512(SB), NOSPLIT, $0-64
 
 block:
 	VMOVDQU8 (SI), Z4
+	VPORD    Z4, Z11, Z11
 	VPCMPEQB Z4, Z0, K1
 	VPCMPEQB Z4, Z1, K2
 	VPCMPEQB Z4, Z2, K3
@@ -146,10 +153,13 @@ next:
 check:
 	CMPQ SI, CX
 	JB   block
+	VPMOVB2M Z11, K1
+	KORTESTQ K1, K1
+	SETEQ ascii+64(FP)
 	VZEROUPPER
 	SUBQ marks_base+32(FP), DI
 	SHRQ $2, DI
-	MOVQ DI, ret+56(FP)
+	MOVQ DI, n+56(FP)
 	RET
 
 dense:

@@ -18,7 +18,8 @@ func check(t *testing.T, data []byte, set Set) {
 	}
 	for i, k := range kernels() {
 		room := make([]uint32, len(data)+2*step)
-		if got := find(k, data, set, room[:0:len(data)+step]); !slices.Equal(got, want) {
+		got, ascii := find(k, data, set, room[:0:len(data)+step])
+		if !slices.Equal(got, want) || ascii == slices.ContainsFunc(data, func(c byte) bool { return c >= 0x80 }) {
 			t.Fatalf("kernel %d on %q with %+v: got %v, want %v", i, data, set, got, want)
 		}
 		if slices.Max(room[len(data)+step:]) != 0 {
@@ -51,7 +52,7 @@ func BenchmarkFind(b *testing.B) {
 			b.SetBytes(int64(len(data)))
 			var marks []uint32
 			for b.Loop() {
-				marks = find(k, data, Of(',', '\n', '"'), marks)
+				marks, _ = find(k, data, Of(',', '\n', '"'), marks)
 			}
 		})
 	}

@@ -85,10 +85,12 @@ type Input struct {
 	section *io.SectionReader
 	stream  io.Reader
 
-	head    []byte // bytes that were peeked at and not yet consumed
-	drained bool   // nothing follows head
-	offset  int64  // of head
-	line    int64  // of head, from 1
+	head      []byte // bytes that were peeked at and not yet consumed
+	drained   bool   // nothing follows head
+	ended     bool   // an interrupt has cut the stream short
+	undecoded atomic.Int64
+	offset    int64 // of head
+	line      int64 // of head, from 1
 }
 
 // Open opens the file. Reading it adds the bytes read to progress.
@@ -132,6 +134,9 @@ func (c counted) Read(p []byte) (int, error) {
 	return n, err
 }
 
+// HeadSize is how much of an input is looked at to tell what it is.
+const HeadSize = 64 << 10
+
 // Peek returns the next n bytes or more without consuming them, or fewer and
 // true if they are all that is left. When ctx ends, it returns what has come.
 func (in *Input) Peek(ctx context.Context, n int) (head []byte, all bool, err error) {
@@ -142,7 +147,7 @@ func (in *Input) Peek(ctx context.Context, n int) (head []byte, all bool, err er
 		if in.section != nil {
 			got, err = in.readAt(grown[have:], in.offset+int64(have))
 		} else {
-			got, err = fill(ctx, in.stream, grown[have:])
+			got, err = in.fill(ctx, grown[have:])
 		}
 		in.head, in.drained = grown[:have+got:have+got], have+got < n
 		if err != nil {
@@ -158,12 +163,31 @@ func (in *Input) Discard(n int) {
 	in.head, in.offset = in.head[n:], in.offset+int64(n)
 }
 
+// Section returns the whole input if it is a plain file, and otherwise nil.
+func (in *Input) Section() *io.SectionReader { return in.section }
+
+// Advance reports progress that was made through Section.
+func (in *Input) Advance(bytes int64) { in.progress.Add(bytes) }
+
+// Transform replaces the rest of the input with what change makes of it.
+func (in *Input) Transform(ctx context.Context, change func(io.Reader) io.Reader) {
+	rest := in.stream
+	switch {
+	case in.section != nil:
+		in.progress.Add(in.offset + int64(len(in.head)))
+		rest = counted{io.NewSectionReader(in.section, in.offset+int64(len(in.head)), in.section.Size()), in.progress}
+	case in.drained || ctx.Err() != nil:
+		rest = bytes.NewReader(nil)
+	}
+	in.stream = change(io.MultiReader(bytes.NewReader(in.head), rest))
+	// What came before an interrupt is all there is, and can be read without waiting.
+	in.ended = in.section == nil && ctx.Err() != nil
+	in.section, in.head, in.drained = nil, nil, false
+}
+
 // Reader returns the rest of the input as a stream, which ends when ctx does.
 func (in *Input) Reader(ctx context.Context) io.Reader {
-	if in.section != nil {
-		rest := io.NewSectionReader(in.section, in.offset+int64(len(in.head)), in.section.Size())
-		in.section, in.stream = nil, counted{rest, in.progress}
-	}
+	in.Transform(ctx, func(r io.Reader) io.Reader { return r })
 	return readerFunc(func(p []byte) (int, error) {
 		n, err := in.read(ctx, p)
 		if err != nil {
@@ -202,14 +226,19 @@ func (in *Input) read(ctx context.Context, buf []byte) (int, error) {
 	if in.head = in.head[n:]; n == len(buf) || in.drained {
 		return n, nil
 	}
-	more, err := fill(ctx, in.stream, buf[n:])
+	more, err := in.fill(ctx, buf[n:])
 	return n + more, err
 }
 
 // fill reads until buf is full, the stream ends or ctx does. A read from a
 // quiet pipe cannot be cancelled, so in the last case it is abandoned: neither
-// r nor the rest of buf may be used again.
-func fill(ctx context.Context, r io.Reader, buf []byte) (int, error) {
+// the stream nor the rest of buf may be used again.
+func (in *Input) fill(ctx context.Context, buf []byte) (int, error) {
+	r := in.stream
+	if in.ended {
+		n, _ := io.ReadFull(r, buf) // a decoder may well complain of the sudden end
+		return n, nil
+	}
 	var filled atomic.Int64
 	done := make(chan error, 1)
 	go func() {
@@ -223,7 +252,7 @@ func fill(ctx context.Context, r io.Reader, buf []byte) (int, error) {
 	}()
 	select {
 	case err := <-done:
-		if err == io.EOF { //nolint:errorlint // a Reader ends with exactly io.EOF
+		if err == io.EOF || ctx.Err() != nil { //nolint:errorlint // a Reader ends with exactly io.EOF
 			err = nil
 		}
 		return int(filled.Load()), err

@@ -1,0 +1,196 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/report"
+	"github.com/weirstream/weir/internal/source"
+)
+
+// An operator takes the records of one worker.
+type operator interface {
+	// consume may reject records of the batch, and must then leave them out.
+	consume(l *record.Layout, b *record.Batch) error
+}
+
+// A reading is what a pass learned apart from what its operators hold.
+type reading struct {
+	columns []string
+	records int64
+	skipped int64
+	partial bool
+	notes   []string
+}
+
+// A worker is the state of one goroutine.
+type worker struct {
+	operator
+	reader record.Reader
+	faults faults       // of the present input
+	seen   map[int]bool // the doubted fields that it has met a value for
+}
+
+// A team is workers that read inputs together, one input after another.
+type team struct {
+	crew    *source.Crew
+	workers []*worker
+}
+
+func newTeam(workers []*worker) *team { return &team{source.NewCrew(len(workers)), workers} }
+
+// A fileReading is what came of one input.
+type fileReading struct {
+	columns []string
+	notes   []string
+	unseen  map[int]error // the fields that no record had
+	faults  faults
+	err     error
+}
+
+// pass reads every input once, with a worker for each operator. With one, it
+// reads them in order.
+func pass[O operator](ctx context.Context, r *run, operators []O) (*reading, error) {
+	r.progress.Pass.Add(1)
+	r.progress.Read.Store(0)
+	workers := make([]*worker, len(operators))
+	for i, op := range operators {
+		workers[i] = &worker{operator: op, seen: map[int]bool{}}
+	}
+	files := make([]*fileReading, len(r.files))
+	var failed atomic.Bool
+	read := func(t *team, which []int) {
+		for _, i := range which {
+			if failed.Load() || ctx.Err() != nil && i > 0 {
+				return
+			}
+			if files[i] = t.read(ctx, r, r.files[i]); files[i].err != nil {
+				failed.Store(true)
+			}
+		}
+	}
+	plain, shares := r.deal(len(workers))
+	var wg sync.WaitGroup
+	for i, share := range shares {
+		wg.Go(func() { read(newTeam(workers[i*len(workers)/len(shares):(i+1)*len(workers)/len(shares)]), share) })
+	}
+	wg.Wait()
+	read(newTeam(workers), plain)
+	return combine(slices.DeleteFunc(files, func(f *fileReading) bool { return f == nil }), len(r.fields), ctx.Err() != nil)
+}
+
+// deal splits the inputs. Unpacking a file is work for one core, so compressed
+// files are shared out by size among as many teams as can be. The rest are for
+// all workers together.
+func (r *run) deal(workers int) (plain []int, shares [][]int) {
+	var packed []int
+	for i, f := range r.files {
+		if workers > 1 && len(r.files) > 1 && f.Compressed() {
+			packed = append(packed, i)
+		} else {
+			plain = append(plain, i)
+		}
+	}
+	slices.SortStableFunc(packed, func(a, b int) int { return cmp.Compare(r.files[b].Size(), r.files[a].Size()) })
+	shares = make([][]int, min(workers, len(packed)))
+	loads := make([]int64, len(shares))
+	for _, i := range packed {
+		lightest := slices.Index(loads, slices.Min(loads))
+		shares[lightest], loads[lightest] = append(shares[lightest], i), loads[lightest]+r.files[i].Size()
+	}
+	return plain, shares
+}
+
+func (t *team) read(ctx context.Context, r *run, f source.File) *fileReading {
+	in, err := f.Open(&r.progress.Read)
+	if err != nil {
+		return &fileReading{err: err}
+	}
+	defer in.Close()
+	layout, err := record.Inspect(ctx, in, r.input.Spec, r.fields)
+	if err != nil {
+		return &fileReading{err: err}
+	}
+	err = t.crew.Read(ctx, in, layout.Cut, func(i int, c source.Chunk) error {
+		return t.workers[i].take(f.Name(), layout, c, r.input.Strict)
+	})
+	if err != nil {
+		return &fileReading{err: err}
+	}
+	return conclude(in, layout, t.workers)
+}
+
+// take decodes a chunk and feeds it to the operator.
+func (w *worker) take(name string, l *record.Layout, c source.Chunk, strict bool) error {
+	return w.reader.Read(l, c, func(b *record.Batch) error {
+		for field := range l.Unseen {
+			w.seen[field] = w.seen[field] || slices.ContainsFunc(b.Field(field), func(v []byte) bool { return v != nil })
+		}
+		decoded := len(b.Faults)
+		if err := w.consume(l, b); err != nil {
+			return err
+		}
+		return w.faults.add(name, b, decoded, strict)
+	})
+}
+
+// conclude collects what the workers learned of an input, and readies them for the next.
+func conclude(in *source.Input, l *record.Layout, workers []*worker) *fileReading {
+	f := &fileReading{columns: l.Columns, notes: l.Notes, unseen: maps.Clone(l.Unseen)}
+	for _, w := range workers {
+		f.faults.merge(&w.faults)
+		maps.DeleteFunc(f.unseen, func(field int, _ error) bool { return w.seen[field] })
+		w.faults = faults{}
+		clear(w.seen)
+	}
+	f.faults.sort()
+	if note := l.LateNote(); note != "" {
+		f.notes = append(f.notes, in.Name()+": "+note)
+	}
+	if n := in.Undecoded(); n > 0 {
+		f.notes = append(f.notes, fmt.Sprintf("%s: %s could not be decoded, and stand as U+FFFD; check --encoding", in.Name(), report.Plural(n, "character")))
+	}
+	if f.faults.counts[record.Malformed] > f.faults.records {
+		f.err = mostlyBad(in.Name(), l, &f.faults)
+	}
+	return f
+}
+
+// combine sums up the inputs, in the order in which they were named.
+func combine(files []*fileReading, fields int, partial bool) (*reading, error) {
+	r := &reading{partial: partial}
+	var all faults
+	for _, f := range files {
+		if f.err != nil {
+			return nil, f.err
+		}
+		if all.records == 0 && (f.faults.records > 0 || r.columns == nil) {
+			r.columns = f.columns
+		}
+		all.merge(&f.faults)
+		r.notes = append(r.notes, f.notes...)
+	}
+	if more := int64(len(r.notes) - 2*shownFaults); more > 0 {
+		r.notes = append(r.notes[:2*shownFaults], report.Plural(more, "more such warning"))
+	}
+	r.records, r.skipped, r.notes = all.records, all.skipped(), append(r.notes, all.notes()...)
+	if partial || r.records+r.skipped == 0 {
+		return r, nil
+	}
+	for field := range fields {
+		used := slices.DeleteFunc(slices.Clone(files), func(f *fileReading) bool { return f.faults.records+f.faults.skipped() == 0 })
+		if !slices.ContainsFunc(used, func(f *fileReading) bool { return f.unseen[field] == nil }) {
+			return nil, used[0].unseen[field]
+		}
+	}
+	if r.records == 0 {
+		return nil, fmt.Errorf("every record was skipped; the first is %w", all.first[0])
+	}
+	return r, nil
+}

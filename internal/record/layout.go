@@ -1,0 +1,108 @@
+package record
+
+import (
+	"io"
+	"sync/atomic"
+
+	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/scan"
+	"github.com/weirstream/weir/internal/source"
+)
+
+// A Layout is how to decode one input.
+type Layout struct {
+	Format  string
+	Columns []string // the input's own names for the fields wanted
+	Nested  bool     // a value may be a JSON array
+	Notes   []string // guesses that the user should hear of
+	// Unseen has an entry for each field that the start of the input lacks: the
+	// error to give if the rest lacks it too.
+	Unseen map[int]error
+
+	convert func(io.Reader) io.Reader // makes text of a binary format
+	framing framing
+	window  framing // where a chunk may be split, if not only between records
+	marks   scan.Set
+	// newDecoder returns a function for one worker that fills a batch from text
+	// that ends in a delimiter, given the offsets of the marks in it.
+	newDecoder func() decoder
+	awk        []numbered // fields to take from the record's text afterwards
+	filter     *filter
+	legacy     bool // text that is not UTF-8 is Windows-1252
+	mark       decimal.Mark
+	skip       int    // the length of the header
+	head       []byte // the first records after it
+	late       atomic.Pointer[string]
+}
+
+type decoder func(data []byte, marks []uint32, b *Batch)
+
+// A framing finds the ends of records.
+type framing interface {
+	// first returns the length of the first record, or 0 if it is unfinished.
+	first(data []byte) int
+	// whole returns the length of all the finished records.
+	whole(data []byte) int
+}
+
+// Cut returns the length of the whole records at the start of data.
+func (l *Layout) Cut(data []byte) int { return l.framing.whole(data) }
+
+// LateNote returns a warning that came up only in reading, or "".
+func (l *Layout) LateNote() string {
+	if note := l.late.Load(); note != nil {
+		return *note
+	}
+	return ""
+}
+
+func (l *Layout) note(text string) { l.late.CompareAndSwap(nil, &text) }
+func (l *Layout) noted() bool      { return l.late.Load() != nil }
+
+// Advice says what to try for an input in which most records are bad.
+func (l *Layout) Advice() string {
+	s, other := newSample("", l.head, false), "lines"
+	switch {
+	case l.Format == "pattern":
+		return "check --pattern, or choose the lines that it is for with --grep"
+	case fitsJSON(s, nil):
+		other = "jsonl"
+	case s.mostly(isAccess):
+		other = "access"
+	case s.mostly(isLogfmt):
+		other = "logfmt"
+	case l.Format == "csv" || l.Format == "tsv" || l.Format == "lines" || l.convert != nil:
+		other = l.Format
+	case fitsTable(s, &query{fields: []string{"1"}}):
+		other = "csv"
+	}
+	if other == l.Format {
+		return "check the fields named and --format, or choose the good lines with --grep"
+	}
+	return "try --format " + other
+}
+
+// Peek calls use for the batches of the first records, which are still to be read.
+func (l *Layout) Peek(use func(*Batch)) {
+	_ = new(Reader).Read(l, source.Chunk{Data: l.head[:l.Cut(l.head)]}, func(b *Batch) error {
+		use(b)
+		return nil
+	})
+}
+
+// Mark returns the decimal mark that the first values of a field call for.
+func (l *Layout) Mark(field int) decimal.Mark {
+	var votes [decimal.Unknown + 1]int
+	l.Peek(func(b *Batch) {
+		for _, text := range b.Field(field) {
+			votes[decimal.Evidence(text)]++
+		}
+	})
+	switch {
+	case votes[decimal.Point] > 0 && votes[decimal.Comma] == 0:
+		return decimal.Point
+	case votes[decimal.Comma] > 0 && votes[decimal.Point] == 0:
+		return decimal.Comma
+	}
+	return l.mark
+}

@@ -1,0 +1,58 @@
+package record
+
+import (
+	"bytes"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+)
+
+// Spreadsheets in much of the world still save CSV as Windows-1252, with nothing
+// to say so, and the first accent may be on the last line. So in a table that
+// has shown no sign of being UTF-8, each line that is not valid UTF-8 is taken
+// as Windows-1252. Logs are left alone: their stray bytes stay what they are.
+
+const legacyNote = "some lines are not UTF-8, and were read as Windows-1252; give --encoding if that is wrong"
+
+// mayBeLegacy reports whether data has no characters that show it to be UTF-8,
+// beyond the few that other text forms by chance.
+func mayBeLegacy(data []byte) bool {
+	valid, stray := 0, 0
+	for i := 0; i < len(data); i++ {
+		if data[i] >= utf8.RuneSelf {
+			if _, size := utf8.DecodeRune(data[i:]); size > 1 {
+				valid, i = valid+1, i+size-1
+			} else {
+				stray++
+			}
+		}
+	}
+	return 4*valid <= stray
+}
+
+func appendRecoded(out, data []byte) []byte {
+	for line := range bytes.Lines(data) {
+		if utf8.Valid(line) {
+			out = append(out, line...)
+			continue
+		}
+		for _, c := range line {
+			r := charmap.Windows1252.DecodeByte(c)
+			if r == utf8.RuneError {
+				r = rune(c) // five bytes have no character, and must stay apart
+			}
+			out = utf8.AppendRune(out, r)
+		}
+	}
+	return out
+}
+
+// recode returns data, or its recoding in buf, and whether it is the latter.
+func (l *Layout) recode(data []byte, buf *[]byte) ([]byte, bool) {
+	if !l.legacy || utf8.Valid(data) {
+		return data, false
+	}
+	l.note(legacyNote)
+	*buf = appendRecoded((*buf)[:0], data)
+	return *buf, true
+}

@@ -1,0 +1,49 @@
+package record
+
+import (
+	"regexp"
+	"slices"
+
+	"github.com/weirstream/weir/internal/scan"
+)
+
+// planPattern reads lines through a regular expression whose named groups are the fields.
+func planPattern(_ *sample, q *query) (*Layout, error) {
+	re, err := regexp.Compile(q.Pattern)
+	if err != nil {
+		return nil, Usagef("--pattern: %w", err)
+	}
+	groups := re.SubexpNames()
+	names := slices.Compact(slices.DeleteFunc(slices.Clone(groups), func(name string) bool { return name == "" }))
+	if len(names) == 0 {
+		return nil, Usagef(`--pattern has no named group; write one as (?P<name>\S+)`)
+	}
+	var wanted []numbered
+	l, err := lineLayout(q, names, func(field int, name string) (string, error) {
+		found := positions(name, groups)
+		if found == nil {
+			return "", noSuchField("--pattern", "group", name, names)
+		}
+		for _, group := range found { // alternatives may share a name
+			wanted = append(wanted, numbered{field, group})
+		}
+		return groups[found[0]], nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	decode := byLines(func(line []byte, b *Batch) string {
+		match := re.FindSubmatchIndex(line)
+		if match == nil {
+			return "it does not match --pattern"
+		}
+		for _, w := range wanted {
+			if start, end := match[2*w.number], match[2*w.number+1]; start >= 0 {
+				b.fields[w.field][b.Len] = line[start:end]
+			}
+		}
+		return ""
+	})
+	l.marks, l.newDecoder = scan.Of('\n'), func() decoder { return decode }
+	return l, nil
+}

@@ -1,0 +1,136 @@
+package source
+
+import (
+	"bufio"
+	"bytes"
+	"compress/bzip2"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+	"github.com/ulikunitz/xz"
+)
+
+// A codec is a kind of compression, which is known by a file's first bytes.
+type codec struct {
+	name  string
+	magic func(head []byte) bool
+	open  func(io.Reader) (io.Reader, error)
+}
+
+// maxWindow is the history that zstd may ask for; it is that program's own default limit.
+const maxWindow = 128 << 20
+
+func prefix(magic string) func([]byte) bool {
+	return func(head []byte) bool { return bytes.HasPrefix(head, []byte(magic)) }
+}
+
+var codecs = []codec{
+	{"gzip", prefix("\x1f\x8b"), func(r io.Reader) (io.Reader, error) { return gzip.NewReader(r) }},
+	{"zstd", isZstd, func(r io.Reader) (io.Reader, error) {
+		// With no goroutines of its own, it needs no closing.
+		return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
+	}},
+	{"bzip2", isBzip2, func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }},
+	{"xz", prefix("\xfd7zXZ\x00"), openXZ},
+}
+
+// isZstd also accepts the skippable frame with which parallel compressors begin.
+func isZstd(head []byte) bool {
+	return prefix("\x28\xb5\x2f\xfd")(head) || len(head) >= 4 && head[0]&0xf0 == 0x50 && prefix("\x2a\x4d\x18")(head[1:])
+}
+
+// isBzip2 looks at the first block too, because text can start with BZh.
+func isBzip2(head []byte) bool {
+	return len(head) > 4 && prefix("BZh")(head) && head[3]-'1' < 9 &&
+		slices.ContainsFunc([]string{"1AY&SY", "\x17\x72\x45\x38\x50\x90"}, func(block string) bool {
+			return bytes.HasPrefix([]byte(block), head[4:min(len(head), 10)])
+		})
+}
+
+// openXZ also checks for the footer, since the library takes a file that is cut
+// between blocks for a whole one.
+func openXZ(r io.Reader) (io.Reader, error) {
+	var last [2]byte // before any padding
+	x, err := xz.NewReader(bufio.NewReaderSize(readerFunc(func(p []byte) (int, error) {
+		n, err := r.Read(p)
+		if data := bytes.TrimRight(p[:n], "\x00"); len(data) > 0 {
+			tail := append(last[:], data[max(0, len(data)-2):]...)
+			last = [2]byte(tail[len(tail)-2:])
+		}
+		return n, err
+	}), 64<<10))
+	return readerFunc(func(p []byte) (int, error) {
+		n, err := x.Read(p)
+		if errors.Is(err, io.EOF) && string(last[:]) != "YZ" {
+			err = io.ErrUnexpectedEOF
+		}
+		return n, err
+	}), err
+}
+
+const magicSize = 10
+
+func codecOf(head []byte) *codec {
+	if i := slices.IndexFunc(codecs, func(c codec) bool { return c.magic(head) }); i >= 0 {
+		return &codecs[i]
+	}
+	return nil
+}
+
+// Compressed reports whether a regular file is. Only one worker at a time can unpack it.
+func (f File) Compressed() bool {
+	if f.Path == Stdin || !f.Rereadable() {
+		return false
+	}
+	file, err := os.Open(f.Path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	var head [magicSize]byte
+	n, _ := io.ReadFull(file, head[:])
+	return codecOf(head[:n]) != nil
+}
+
+// Unpack replaces the input with its contents, if it is compressed.
+func (in *Input) Unpack(ctx context.Context) error {
+	const layers = 3 // a log that was compressed twice is common enough
+	for range layers {
+		head, _, err := in.Peek(ctx, magicSize)
+		c := codecOf(head)
+		if err != nil || c == nil {
+			return err
+		}
+		in.Transform(ctx, c.unpack)
+	}
+	return in.wrap(errors.New("it is compressed too many times over"))
+}
+
+func (c *codec) unpack(packed io.Reader) io.Reader {
+	var r io.Reader
+	return readerFunc(func(p []byte) (n int, err error) {
+		if r == nil {
+			if r, err = c.open(bufio.NewReaderSize(packed, 64<<10)); errors.Is(err, io.EOF) {
+				err = io.ErrUnexpectedEOF
+			}
+		}
+		if err == nil {
+			n, err = r.Read(p)
+		}
+		switch {
+		case errors.Is(err, io.ErrUnexpectedEOF):
+			err = fmt.Errorf("the %s data is cut short", c.name)
+		case errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded):
+			err = fmt.Errorf("the zstd data needs a window over the limit of %d MB; pipe it through zstd -dc --long=31", maxWindow>>20)
+		case err != nil && !errors.Is(err, io.EOF):
+			err = fmt.Errorf("the %s data is damaged: %w", c.name, err)
+		}
+		return n, err
+	})
+}
