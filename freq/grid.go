@@ -7,6 +7,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/envelope"
 )
 
@@ -24,7 +25,8 @@ type shape struct{ width, depth float64 }
 func (s shape) cells() float64 { return s.width * s.depth }
 
 func newGrid(s shape, perBucket int, seed uint64) grid {
-	return grid{width: int(s.width), depth: int(s.depth), seed: seed, cells: make([]int64, int(s.cells())*perBucket)}
+	n := int(s.cells()) * perBucket
+	return grid{width: int(s.width), depth: int(s.depth), seed: seed, cells: bulk.Make[int64](n, n)}
 }
 
 const golden = 0x9e3779b97f4a7c15

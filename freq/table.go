@@ -5,6 +5,8 @@ import (
 	"math/bits"
 	"slices"
 	"unsafe"
+
+	"github.com/weirstream/weir/internal/bulk"
 )
 
 // A table holds the tracked keys of every algorithm.
@@ -56,7 +58,7 @@ func (t *table) room() int  { return cap(t.cells) - len(t.cells) }
 func (t *table) live() []count { return t.counts[1:] }
 
 func withCapacity[T any](s []T, length, capacity int) []T {
-	moved := make([]T, length, capacity)
+	moved := bulk.Make[T](length, capacity)
 	copy(moved, s)
 	return moved
 }
@@ -65,7 +67,7 @@ func withCapacity[T any](s []T, length, capacity int) []T {
 func (t *table) resize(slots int) {
 	n := max(1, len(t.cells))
 	t.cells, t.counts = withCapacity(t.cells, n, slots+1), withCapacity(t.counts, n, slots+1)
-	t.index = make([]uint32, indexLen(slots))
+	t.index = bulk.Make[uint32](indexLen(slots), indexLen(slots))
 	t.fillIndex()
 }
 

@@ -3,10 +3,12 @@ package itemset
 import (
 	"iter"
 	"slices"
+
+	"github.com/weirstream/weir/internal/bulk"
 )
 
 // A buffer is the baskets that have not been folded in yet, packed end to end.
-// Equal baskets are stored once, with the sum of their weights.
+// Equal baskets that are near enough are stored once, with the sum of their weights.
 type buffer struct {
 	dictionary
 	// words holds, for each basket, its length, its weight in two halves and
@@ -19,10 +21,15 @@ type buffer struct {
 	stamp  uint32
 	// known finds equal baskets. An entry is 32 bits of a hash that ignores
 	// order, and then the basket's offset plus 1.
-	known []uint64
+	known    []uint64
+	knownLen int
 }
 
-const basketHead = 3
+const (
+	basketHead = 3
+	// mostKnown keeps that table in cache. When it is full it starts afresh.
+	mostKnown = 1 << 15
+)
 
 func weightAt(words []uint32) int64 { return int64(words[0]) | int64(words[1])<<32 }
 
@@ -30,8 +37,8 @@ func putWeight(words []uint32, weight int64) { words[0], words[1] = uint32(weigh
 
 // bytes is the memory that the buffer takes while it is being mined.
 func (b *buffer) bytes() int64 {
-	const perWord, perBasket, perItem = 4 + 4 + 4, 24, 96
-	return int64(len(b.words))*perWord + int64(b.baskets)*perBasket + int64(b.len())*perItem + int64(len(b.text))
+	const perWord, perItem = 4 + 4 + 5, 96
+	return int64(len(b.words))*perWord + int64(b.knownLen)*24 + int64(b.len())*perItem + int64(len(b.text))
 }
 
 func (b *buffer) add(items [][]byte, weight int64) {
@@ -40,7 +47,7 @@ func (b *buffer) add(items [][]byte, weight int64) {
 		b.stamp = 1
 	}
 	start := len(b.words)
-	b.words = slices.Grow(b.words, basketHead+len(items))
+	b.words = bulk.Grow(b.words, basketHead+len(items))
 	basket, n, hash := b.words[start+basketHead:start+basketHead+len(items)], 0, uint64(0)
 	for _, item := range items {
 		id := b.id(item)
@@ -54,7 +61,9 @@ func (b *buffer) add(items [][]byte, weight int64) {
 	}
 	b.weight += weight
 
-	if 2*b.baskets >= len(b.known) {
+	if b.knownLen == mostKnown {
+		b.forget()
+	} else if 2*b.knownLen >= len(b.known) {
 		b.growKnown()
 	}
 	mask, tag := uint64(len(b.known)-1), hash>>32
@@ -72,6 +81,12 @@ func (b *buffer) add(items [][]byte, weight int64) {
 	b.words[start] = uint32(n)
 	putWeight(b.words[start+1:], weight)
 	b.baskets++
+	b.knownLen++
+}
+
+func (b *buffer) forget() {
+	clear(b.known)
+	b.knownLen = 0
 }
 
 // stamped reports whether the latest add had all of the items.
@@ -148,7 +163,7 @@ func (b *buffer) multiply(factor int64) {
 
 func (b *buffer) reset() {
 	b.dictionary.reset()
-	clear(b.known)
+	b.forget()
 	b.words, b.stamps, b.baskets, b.weight = b.words[:0], b.stamps[:0], 0, 0
 }
 

@@ -4,6 +4,8 @@ import (
 	"math/bits"
 	"slices"
 	"strings"
+
+	"github.com/weirstream/weir/internal/bulk"
 )
 
 // A listing is the sets of an answer, laid out for sorting and looking up.
@@ -35,11 +37,12 @@ func newListing(names []string) (*listing, []uint32) {
 
 func listTrie(t *trie) (*listing, error) {
 	l, renumber := newListing(t.names)
-	l.sets = make([]listed, 0, t.size)
+	l.sets, l.items = bulk.Make[listed](0, int(t.size)), bulk.Make[uint32](0, 4*int(t.size))
 	var ancestors []listed
 	err := t.walk(func(path []uint32, n *node) bool {
 		// The parent's items are sorted already, so the new one is just slid into place.
 		start, item := len(l.items), renumber[n.item]
+		l.items = bulk.Grow(l.items, len(path))
 		if ancestors = ancestors[:len(path)-1]; len(ancestors) > 0 {
 			l.items = append(l.items, l.itemsOf(ancestors[len(ancestors)-1])...)
 		}

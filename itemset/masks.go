@@ -1,6 +1,10 @@
 package itemset
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/weirstream/weir/internal/bulk"
+)
 
 // With at most 64 items left to add to a set, a basket is a word with a bit for
 // each. Projecting is then an AND, and baskets that have become equal are
@@ -20,7 +24,7 @@ type merger struct {
 // reset prepares for up to n rows.
 func (g *merger) reset(n int) {
 	size := bits.Len(uint(n)) + 1
-	g.table, g.shift = resized(g.table, 1<<size), uint(64-size)
+	g.table, g.shift = bulk.Resize(g.table, 1<<size), uint(64-size)
 	clear(g.table)
 }
 
@@ -46,18 +50,34 @@ func (m *miner) maskRows(masks []maskRow, p *projection, slot int, children []no
 	for c := range children {
 		m.bitOf[children[c].slot] = 1 << c
 	}
-	words, bitOf, holders := p.words, m.bitOf, p.holders(slot)
-	m.merger.reset(mostRows(len(holders), len(children)))
-	for _, row := range holders {
-		var mask uint64
-		for _, s := range words[row+rowHead:] {
-			if s == uint32(slot) {
-				break
-			}
-			mask |= bitOf[s]
-		}
+	g, holders := &m.gathered, len(p.holders(slot))
+	m.merger.reset(mostRows(holders, len(children)))
+	add := func(mask uint64, weight int64) {
 		if mask&(mask-1) != 0 { // there is a pair in it to count
-			masks = m.merger.add(masks, mask, weightAt(words[row:]))
+			masks = m.merger.add(masks, mask, weight)
+		}
+	}
+	for from := 0; from < holders; from += gatherRows {
+		if holders > gatherRows { // or else they are still there from being counted
+			g.gather(p, slot, from)
+		}
+		// No slot is in a row twice, so a row's mask is the difference of two running sums.
+		sum, running, bitOf := uint64(0), m.running[1:][:g.size], m.bitOf
+		for i, s := range g.slots[:g.size] {
+			sum += bitOf[s]
+			running[i] = sum
+		}
+		sum = 0
+		for _, end := range g.ends[:g.short] {
+			add(m.running[end]-sum, 1)
+			sum = m.running[end]
+		}
+		for _, row := range g.others {
+			var mask uint64
+			for _, s := range p.above(row, slot) {
+				mask |= bitOf[s]
+			}
+			add(mask, weightAt(p.words[row:]))
 		}
 	}
 	for c := range children {
@@ -103,7 +123,7 @@ func (m *miner) extendMasks(rows []maskRow, siblings []node, size int) {
 
 // project returns, in the space of out, the rows that have bit, cut down to later.
 func (m *miner) project(out, rows []maskRow, bit, later uint64) []maskRow {
-	out = resized(out, len(rows))
+	out = bulk.Resize(out, len(rows))
 	n := 0
 	for _, r := range rows {
 		out[n] = maskRow{r.mask & later, r.weight}

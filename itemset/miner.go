@@ -18,13 +18,14 @@ type miner struct {
 
 	levels []*level
 	// These are indexed by slot, and hold 0 or noSlot between uses.
-	counts  []int64
-	slotOf  []uint32
-	bitOf   []uint64
-	touched []uint32
-	fresh   []uint32 // positions among the siblings of the sets to admit
-	merger  merger
-	warmed  uint32
+	counts   []int64
+	slotOf   []uint32
+	bitOf    []uint64
+	touched  []uint32
+	fresh    []uint32 // positions among the siblings of the sets to admit
+	merger   merger
+	gathered gathering
+	running  [gatherRows*shortRow + 1]uint64
 }
 
 // A level is the space for the extensions of a set of one size.
@@ -111,28 +112,25 @@ func (m *miner) extendRows(p *projection, siblings []node, i, size int) {
 
 // countRows counts the slots above one in the rows that hold it, and returns those it met.
 func (m *miner) countRows(p *projection, slot int) []uint32 {
-	words, counts, touched, n := p.words, m.counts, m.touched, 0
-	for rows := range slices.Chunk(p.holders(slot), 256) {
-		// The rows are scattered. A loop that only loads them overlaps the cache
-		// misses, which the counting loop, with its branch at each row's end, cannot.
-		warmed := m.warmed
-		for _, row := range rows {
-			warmed += words[row+rowHead]
-		}
-		m.warmed = warmed
-		for _, row := range rows {
-			weight := weightAt(words[row:])
-			for _, s := range words[row+rowHead:] {
-				if s == uint32(slot) {
-					break
-				}
-				count := counts[s]
-				touched[n], counts[s] = s, count+weight
-				n += int(uint64(count-1) >> 63)
-			}
+	g, n := &m.gathered, 0
+	for from := 0; from < len(p.holders(slot)); from += gatherRows {
+		g.gather(p, slot, from)
+		n = tally(g.slots[:g.size], 1, m.counts, m.touched, n)
+		for _, row := range g.others {
+			n = tally(p.above(row, slot), weightAt(p.words[row:]), m.counts, m.touched, n)
 		}
 	}
-	return touched[:n]
+	return m.touched[:n]
+}
+
+// tally adds weight to the count of each slot, and lists the new ones from touched[n].
+func tally(slots []uint32, weight int64, counts []int64, touched []uint32, n int) int {
+	for _, s := range slots {
+		count := counts[s]
+		touched[n], counts[s] = s, count+weight
+		n += int(uint64(count-1) >> 63)
+	}
+	return n
 }
 
 // choose writes and returns the children of siblings[i]: the tracked sets that

@@ -36,7 +36,7 @@ func (o *output) run(j job, paths []string) error {
 	}
 	// The collector would otherwise let garbage grow as large as the summaries.
 	// Those hold no pointers, so collecting often costs little.
-	debug.SetGCPercent(30)
+	debug.SetGCPercent(50)
 	typed := (len(paths) == 0 || slices.Contains(paths, source.Stdin)) && columns(os.Stdin) > 0
 	if typed {
 		warn("reading from the keyboard; end with Ctrl-D, or name a file")

@@ -3,11 +3,9 @@ package engine
 import (
 	"bytes"
 	"cmp"
-	"compress/gzip"
 	"context"
 	"encoding/csv"
 	"fmt"
-	"io"
 	"maps"
 	"os"
 	"path/filepath"
@@ -313,20 +311,13 @@ func TestKeyEncoding(t *testing.T) {
 
 func TestKnownAnswers(t *testing.T) {
 	log := streamtest.Data(t, "logs/apache-combined.log")
-	packed, err := os.Open(streamtest.Data(t, "logs/wikipedia-edits.jsonl.gz"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer packed.Close()
-	unpacker, _ := gzip.NewReader(packed)
-	edits, _ := io.ReadAll(unpacker)
 	for _, c := range []struct {
 		path, key, want string
 		limit           int
 	}{
 		{log, "path", "10000: /favicon.ico 807, /style2.css 546, /reset.css 538", 3},
 		{log, "client", "10000: 10.0.0.5 482, 10.0.0.9 364", 2},
-		{write(t, "edits", string(edits)), "channel", "39244: #en.wikipedia 11549, #vi.wikipedia 9747", 2},
+		{streamtest.Data(t, "logs/wikipedia-edits.jsonl.gz"), "channel", "39244: #en.wikipedia 11549, #vi.wikipedia 9747", 2},
 	} {
 		r := mustRun(t, &Top{Input: paths(c.path), Key: []string{c.key}, Query: Query{Limit: c.limit}, Resources: Resources{Threads: 2}}).Report
 		var rows []string

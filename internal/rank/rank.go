@@ -63,6 +63,9 @@ func Select[K any](rows iter.Seq[Row[K]], floor int64, q Query, compare func(a, 
 			if own != nil {
 				row.Key = own(row.Key)
 			}
+			if len(answer) == cap(answer) { // append alone would copy a long answer five times over
+				answer = slices.Grow(answer, len(answer))
+			}
 			if answer = append(answer, row); q.Limit > 0 && len(answer)/2 >= q.Limit {
 				trim()
 			}

@@ -137,6 +137,12 @@ func (a *Arrays) Append(elements [][]byte, text []byte, b *Batch) ([][]byte, boo
 	}
 	from := len(b.scratch)
 	b.scratch = append(append(b.scratch, text...), '\n')
+	// A line break, as in a cell of CSV, would end the decoder's record.
+	for i := bytes.IndexByte(text, '\n'); i >= 0 && i < len(text); i++ {
+		if text[i] == '\n' {
+			b.scratch[from+i] = '\r'
+		}
+	}
 	d := &a.json
 	d.data, d.batch, d.elements = b.rewritten(from), b, elements
 	d.marks = scan.Find(d.data, jsonMarks, d.marks)

@@ -22,24 +22,26 @@ func decodeWith(l *Layout, text string) decoded {
 	d := decoded{layout: l}
 	data := terminated([]byte(text)[l.skip:])
 	line := int64(1 + strings.Count(text[:l.skip], "\n"))
-	_ = new(Reader).Read(l, source.Chunk{Data: data, Line: line}, func(b *Batch) error {
-		for i := range b.Len {
-			var row []string
-			for f := range l.Columns {
-				if value := b.Field(f)[i]; value == nil {
-					row = append(row, missing)
-				} else {
-					row = append(row, string(value))
-				}
-			}
-			d.rows = append(d.rows, row)
-		}
-		for _, f := range b.Faults {
-			d.faults = append(d.faults, fmt.Sprintf("%d: %s", b.Line(f), f.Reason))
-		}
-		return nil
-	})
+	_ = new(Reader).Read(l, source.Chunk{Data: data, Line: line}, d.collect)
 	return d
+}
+
+func (d *decoded) collect(b *Batch) error {
+	for i := range b.Len {
+		var row []string
+		for f := range d.layout.Columns {
+			if value := b.Field(f)[i]; value == nil {
+				row = append(row, missing)
+			} else {
+				row = append(row, string(value))
+			}
+		}
+		d.rows = append(d.rows, row)
+	}
+	for _, f := range b.Faults {
+		d.faults = append(d.faults, fmt.Sprintf("%d: %s", b.Line(f), f.Reason))
+	}
+	return nil
 }
 
 func decode(name, text string, spec Spec, fields ...string) (decoded, error) {

@@ -1,0 +1,35 @@
+// Package bulk allocates the large arrays that summaries are made of.
+//
+// For these the cost is not the allocation but the first touch of each page,
+// and then a miss in the TLB on nearly every random access. So they grow in few
+// steps, and ask for huge pages.
+package bulk
+
+import "unsafe"
+
+const hugePage = 2 << 20
+
+// Make is make for an element type with no pointers.
+func Make[T any](length, capacity int) []T {
+	s := make([]T, length, capacity)
+	if size := uintptr(capacity) * unsafe.Sizeof(*new(T)); size >= 2*hugePage {
+		adviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), size))
+	}
+	return s
+}
+
+// Grow returns s with room for n more elements, doubling it if it has none.
+func Grow[T any](s []T, n int) []T {
+	if cap(s)-len(s) >= n {
+		return s
+	}
+	return append(Make[T](0, max(2*cap(s), len(s)+n)), s...)
+}
+
+// Resize returns a slice of length n, in the space of s if it fits. Its contents are undefined.
+func Resize[T any](s []T, n int) []T {
+	if cap(s) >= n {
+		return s[:n]
+	}
+	return Make[T](n, n+n/8)
+}
