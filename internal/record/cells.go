@@ -3,95 +3,13 @@ package record
 import (
 	"bytes"
 	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/weirstream/weir/internal/source"
 )
-
-// A dialect is the syntax of a table, and its framing. It follows RFC 4180,
-// except that a quote counts only at the start of a cell: 5" disk is plain text.
-type dialect struct {
-	separator byte
-	quotes    bool // false for tab-separated text in which quotes mean nothing
-}
-
-// quoteRun describes the run of quotes that data has from start to end.
-//
-// A run of even length never changes whether the text is inside a quoted cell.
-// An odd one at the start of a cell flips that. Any other odd run leaves the
-// text outside, whatever came before: it either closes a cell or is plain text.
-func (d dialect) quoteRun(data []byte, start, end int) (flips, closes bool) {
-	odd := (end-start)%2 == 1
-	atCell := start == 0 || data[start-1] == d.separator || data[start-1] == '\n'
-	return odd && atCell, odd && !atCell
-}
-
-func (d dialect) first(data []byte) int {
-	inside := false
-	for at := 0; ; {
-		newline := bytes.IndexByte(data[at:], '\n')
-		if newline < 0 {
-			return 0
-		}
-		end := at + newline
-		for d.quotes {
-			quote := bytes.IndexByte(data[at:end], '"')
-			if quote < 0 {
-				break
-			}
-			start := at + quote
-			for at = start; data[at] == '"'; {
-				at++
-			}
-			flips, closes := d.quoteRun(data, start, at)
-			inside = inside != flips && !closes
-		}
-		if at = end + 1; !inside {
-			return at
-		}
-	}
-}
-
-// whole works backwards, and only as far as the last run of quotes that closes,
-// so that the step which workers take in turn is short even if all is quoted.
-func (d dialect) whole(data []byte) int {
-	end := byLine{}.whole(data)
-	if !d.quotes {
-		return end
-	}
-	firstQuote := bytes.IndexByte(data[:end], '"')
-	for tries := 0; firstQuote >= 0 && end > firstQuote; tries++ {
-		if tries == 8 { // going on could take quadratic time
-			return d.wholeForwards(data)
-		}
-		// If the line's end is inside a cell, the nearest flip is what opened it.
-		inside, opened := false, 0
-		for at := end; at > firstQuote; {
-			stop := bytes.LastIndexByte(data[:at], '"') + 1
-			for at = stop; at > 0 && data[at-1] == '"'; {
-				at--
-			}
-			flips, closes := d.quoteRun(data, at, stop)
-			if closes {
-				break
-			}
-			if flips {
-				inside, opened = !inside, max(opened, at)
-			}
-		}
-		if !inside {
-			break
-		}
-		end = byLine{}.whole(data[:opened])
-	}
-	return end
-}
-
-func (d dialect) wholeForwards(data []byte) (end int) {
-	for size := d.first(data); size > 0; size = d.first(data[end:]) {
-		end += size
-	}
-	return end
-}
 
 // A cellDecoder decodes the rows of a table.
 type cellDecoder struct {
@@ -113,6 +31,8 @@ func (d *cellDecoder) decode(data []byte, marks []uint32, b *Batch) {
 		}
 		if d.width > 0 && len(d.cells) > d.width && !allBlank(d.cells[d.width:]) {
 			b.fault(start, Kept, fmt.Sprintf("it has %d cells, and the header has %d", len(d.cells), d.width))
+		} else if d.isTotal(text) {
+			b.fault(start, Kept, "it looks like a row of totals; leave it out with --grep-v")
 		}
 		for _, w := range d.wanted {
 			b.fields[w.field][b.Len] = nil
@@ -141,6 +61,29 @@ func (d *cellDecoder) eachRow(data []byte, marks []uint32, b *Batch, use func(st
 	}
 }
 
+// suspect has the bytes that an unusual row can start with, apart from a header.
+var suspect = func() (first [256]bool) {
+	for c := range first {
+		first[c] = c < utf8.RuneSelf && !unicode.IsLetter(rune(c)) && !unicode.IsDigit(rune(c)) || strings.IndexByte("TtGg"+source.BOM[:1], byte(c)) >= 0
+	}
+	return first
+}()
+
+// unusual reports whether a row with no quotes is empty, the header again or a total.
+func (d *cellDecoder) unusual(text []byte) bool {
+	return !slices.ContainsFunc(text, func(c byte) bool { return c != d.separator && !isSpace(c) }) || d.isHeader(text) || d.isTotal(text)
+}
+
+// isTotal recognises the row that reports end with: "Total", and then an empty cell.
+func (d *cellDecoder) isTotal(text []byte) bool {
+	if len(text) < len("total,,") || text[1]|0x20 != 'o' && text[1]|0x20 != 'r' {
+		return false
+	}
+	label, rest, _ := bytes.Cut(text, []byte{d.separator})
+	label = bytes.TrimRight(label, "s: ")
+	return len(rest) > 0 && rest[0] == d.separator && (bytes.EqualFold(label, []byte("total")) || bytes.EqualFold(label, []byte("grand total")))
+}
+
 // isHeader allows for the byte-order mark that a file brings along when files are joined.
 func (d *cellDecoder) isHeader(text []byte) bool {
 	return bytes.Equal(bytes.TrimPrefix(text, []byte(source.BOM)), d.header)
@@ -165,7 +108,7 @@ func allBlank(cells [][]byte) bool {
 // marks, and the cells that are not wanted cost nothing.
 func (d *cellDecoder) decodeGrid(data []byte, marks []uint32, b *Batch) bool {
 	rows := bytes.Count(data, []byte{'\n'})
-	if rows == 0 || len(marks)%rows != 0 || d.quotes && bytes.IndexByte(data, '"') >= 0 {
+	if rows == 0 || d.padded || len(marks)%rows != 0 || d.quotes && bytes.IndexByte(data, '"') >= 0 {
 		return false
 	}
 	width := len(marks) / rows
@@ -179,10 +122,7 @@ func (d *cellDecoder) decodeGrid(data []byte, marks []uint32, b *Batch) bool {
 		if end > start && data[end-1] == '\r' {
 			end--
 		}
-		// Rows that may be empty, or a header again, need a closer look.
-		c := data[start]
-		if data[newline] != '\n' || (c <= ' ' || c == d.separator) && len(bytes.Trim(data[start:end], " \t\r"+string(rune(d.separator)))) == 0 ||
-			(int(end-start) == len(d.header) || c == source.BOM[0]) && d.isHeader(data[start:end]) {
+		if data[newline] != '\n' || (suspect[data[start]] || int(end-start) == len(d.header)) && d.unusual(data[start:end]) {
 			return false
 		}
 		spans[r], start = span{start, end}, newline+1
@@ -212,6 +152,9 @@ func (d *cellDecoder) row(data []byte, marks []uint32, m, start int, b *Batch) (
 	d.cells = d.cells[:0]
 	for at := start; ; {
 		closed, doubled := -1, false
+		if d.padded && at > start && data[at] == ' ' {
+			at++
+		}
 		if d.quotes && data[at] == '"' {
 			if m, doubled = closingQuote(data, marks, m+1); m == len(marks) {
 				return m, Fault{"a quoted cell is never closed", Fatal, start}

@@ -48,7 +48,7 @@ func planLists(s *sample, q *query) (*Layout, error) {
 	if err != nil || separator == ' ' {
 		return l, err
 	}
-	g := readGrid(s, dialect{separator, true}, skip)
+	g := readGrid(s, dialect{separator: separator, quotes: true, padded: true}, skip)
 	if len(g.rows) > 2 && g.agree == len(g.rows) && g.judge(0) == likelyHeader {
 		l.Notes = append(l.Notes, fmt.Sprintf("%s looks like a table with a header, but each line is taken as a basket; see -k, --basket and --item", s.name))
 	}

@@ -68,7 +68,17 @@ func readGrid(s *sample, d dialect, skip int) *grid {
 	if d.separator == '\t' && d.quotes && g.malformed > 0 {
 		return readGrid(s, dialect{separator: '\t'}, skip)
 	}
+	if !d.padded && d.separator != '\t' && g.width > 1 && g.spaced() {
+		d.padded = true
+		return readGrid(s, d, skip)
+	}
 	return g
+}
+
+// spaced reports whether the first full row has a space after every separator, as in "a, b, c".
+func (g *grid) spaced() bool {
+	row := g.rows[g.firstFull()]
+	return len(row.cells) > 1 && !slices.ContainsFunc(row.cells[1:], func(cell string) bool { return !strings.HasPrefix(cell, " ") })
 }
 
 // sepLine reads the first line with which Excel marks a separator.
@@ -113,7 +123,7 @@ func bestGrid(s *sample, q *query) (*grid, error) {
 	var best *grid
 	var bestScore []int
 	for _, separator := range candidates {
-		g := readGrid(s, dialect{separator, true}, skip)
+		g := readGrid(s, dialect{separator: separator, quotes: true}, skip)
 		// The separator that finds the named columns is right. After that, the
 		// one that splits the most rows alike, and then the one that is less
 		// likely to be part of the data.

@@ -43,6 +43,9 @@ func TestTables(t *testing.T) {
 		{"bad quotes", "a,b\n\"x\"y,1\nz,2\n", "a", Spec{}, "csv", "z;!2: text follows the closing quote of a cell"},
 		{"open quote", "a,b\nx,1\n\"y,2\nz,3\n", "a", Spec{}, "csv", "x;!3: a quoted cell is never closed"},
 		{"grep keeps lines", "a,b\n\"x\ny\",1\n\"z\"!,2\nw,3\n", "a", Spec{GrepV: []string{"y"}}, "csv", "w;!4: text follows the closing quote of a cell"},
+		{"a space after each comma", "a, b\nx, \"y,\nz\"\nx,  w\n", "b", Spec{}, "csv", "y,\nz; w"},
+		{"spaces are otherwise data", "a,b\nx, y\n", "b", Spec{}, "csv", " y"},
+		{"totals", "a,b,c\nTotal,x,1\nTotal,,1\n", "c", Spec{}, "csv", "1;1;!3: it looks like a row of totals; leave it out with --grep-v"},
 		{"whole rows", "a,b\nx,1\n", "0,b", Spec{}, "csv", "x,1|1"},
 		{"empty.csv", "", "a", Spec{}, "lines", ""},
 	})
@@ -83,7 +86,7 @@ func checkCSV(t *testing.T, text string) {
 		return
 	}
 	// Both ways of finding the ends of records must agree on every prefix.
-	commas := dialect{',', true}
+	commas := d.layout.framing.(dialect)
 	for end := max(0, len(text)-100); end <= len(text); end++ {
 		if back, forth := commas.whole([]byte(text[:end])), commas.wholeForwards([]byte(text[:end])); back != forth {
 			t.Fatalf("%q is cut at %d and at %d", text[:end], back, forth)
@@ -92,7 +95,7 @@ func checkCSV(t *testing.T, text string) {
 	r := csv.NewReader(strings.NewReader(text))
 	r.FieldsPerRecord = -1
 	records, err := r.ReadAll()
-	if err != nil || strings.Contains(text, "\r") { // the library rewrites CRLF inside cells
+	if err != nil || commas.padded || strings.Contains(text, "\r") || strings.Contains(strings.ToLower(text), "total") { // the library rewrites CRLF inside cells
 		return
 	}
 	var want [][]string
