@@ -74,14 +74,15 @@ func (d *cellDecoder) unusual(text []byte) bool {
 	return !slices.ContainsFunc(text, func(c byte) bool { return c != d.separator && !isSpace(c) }) || d.isHeader(text) || d.isTotal(text)
 }
 
-// isTotal recognises the row that reports end with: "Total", and then an empty cell.
+// isTotal recognises the row that reports end with: "Total", with an empty cell after it.
 func (d *cellDecoder) isTotal(text []byte) bool {
 	if len(text) < len("total,,") || text[1]|0x20 != 'o' && text[1]|0x20 != 'r' {
 		return false
 	}
 	label, rest, _ := bytes.Cut(text, []byte{d.separator})
 	label = bytes.TrimRight(label, "s: ")
-	return len(rest) > 0 && rest[0] == d.separator && (bytes.EqualFold(label, []byte("total")) || bytes.EqualFold(label, []byte("grand total")))
+	gap := len(rest) > 0 && (rest[0] == d.separator || bytes.Contains(rest, []byte{d.separator, d.separator}))
+	return gap && (bytes.EqualFold(label, []byte("total")) || bytes.EqualFold(label, []byte("grand total")))
 }
 
 // isHeader allows for the byte-order mark that a file brings along when files are joined.

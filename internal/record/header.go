@@ -72,7 +72,7 @@ func (g *grid) firstFull() int {
 		return 0
 	}
 	usual := slices.Sorted(slices.Values(counts))[len(counts)/2]
-	return slices.IndexFunc(counts, func(n int) bool { return 2*n > usual })
+	return max(0, slices.IndexFunc(counts, func(n int) bool { return 2*n > usual }))
 }
 
 // A verdict is what a row looks like beside those below it.

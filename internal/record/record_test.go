@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/weirstream/weir/internal/source"
+	"github.com/weirstream/weir/internal/streamtest"
 )
 
 // decoded is all that came of reading some text. A missing field is "<nil>".
@@ -100,14 +101,23 @@ func FuzzAnyFormat(f *testing.F) {
 	for _, text := range []string{combined, "a,b\n1,\"x\ny\"\n", "sep=;\nT\na;b\n1;2", `{"a":{"b":[1]},"path":"\u00e9"}`, "a\tb\n\"x\ty\n", "x y  z\r\n"} {
 		f.Add(text, "a")
 	}
-	f.Fuzz(func(t *testing.T, text, field string) {
-		for _, format := range Formats()[:len(formats)-1] { // the last two are binary
-			for _, fields := range [][]string{{Whole}, {"2", Whole}, {field}, {List}, accessNames} {
-				d, err := decode("fuzz", text, Spec{Format: format}, fields...)
-				if err == nil && format != "words" && len(d.rows) > strings.Count(text, "\n")+1 {
-					t.Errorf("%s made %d records", format, len(d.rows))
-				}
+	f.Fuzz(checkAnyFormat)
+}
+
+func TestAnyFormatOnBabble(t *testing.T) {
+	rng := streamtest.Rand(1)
+	for range 1500 {
+		checkAnyFormat(t, babble(rng, rng.IntN(30), "a", "1", ",", ", ", ";", "\t", "\n", "\n", "\r", `"`, `" "`, " ", "=", "[", "{", "\u00a0", "\xe9"), "a")
+	}
+}
+
+func checkAnyFormat(t *testing.T, text, field string) {
+	for _, format := range Formats()[:len(formats)-1] { // the last two are binary
+		for _, fields := range [][]string{{Whole}, {"2", Whole}, {field}, {List}, accessNames} {
+			d, err := decode("fuzz", text, Spec{Format: format}, fields...)
+			if err == nil && format != "words" && len(d.rows) > strings.Count(text, "\n")+1 {
+				t.Errorf("%s made %d records of %q", format, len(d.rows), text)
 			}
 		}
-	})
+	}
 }
