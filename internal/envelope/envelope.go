@@ -26,11 +26,49 @@ type Kind uint16
 const (
 	Items    Kind = 1
 	Itemsets Kind = 2
+
+	Panes     Kind = 3
+	LastItems Kind = 4
+	WindowSum Kind = 5
+	Decayed   Kind = 6
+	Profile   Kind = 7
+
+	HyperLogLog    Kind = 10
+	Theta          Kind = 11
+	DistinctSample Kind = 12
+	DistinctWindow Kind = 13
+
+	GreenwaldKhanna Kind = 20
+	KLL             Kind = 21
+	DDSketch        Kind = 22
+	Dyadic          Kind = 23
+
+	Bernoulli      Kind = 30
+	Reservoir      Kind = 31
+	WeightedSample Kind = 32
+	Stratified     Kind = 33
+	ChainSample    Kind = 34
+	PrioritySample Kind = 35
+	RandomPairing  Kind = 36
+
+	AMS Kind = 40
 )
 
 var kindNames = map[Kind]string{
 	Items:    "frequent items",
 	Itemsets: "frequent itemsets",
+
+	Panes: "sliding window", LastItems: "frequent items of the last records", WindowSum: "windowed sum", Decayed: "decayed frequent items",
+	Profile: "profile",
+
+	HyperLogLog: "HyperLogLog", Theta: "theta sketch", DistinctSample: "distinct sample", DistinctWindow: "windowed distinct count",
+
+	GreenwaldKhanna: "Greenwald-Khanna quantiles", KLL: "KLL quantiles", DDSketch: "DDSketch", Dyadic: "dyadic Count-Min",
+
+	Bernoulli: "Bernoulli sample", Reservoir: "reservoir sample", WeightedSample: "weighted sample", Stratified: "stratified sample",
+	ChainSample: "chain sample", PrioritySample: "priority sample", RandomPairing: "random-pairing sample",
+
+	AMS: "AMS sketch",
 }
 
 func (k Kind) String() string {
