@@ -12,7 +12,7 @@ const module = "github.com/weirstream/weir/"
 // layers lists the packages from the bottom up. Each may import only from lower layers.
 var layers = [][]string{
 	{"internal/envelope", "internal/rank", "internal/decimal", "internal/scan", "internal/bulk", "internal/atomicfile", "internal/streamtest"},
-	{"freq", "itemset", "distinct", "quantile", "sample", "moment"},
+	{"internal/pane", "internal/timestamp", "freq", "itemset", "distinct", "quantile", "sample", "moment"},
 	{"window"},
 	{"internal/source", "internal/report"},
 	{"internal/record"},

@@ -23,6 +23,7 @@ type suite struct {
 var suites = []suite{
 	{"top", benchTop},
 	{"memory", benchMemory},
+	{"window", benchWindow},
 	{"sets", benchSets},
 	{"curves", benchCurves},
 	{"add", func(l *lab) error { return l.tool("add", keys) }},

@@ -115,6 +115,34 @@ func agree(weir, awk, sorted result, approximate ...result) (string, error) {
 	return strings.Join(scores, ", "), nil
 }
 
+func benchWindow(l *lab) error {
+	const times, megabytes = 2, 96
+	path, err := l.file(access)
+	if err != nil {
+		return err
+	}
+	works := [][]string{{"top"}, {"top", "--window", "30m"}, {"top", "--window", "30m", "--every", "5m"}, {"top", "--last", "1000000"},
+		{"top", "--half-life", "10m"}, {"trend", "--window", "5m", "--baseline", "30m"}}
+	var contestants []contestant
+	for _, work := range works {
+		contestants = append(contestants, l.weir(slices.Concat(work, byPath, []string{path})...))
+	}
+	r, err := l.race(contestants...)
+	if err != nil {
+		return err
+	}
+	tableHead("on access", "time", "times the plain run", "memory")
+	for i, work := range works {
+		slower, memory := fmt.Sprintf("%.1f", r[i].seconds/r[0].seconds), r[i].memory()
+		if i == 1 {
+			slower += fmt.Sprintf(" (goal %d%s)", times, missed(r[i].seconds <= times*r[0].seconds))
+			memory += fmt.Sprintf(" (goal %d%s)", megabytes, missed(r[i].megabytes <= megabytes))
+		}
+		tableRow("`"+strings.Join(work, " ")+"`", r[i].time(), slower, memory)
+	}
+	return nil
+}
+
 // benchMemory also feeds ten times each workload through a pipe, to spare the disk.
 func benchMemory(l *lab) error {
 	const goal = 32

@@ -244,3 +244,18 @@ func TestStickyStatesALargerDeltaUnderItsSupport(t *testing.T) {
 		t.Errorf("got %v and %v", above, top)
 	}
 }
+
+func TestCompactSpendsAtMostEpsilonMore(t *testing.T) {
+	for i, shape := range streamtest.Shapes {
+		stream, all := events(streamtest.Rand(uint64(i)), "lossy", shape, 40000, false), smallLossy(0.001)
+		for part := range slices.Chunk(stream, 2000) {
+			s := feed(smallLossy(0.001), part[:1900])
+			roomy := s.Compact(math.MaxInt64)
+			if exact(part[:1900]).check(t, s, 0); s.Compact(0) > roomy || s.MaxError() != 1 {
+				t.Fatalf("%s: the error is %d", shape, s.MaxError())
+			}
+			ok(t, all.Merge(feed(s, part[1900:])))
+		}
+		exact(stream).check(t, all, 0.002)
+	}
+}

@@ -170,6 +170,19 @@ func (c *counters) fit() {
 	}
 }
 
+// compact is Summary.Compact, with the highest floor allowed.
+func (c *counters) compact(limit, floor int64) int64 {
+	size := func() int64 { return tableBytes(max(c.len(), 2)) + int64(len(c.arena)) }
+	if floor = min(floor, c.ceiling); size() > limit && floor > c.floor {
+		c.prune(floor, c.spare(0)/8)
+	}
+	if c.slots() > c.len()+c.len()/4+2 {
+		c.resize(max(c.len(), 2))
+		c.resizeArena(len(c.arena))
+	}
+	return tableBytes(c.slots()) + int64(cap(c.arena))
+}
+
 func (c *counters) view(sums) view {
 	return view{bounds: c.bounds, each: c.each, len: c.len(), floor: c.floor, width: c.floor}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math/bits"
 	"slices"
+	"sync"
 	"unsafe"
 
 	"github.com/weirstream/weir/internal/bulk"
@@ -65,10 +66,31 @@ func withCapacity[T any](s []T, length, capacity int) []T {
 
 // resize moves the entries to a table of that many slots, which must hold them.
 func (t *table) resize(slots int) {
-	n := max(1, len(t.cells))
-	t.cells, t.counts = withCapacity(t.cells, n, slots+1), withCapacity(t.counts, n, slots+1)
-	t.index = bulk.Make[uint32](indexLen(slots), indexLen(slots))
-	t.fillIndex()
+	old, n := *t, max(1, len(t.cells))
+	if spare, ok := spareOf(slots).Get().(*table); ok {
+		t.cells, t.counts, t.index = append(spare.cells[:0], old.cells...), append(spare.counts[:0], old.counts...), spare.index
+		t.cells, t.counts = t.cells[:n], t.counts[:n]
+		clear(t.index)
+	} else {
+		t.cells, t.counts = withCapacity(t.cells, n, slots+1), withCapacity(t.counts, n, slots+1)
+		t.index = bulk.Make[uint32](indexLen(slots), indexLen(slots))
+	}
+	if t.fillIndex(); spareOf(old.slots()) != &spares[0] {
+		old.arena = nil
+		spareOf(old.slots()).Put(&old)
+	}
+}
+
+// spares holds arrays of the sizes that every growing table passes through. A
+// window makes a table for each pane, and would otherwise keep the garbage
+// collector busy. The first pool, for all other sizes, stays empty.
+var spares [16]sync.Pool
+
+func spareOf(slots int) *sync.Pool {
+	if slots < firstSlots || slots > lossySlots || slots&(slots-1) != 0 {
+		return &spares[0]
+	}
+	return &spares[bits.TrailingZeros(uint(slots))]
 }
 
 func (t *table) resizeArena(size int) { t.arena = withCapacity(t.arena, len(t.arena), size) }

@@ -155,6 +155,9 @@ func (b *buffer) counts() []int64 {
 }
 
 func (b *buffer) multiply(factor int64) {
+	if factor == 1 {
+		return
+	}
 	b.weight *= factor
 	for rest := b.words; len(rest) > 0; rest = rest[basketHead+rest[0]:] {
 		putWeight(rest[1:], weightAt(rest[1:])*factor)

@@ -27,6 +27,10 @@ func (s *Summary) Merge(other *Summary) error {
 	if s.Total() > math.MaxInt64/mine || other.Total() > (math.MaxInt64-s.Total()*mine)/theirs {
 		return ErrOverflow
 	}
+	// Without a trie to write nothing can fail, so there is no need to work on a copy.
+	if s != other && other.folded == 0 && mine == 1 && s.memory > 0 && s.buffer.bytes()+other.buffer.bytes()+24*mostKnown < s.bufferBudget() {
+		return s.absorb(other, scale, mine, theirs)
+	}
 	union := s.Clone()
 	if err := union.absorb(other, scale, mine, theirs); err != nil {
 		union.Reset()
@@ -50,7 +54,7 @@ func (s *Summary) absorb(other *Summary, scale int, mine, theirs int64) error {
 	}
 	s.buffer.multiply(mine)
 
-	if other.folded > 0 || mine > 1 {
+	if other.folded > 0 || mine > 1 && s.folded > 0 {
 		target := max(s.trie.size, other.trie.size, 1<<12)
 		u := uniter{sides: [2]side{{trie: &s.trie, floor: s.floor, factor: mine}, {trie: &other.trie, floor: other.floor, factor: theirs}}}
 		t, err := u.run(&s.config)

@@ -111,6 +111,20 @@ func (s *Summary) MaxSize() int { return s.maxSize }
 // Scale returns the number of decimals in a weight; see [WithScale].
 func (s *Summary) Scale() int { return s.scale }
 
+// Compact lets several summaries share one budget. If the buffer takes more
+// than limit bytes it is folded now, which adds to the error as any fold does,
+// and its memory is given back. It returns what the buffer then takes. A short
+// buffer makes a costly fold, so pick the largest of the summaries.
+func (s *Summary) Compact(limit int64) (int64, error) {
+	if s.ready(); s.buffer.bytes() > limit && s.buffer.weight > 0 {
+		if err := s.fold(); err != nil {
+			return s.buffer.bytes(), err
+		}
+		s.buffer, s.space = buffer{}, projection{}
+	}
+	return s.buffer.bytes(), nil
+}
+
 // Reset empties the summary, frees its temporary file and keeps its settings.
 func (s *Summary) Reset() {
 	s.trie.store.release()

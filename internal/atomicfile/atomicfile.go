@@ -8,9 +8,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"os/signal"
 	"path/filepath"
-	"syscall"
 )
 
 // Check returns the error that Write would meet at its first step.
@@ -36,11 +34,6 @@ func Write(path string, data []byte) error {
 	if info != nil && !info.Mode().IsRegular() {
 		return named(path, os.WriteFile(path, data, 0o666))
 	}
-	// Sit out Ctrl-C, which would leave the temporary file behind.
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	defer signal.Stop(signals)
-
 	f, err := create(target)
 	if err != nil {
 		return named(path, err)

@@ -24,6 +24,8 @@ one pass and fixed memory. A field that is rolled up shows as *.`,
 	flags.sizes("fields", &job.SetQuery)
 	flags.weight(&job.Weight, &job.Input)
 	flags.exact(&job.Exact)
+	flags.window(&job.Timing)
+	flags.timing(&job.Timing, &job.Input)
 	flags.input(&job.Input)
 	flags.output(&out)
 	flags.epsilon(&job.Epsilon)
@@ -33,7 +35,7 @@ one pass and fixed memory. A field that is rolled up shows as *.`,
 		if err := flags.settle(&job.Query, 0); err != nil {
 			return err
 		}
-		return out.run(&job, args)
+		return out.run(&job, args, &job.Timing)
 	}
 	return cmd
 }

@@ -66,6 +66,18 @@ func (f flagSet) settle(q *engine.Query, limit int) error {
 	return nil
 }
 
+// settleTop is settle for keys, of which the live view has room for more.
+func (f flagSet) settleTop(job *engine.Top, o *output) error {
+	if o.live(&job.Timing) {
+		return f.settle(&job.Query, 100)
+	}
+	return f.settle(&job.Query, engine.TopRows)
+}
+
+func (f flagSet) falling(falling *bool) {
+	f.toggle("falling", "in a trend, list what is unusually rare instead", falling)
+}
+
 func (f flagSet) epsilon(epsilon *decimal.Exact) {
 	f.share("e,epsilon", "the error allowed, as a share of the total (default: a tenth of the support, or 0.01%)", epsilon, func(text string) string {
 		if text == "0" {

@@ -18,17 +18,19 @@ func newMerge() *cobra.Command {
 read together, and with the same guarantee. They must be of one kind and count
 the same fields. With no FILE, or with -, it reads standard input.
 
-Summaries from sets, rules and cube are asked what the first of them was saved
-for, unless flags say otherwise.`,
+For summaries from sets, rules and cube, the threshold, --confidence and
+--max-size default to those that the first was saved with. Other flags are not
+remembered.`,
 		Example: `  weir merge monday.weir tuesday.weir
   weir merge -s 0.5% --save week.weir days/*.weir
   for h in web1 web2; do ssh $h weir top -k path --save - access.log; done | weir merge`,
 	}
 	flags := flagsOf(cmd)
-	flags.query(&job.Query, "as for the command that saved")
+	flags.query(&job.Query, "10 keys, or all sets and rules")
 	flags.choice("as", "what to list from summaries of baskets", &job.Answer)
 	flags.sets(&job.SetQuery)
 	flags.rules(&job.SetQuery)
+	flags.falling(&job.Falling)
 	flags.output(&out)
 	flags.resources(&job.Resources)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
@@ -39,7 +41,7 @@ for, unless flags say otherwise.`,
 		if err := flags.settle(&job.Query, 0); err != nil {
 			return err
 		}
-		return out.run(&job, args)
+		return out.run(&job, args, new(engine.Timing))
 	}
 	return cmd
 }

@@ -2,17 +2,16 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
-	"os/signal"
 	"runtime/debug"
 	"slices"
-	"syscall"
+	"strings"
 	"time"
 
-	"golang.org/x/term"
-
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/source"
 )
@@ -27,35 +26,68 @@ type output struct {
 	format       string
 	keepFormulas bool
 	save         string
+
+	repeated, printed bool
 }
 
-// run does a job that reads paths, and prints its answer.
-func (o *output) run(j job, paths []string) error {
+// run does a job that reads paths, and prints its answer. Timing is that of the job.
+func (o *output) run(j job, paths []string, timing *engine.Timing) error {
 	if err := checkSave(o.save); err != nil {
 		return err
+	}
+	if o.save == source.Stdin && timing.Repeats() {
+		return record.Usagef("--save - takes the place of the answer, so it does not go with --every or --follow; see --state")
 	}
 	// The collector would otherwise let garbage grow as large as the summaries.
 	// Those hold no pointers, so collecting often costs little.
 	debug.SetGCPercent(50)
-	typed := (len(paths) == 0 || slices.Contains(paths, source.Stdin)) && columns(os.Stdin) > 0
-	if typed {
-		warn("reading from the keyboard; end with Ctrl-D, or name a file")
-	}
 
-	var progress engine.Progress
-	hide := showProgress(&progress, !typed)
-	r, err := o.answer(j, &progress)
-	hide()
+	ctx, interrupted := onInterrupt()
+	ctx, quit := context.WithCancel(ctx)
+	defer quit()
+	o.repeated = timing.Repeats()
+	progress := &engine.Progress{Interim: o.print}
+	hide := o.show(paths, timing, progress, quit)
+	r, err := o.answer(ctx, j, progress, interrupted)
+	for _, note := range hide() {
+		warn(note)
+	}
 	if err != nil {
 		return err
 	}
 	return o.print(r)
 }
 
+// show starts whatever the terminal shows while a job runs.
+func (o *output) show(paths []string, timing *engine.Timing, progress *engine.Progress, quit context.CancelFunc) (hide func() []string) {
+	typed := (len(paths) == 0 || slices.Contains(paths, source.Stdin)) && columns(os.Stdin) > 0
+	if typed {
+		warn("reading from the keyboard; end with Ctrl-D, or name a file")
+	} else if o.live(timing) {
+		if hide, ok := showLive("weir "+strings.Join(os.Args[1:], " "), o.style(os.Stdout), progress, quit); ok {
+			return hide
+		}
+	}
+	if timing.Follow && timing.Every == 0 {
+		timing.Every = 5 * time.Second
+	}
+	stop := showProgress(progress, !typed && !timing.Repeats())
+	return func() []string {
+		stop()
+		return nil
+	}
+}
+
+func (o *output) table() bool { return o.format == "" || o.format == report.Formats[0] }
+
+// live reports whether a job gets the live view.
+func (o *output) live(timing *engine.Timing) bool {
+	return timing.Follow && o.table() && columns(os.Stdout) > 0 && os.Getenv("TERM") != "dumb"
+}
+
 // answer runs the job and saves its summary. If that went to standard output,
 // the report has only notes.
-func (o *output) answer(j job, progress *engine.Progress) (*report.Report, error) {
-	ctx, interrupted := onInterrupt()
+func (o *output) answer(ctx context.Context, j job, progress *engine.Progress, interrupted func() bool) (*report.Report, error) {
 	result, err := j.Run(ctx, progress)
 	if err != nil {
 		return nil, err
@@ -72,7 +104,35 @@ func (o *output) answer(j job, progress *engine.Progress) (*report.Report, error
 	if o.save == source.Stdin {
 		return &report.Report{Notes: result.Notes()}, nil
 	}
-	return result.Report()
+	return patiently(ctx, result)
+}
+
+// patiently waits for a report. Mining cannot be cut short to a partial answer,
+// so if Ctrl-C comes during it, it gets only a moment more.
+func patiently(ctx context.Context, result *engine.Result) (r *report.Report, err error) {
+	var stop <-chan struct{}
+	if ctx.Err() == nil {
+		stop = ctx.Done()
+	}
+	type outcome struct {
+		report *report.Report
+		err    error
+	}
+	done := make(chan outcome, 1)
+	go func() {
+		r, err := result.Report()
+		done <- outcome{r, err}
+	}()
+	for grace := (<-chan time.Time)(nil); ; {
+		select {
+		case o := <-done:
+			return o.report, o.err
+		case <-stop:
+			stop, grace = nil, time.After(time.Second)
+		case <-grace:
+			return nil, errors.New("interrupted before there was an answer")
+		}
+	}
 }
 
 func (o *output) print(r *report.Report) error {
@@ -82,10 +142,13 @@ func (o *output) print(r *report.Report) error {
 	if o.save == source.Stdin {
 		return nil
 	}
-	if err := r.Write(os.Stdout, o.style(os.Stdout)); err != nil {
+	style := o.style(os.Stdout)
+	// Repeated tables need their spans beside them, wherever they go.
+	style.Repeated, style.Continued, o.printed = o.repeated, o.printed, true
+	if err := r.Write(os.Stdout, style); err != nil {
 		return fmt.Errorf("cannot write the answer: %w", err)
 	}
-	if o.format != "json" || r.Partial {
+	if !o.repeated && o.format != "json" || r.Partial && !(o.repeated && o.table()) {
 		fmt.Fprintln(os.Stderr, r.Footer(o.style(os.Stderr)))
 	}
 	return nil
@@ -95,62 +158,4 @@ func (o *output) style(f *os.File) report.Style {
 	width := columns(f)
 	color := width > 0 && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
 	return report.Style{Format: o.format, Width: width, Color: color, KeepFormulas: o.keepFormulas}
-}
-
-// columns returns the width of a terminal, and 0 for any other file.
-func columns(f *os.File) int {
-	if !term.IsTerminal(int(f.Fd())) {
-		return 0
-	}
-	if width, _, err := term.GetSize(int(f.Fd())); err == nil && width > 0 {
-		return width
-	}
-	return 80
-}
-
-// onInterrupt returns a context that Ctrl-C ends; a second Ctrl-C ends the
-// program. Came reports whether a signal has been sent, even if ctx is yet to hear.
-func onInterrupt() (_ context.Context, came func() bool) {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop)
-	witness := make(chan os.Signal, 1)
-	signal.Notify(witness, os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, func() { signal.Stop(witness) })
-	return ctx, func() bool {
-		signal.Stop(witness) // it waits for a signal that is on its way
-		return len(witness) > 0
-	}
-}
-
-// showProgress draws on a terminal, once a run has proved long, until hide is called.
-func showProgress(p *engine.Progress, wanted bool) (hide func()) {
-	if !wanted || columns(os.Stderr) == 0 || os.Getenv("TERM") == "dumb" {
-		return func() {}
-	}
-	const erase = "\r\x1b[K"
-	quit := make(chan struct{})
-	go func() {
-		pass, start, drawn := int64(1), time.Now(), false
-		for wait := 500 * time.Millisecond; ; wait = 100 * time.Millisecond {
-			before := time.Now()
-			select {
-			case <-time.After(wait):
-			case <-quit:
-				if drawn {
-					fmt.Fprint(os.Stderr, erase)
-				}
-				close(quit)
-				return
-			}
-			if now := p.Pass.Load(); now > pass {
-				pass, start = now, before
-			}
-			fmt.Fprint(os.Stderr, erase, report.ProgressLine(pass, p.Read.Load(), p.Size.Load(), time.Since(start), columns(os.Stderr)))
-			drawn = true
-		}
-	}()
-	return func() {
-		quit <- struct{}{}
-		<-quit
-	}
 }

@@ -51,6 +51,8 @@ func mining(answer string, cmd *cobra.Command) *cobra.Command {
 	}
 	flags.baskets(&job.Baskets)
 	flags.exact(&job.Exact)
+	flags.window(&job.Timing)
+	flags.timing(&job.Timing, &job.Input)
 	flags.input(&job.Input)
 	flags.output(&out)
 	flags.epsilon(&job.Epsilon)
@@ -60,7 +62,7 @@ func mining(answer string, cmd *cobra.Command) *cobra.Command {
 		if err := flags.settle(&job.Query, 0); err != nil {
 			return err
 		}
-		return out.run(&job, args)
+		return out.run(&job, args, &job.Timing)
 	}
 	return cmd
 }

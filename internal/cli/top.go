@@ -23,6 +23,7 @@ that is not proved to belong.`,
   weir top -k 1,9 access.log                  fields as awk numbers them
   weir top -k client --weight bytes -s 1% access.log
   weir top -k user.country --grep error -o json events.jsonl
+  weir top -k path --window 30m --follow access.log
   weir top -k path --save monday.weir access.log`,
 	}
 	flags := flagsOf(cmd)
@@ -30,16 +31,19 @@ that is not proved to belong.`,
 	flags.query(&job.Query, "10, or all with a threshold")
 	flags.weight(&job.Weight, &job.Input)
 	flags.exact(&job.Exact)
+	flags.window(&job.Timing)
+	flags.span("half-life", "let each record's weight halve with every such span of age", &job.HalfLife)
+	flags.timing(&job.Timing, &job.Input)
 	flags.input(&job.Input)
 	flags.output(&out)
 	flags.accuracy(&job.Accuracy)
 	flags.resources(&job.Resources)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		job.Paths = args
-		if err := flags.settle(&job.Query, engine.TopRows); err != nil {
+		if err := flags.settleTop(&job, &out); err != nil {
 			return err
 		}
-		return out.run(&job, args)
+		return out.run(&job, args, &job.Timing)
 	}
 	return cmd
 }

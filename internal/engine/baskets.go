@@ -38,13 +38,20 @@ func (b *Baskets) fields() []string {
 }
 
 // A basketSink takes a basket, which is valid only during the call.
-type basketSink func(items [][]byte, weight int64, scale int) error
+type basketSink func(items [][]byte, weight int64, scale int, at int64) error
+
+func timeOf(b *record.Batch, i int) int64 {
+	if b.Times == nil {
+		return 0
+	}
+	return b.Times[i]
+}
 
 // A basketOperator makes baskets of records that come in order.
 type basketOperator interface {
 	operator
-	// finish ends the input, and returns what the user should be told.
-	finish(interrupted bool) (notes []string, err error)
+	// finish ends the input, unless more of it may be unread, and returns what the user should be told.
+	finish(more bool) (notes []string, err error)
 }
 
 // A basketReader is the basketOperator for Baskets.
@@ -60,6 +67,7 @@ type basketReader struct {
 	ids     keyer
 	history *history
 	id      []byte // of the open basket
+	at      int64  // the time of its first row
 	open    basketText
 }
 
@@ -75,7 +83,7 @@ func (r *basketReader) consume(l *record.Layout, b *record.Batch) error {
 		return r.gather(l, b)
 	}
 	for i := range b.Len {
-		if err := r.sink(r.itemsOf(l, b, i), 1, 0); err != nil {
+		if err := r.sink(r.itemsOf(l, b, i), 1, 0, timeOf(b, i)); err != nil {
 			return err
 		}
 	}
@@ -95,7 +103,7 @@ func (r *basketReader) itemsOf(l *record.Layout, b *record.Batch, i int) [][]byt
 			r.items = slices.AppendSeq(r.items, bytes.SplitSeq(value, []byte{','}))
 		}
 	case len(r.Key) > 0:
-		for f := first; f < len(l.Columns); f++ {
+		for f := first; f < first+len(r.Key); f++ {
 			r.appendColumn(l, b, f, b.Field(f)[i])
 		}
 	default:
@@ -149,7 +157,7 @@ func (r *basketReader) gather(l *record.Layout, b *record.Batch) error {
 			if err := r.close(); err != nil {
 				return err
 			}
-			if r.id = append(r.id[:0], id...); r.history.repeats(id) {
+			if r.id, r.at = append(r.id[:0], id...), timeOf(b, i); r.history.repeats(id) {
 				b.Reject(i, record.Fatal, fmt.Sprintf("basket %.60q comes again after others; its rows must be together, so sort the input by %s first",
 					bytes.ReplaceAll(id, []byte{separator}, []byte{','}), l.Columns[0]))
 				return nil
@@ -164,14 +172,36 @@ func (r *basketReader) gather(l *record.Layout, b *record.Batch) error {
 }
 
 func (r *basketReader) close() error {
-	if r.id == nil {
+	if len(r.id) == 0 {
 		return nil
 	}
-	return r.sink(r.open.take(), 1, 0)
+	r.id = r.id[:0]
+	return r.sink(r.open.take(), 1, 0, r.at)
 }
 
-func (r *basketReader) finish(interrupted bool) ([]string, error) {
-	if interrupted {
+// An openBasket is one whose rows may go on, as a state file holds it.
+type openBasket struct {
+	ID    []byte   `json:"id"`
+	Time  int64    `json:"time"`
+	Items [][]byte `json:"items"`
+}
+
+func (r *basketReader) save() *openBasket {
+	if len(r.id) == 0 {
+		return nil
+	}
+	var copied basketText
+	copied.add(r.open.items)
+	return &openBasket{bytes.Clone(r.id), r.at, copied.items}
+}
+
+func (r *basketReader) restore(b *openBasket) {
+	r.id, r.at = bytes.Clone(b.ID), b.Time
+	r.open.add(b.Items)
+}
+
+func (r *basketReader) finish(more bool) ([]string, error) {
+	if more {
 		return nil, nil // the open basket may lack rows
 	}
 	return r.history.notes(), r.close()

@@ -31,8 +31,13 @@ func (j *Cube) Run(ctx context.Context, progress *Progress) (*Result, error) {
 		fields = append(fields, j.Weight)
 	}
 	j.Answer = AnswerCube
-	return j.mine(ctx, progress, j.Input, fields, func(r *reading) notes { return r.save(len(j.Key)) }, func(sink basketSink) basketOperator {
-		return &cubeReader{sink: sink, reader: itemReader{keyer: keyer{parts: len(j.Key)}, weighted: j.Weight != "", given: j.Decimal}}
+	return j.mine(ctx, progress, miningInput{
+		Input: j.Input, fields: fields,
+		identity: []any{"key", j.Key, "weight", j.Weight},
+		describe: func(columns []string) notes { return (&reading{columns: columns}).save(len(j.Key)) },
+		newReader: func(sink basketSink) basketOperator {
+			return &cubeReader{sink: sink, reader: itemReader{keyer: keyer{parts: len(j.Key)}, weighted: j.Weight != "", given: j.Decimal}}
+		},
 	})
 }
 
@@ -59,7 +64,7 @@ func (c *cubeReader) consume(l *record.Layout, b *record.Batch) error {
 			b.Reject(it.record(i), record.Fatal, "its weight is negative, which a cube cannot take")
 			break
 		}
-		if err := c.sink(c.items, it.weight(i), c.reader.scale); err != nil {
+		if err := c.sink(c.items, it.weight(i), c.reader.scale, timeOf(b, it.record(i))); err != nil {
 			return err
 		}
 	}

@@ -61,11 +61,7 @@ func (e *exactSearch) improve(ctx context.Context, rep *report.Report) error {
 		return err
 	}
 	best, complete := rank.Select(slices.Values(e.best), e.unseen, e.want, strings.Compare, nil)
-	rows := make([]freq.Row, len(best))
-	for i, row := range best {
-		rows[i] = freq.Row(row)
-	}
-	rep.Rows = itemRows(rows, func(key string) []report.Value { return splitKey(key, e.reader.keyer.parts) })
+	rep.Rows = itemRows(freqRows(best), func(key string) []report.Value { return splitKey(key, e.reader.keyer.parts) })
 	rep.MaxError, rep.Delta, rep.Complete = 0, 0, complete
 	if !complete {
 		rep.Notes = append(rep.Notes, fmt.Sprintf(

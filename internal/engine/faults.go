@@ -25,7 +25,9 @@ type fault struct {
 
 func (f fault) Error() string { return fmt.Sprintf("%s:%d: %s", f.name, f.line, f.Reason) }
 
-func (f *faults) skipped() int64 { return f.counts[record.Omitted] + f.counts[record.Malformed] }
+func (f *faults) skipped() int64  { return f.counts[record.Omitted] + f.bad() }
+func (f *faults) bad() int64      { return f.counts[record.Unusable] + f.counts[record.Malformed] }
+func (f *faults) mostlyBad() bool { return f.bad() > f.records }
 
 // add takes a batch, of whose faults the first decoded came from the decoder
 // and the rest from an operator. It returns the first that ends the run.
@@ -65,8 +67,8 @@ func (f *faults) sort() {
 	slices.SortStableFunc(f.first, func(a, b fault) int { return cmp.Compare(a.line, b.line) })
 }
 
-// notes lists the first faults, and how many more there are.
-func (f *faults) notes() []string {
+// notes lists the first faults, and at the last how many more there were.
+func (f *faults) notes(last bool) []string {
 	var notes []string
 	list := func(kept bool, total int64, verdict string) {
 		shown := int64(0)
@@ -76,7 +78,7 @@ func (f *faults) notes() []string {
 				shown++
 			}
 		}
-		if total > shown {
+		if total > shown && last {
 			notes = append(notes, fmt.Sprintf("%s: %d more", verdict, total-shown))
 		}
 	}
@@ -85,9 +87,20 @@ func (f *faults) notes() []string {
 	return notes
 }
 
-// mostlyBad is the error for an input that was probably misread.
-func mostlyBad(name string, l *record.Layout, f *faults) error {
-	first := f.first[slices.IndexFunc(f.first, func(bad fault) bool { return bad.Effect == record.Malformed })]
-	return fmt.Errorf("%s: %d of %d records cannot be read as %s (line %d: %s); %s",
-		name, f.counts[record.Malformed], f.records+f.skipped(), l.Format, first.line, first.Reason, l.Advice())
+// judge makes it an error that most of an input was bad, since it was probably misread.
+func (f *fileReading) judge() {
+	if !f.faults.mostlyBad() {
+		return
+	}
+	worst := record.Unusable
+	if f.faults.counts[record.Malformed] >= f.faults.counts[worst] {
+		worst = record.Malformed
+	}
+	verdict, advice := "used", "check the fields named"
+	if worst == record.Malformed {
+		verdict, advice = "read as "+f.format, f.advice()
+	}
+	first := f.faults.first[max(0, slices.IndexFunc(f.faults.first, func(bad fault) bool { return bad.Effect == worst }))]
+	f.err = fmt.Errorf("%s: %d of %d records cannot be %s (line %d: %s); %s",
+		f.name, f.faults.bad(), f.faults.records+f.faults.skipped(), verdict, first.line, first.Reason, advice)
 }

@@ -80,7 +80,7 @@ func (r *itemReader) parse(b *record.Batch, i int, text []byte) (decimal.Amount,
 	case len(bytes.TrimSpace(text)) == 0:
 		b.Reject(i, record.Omitted, "it has no weight")
 	case errors.Is(err, decimal.ErrSyntax) && !r.otherMark(text):
-		b.Reject(i, record.Malformed, fmt.Sprintf("its weight %.40q %v", text, err))
+		b.Reject(i, record.Unusable, fmt.Sprintf("its weight %.40q %v", text, err))
 	case errors.Is(err, decimal.ErrRange):
 		b.Reject(i, record.Fatal, fmt.Sprintf("its weight %.40q %v", text, err))
 	default:

@@ -19,9 +19,10 @@ import (
 // Input says what to read and how.
 type Input struct {
 	record.Spec
-	Paths   []string
-	Strict  bool         // the first bad record ends the run
-	Decimal decimal.Mark // of weights; the zero value is to detect it
+	Paths                []string
+	Strict               bool         // the first bad record ends the run
+	Decimal              decimal.Mark // of weights; the zero value is to detect it
+	TimeFormat, Timezone string
 }
 
 // DefaultMemory is the cap on a run that is given no budget.

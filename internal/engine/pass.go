@@ -33,9 +33,12 @@ type reading struct {
 type worker struct {
 	operator
 	reader record.Reader
+	timer  timer
 	faults faults       // of the present input
 	seen   map[int]bool // the doubted fields that it has met a value for
 }
+
+func newWorker(op operator) *worker { return &worker{operator: op, seen: map[int]bool{}} }
 
 // A team is workers that read inputs together, one input after another.
 type team struct {
@@ -47,6 +50,9 @@ func newTeam(workers []*worker) *team { return &team{source.NewCrew(len(workers)
 
 // A fileReading is what came of one input.
 type fileReading struct {
+	name    string
+	format  string
+	advice  func() string
 	columns []string
 	notes   []string
 	unseen  map[int]error // the fields that no record had
@@ -61,7 +67,7 @@ func pass[O operator](ctx context.Context, r *run, operators []O) (*reading, err
 	r.progress.Read.Store(0)
 	workers := make([]*worker, len(operators))
 	for i, op := range operators {
-		workers[i] = &worker{operator: op, seen: map[int]bool{}}
+		workers[i] = newWorker(op)
 	}
 	files := make([]*fileReading, len(r.files))
 	var failed atomic.Bool
@@ -118,31 +124,50 @@ func (t *team) read(ctx context.Context, r *run, f source.File) *fileReading {
 		return &fileReading{err: err}
 	}
 	err = t.crew.Read(ctx, in, layout.Cut, func(i int, c source.Chunk) error {
-		return t.workers[i].take(f.Name(), layout, c, r.input.Strict)
+		return t.workers[i].take(f.Name(), layout, c, &r.input)
 	})
 	if err != nil {
 		return &fileReading{err: err}
 	}
-	return conclude(in, layout, t.workers)
+	reading := conclude(in, layout, t.workers)
+	reading.judge()
+	return reading
 }
 
 // take decodes a chunk and feeds it to the operator.
-func (w *worker) take(name string, l *record.Layout, c source.Chunk, strict bool) error {
+func (w *worker) take(name string, l *record.Layout, c source.Chunk, in *Input) error {
+	timed, err := w.timer.use(l, in)
+	if err != nil {
+		return err
+	}
 	return w.reader.Read(l, c, func(b *record.Batch) error {
 		for field := range l.Unseen {
 			w.seen[field] = w.seen[field] || slices.ContainsFunc(b.Field(field), func(v []byte) bool { return v != nil })
+		}
+		if timed {
+			w.timer.fill(b)
 		}
 		decoded := len(b.Faults)
 		if err := w.consume(l, b); err != nil {
 			return err
 		}
-		return w.faults.add(name, b, decoded, strict)
+		return w.faults.add(name, b, decoded, in.Strict)
 	})
+}
+
+// unseenNote warns of a field that no record has had so far, or is empty.
+func (w *worker) unseenNote(l *record.Layout) string {
+	for _, field := range slices.Sorted(maps.Keys(l.Unseen)) {
+		if !w.seen[field] {
+			return "so far, " + l.Unseen[field].Error()
+		}
+	}
+	return ""
 }
 
 // conclude collects what the workers learned of an input, and readies them for the next.
 func conclude(in *source.Input, l *record.Layout, workers []*worker) *fileReading {
-	f := &fileReading{columns: l.Columns, notes: l.Notes, unseen: maps.Clone(l.Unseen)}
+	f := &fileReading{name: in.Name(), format: l.Format, advice: l.Advice, columns: l.Columns[:len(l.Columns)-l.Times], notes: l.Notes, unseen: maps.Clone(l.Unseen)}
 	for _, w := range workers {
 		f.faults.merge(&w.faults)
 		maps.DeleteFunc(f.unseen, func(field int, _ error) bool { return w.seen[field] })
@@ -155,9 +180,6 @@ func conclude(in *source.Input, l *record.Layout, workers []*worker) *fileReadin
 	}
 	if n := in.Undecoded(); n > 0 {
 		f.notes = append(f.notes, fmt.Sprintf("%s: %s could not be decoded, and stand as U+FFFD; check --encoding", in.Name(), report.Plural(n, "character")))
-	}
-	if f.faults.counts[record.Malformed] > f.faults.records {
-		f.err = mostlyBad(in.Name(), l, &f.faults)
 	}
 	return f
 }
@@ -179,7 +201,7 @@ func combine(files []*fileReading, fields int, partial bool) (*reading, error) {
 	if more := int64(len(r.notes) - 2*shownFaults); more > 0 {
 		r.notes = append(r.notes[:2*shownFaults], report.Plural(more, "more such warning"))
 	}
-	r.records, r.skipped, r.notes = all.records, all.skipped(), append(r.notes, all.notes()...)
+	r.records, r.skipped, r.notes = all.records, all.skipped(), append(r.notes, all.notes(true)...)
 	if partial || r.records+r.skipped == 0 {
 		return r, nil
 	}

@@ -5,14 +5,19 @@ import (
 	"sync/atomic"
 
 	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/source"
 )
 
-// Progress is how far a run has come. Another goroutine may read it.
+// Progress is how far a run has come. Another goroutine may read its counters.
 type Progress struct {
-	Pass atomic.Int64 // from 1
-	Read atomic.Int64 // bytes, in this pass
-	Size atomic.Int64 // of a pass, or 0 if that is not known
+	Pass    atomic.Int64 // from 1
+	Read    atomic.Int64 // bytes, in this pass
+	Size    atomic.Int64 // of a pass, or 0 if that is not known
+	Records atomic.Int64 // counted so far, by a job with time flags
+
+	// Interim, if it is not nil, takes each report before the last.
+	Interim func(*report.Report) error
 }
 
 // workerBytes is what a worker needs apart from its summary.

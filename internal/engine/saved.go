@@ -42,16 +42,20 @@ func (r *Result) Interrupt() { r.summary.about().Partial = true }
 
 // Summary returns the saved form of the summary.
 func (r *Result) Summary() ([]byte, error) {
-	if _, raw := r.summary.(*savedSets); raw {
+	if r.summary.about().Question != nil {
 		r.notes = append(r.notes, "the saved summary includes the latest baskets as they were read; share it as you would the input")
 	}
-	data, err := r.summary.marshal()
-	if err != nil || r.summary.about().Columns == nil {
+	return encode(r.summary, r.summary.about())
+}
+
+func encode(s saved, about *notes) ([]byte, error) {
+	data, err := s.marshal()
+	if err != nil || about.Columns == nil {
 		return data, err
 	}
 	e, err := envelope.Parse(data)
 	if err == nil {
-		e.Notes, err = json.Marshal(r.summary.about())
+		e.Notes, err = json.Marshal(about)
 	}
 	return e.Append(nil), err
 }
@@ -62,7 +66,16 @@ type saved interface {
 	marshal() ([]byte, error)
 	// merge takes a summary of the same kind.
 	merge(other saved) error
-	answer(*Merge) (*report.Report, error)
+	report(ask) (*report.Report, error)
+}
+
+// An ask is a question to a summary of any kind.
+type ask struct {
+	Query
+	SetQuery
+	Falling bool
+	ended   bool  // no more records will come
+	idle    int64 // microseconds since the last one, on a live stream
 }
 
 // notes is what the command stores beside a summary. Its JSON is part of the
@@ -73,6 +86,7 @@ type notes struct {
 	Skipped  int64     `json:"skipped,omitempty"`
 	Partial  bool      `json:"partial,omitempty"`
 	Question *question `json:"question,omitempty"`
+	State    *state    `json:"state,omitempty"`
 }
 
 // save returns the notes on a pass whose first fields were the key, and whose
@@ -93,7 +107,9 @@ func readNotes(data []byte) (notes, error) {
 	return n, nil
 }
 
-func (n *notes) report(total int64, scale int, maxError int64) *report.Report {
+func (n *notes) about() *notes { return n }
+
+func (n *notes) newReport(total int64, scale int, maxError int64) *report.Report {
 	return &report.Report{Total: total, Scale: scale, MaxError: maxError, Skipped: n.Skipped, Partial: n.Partial, Weight: n.Weight}
 }
 

@@ -64,6 +64,7 @@ type question struct {
 	Support    decimal.Exact `json:"support,omitempty"`
 	MinCount   decimal.Exact `json:"min_count,omitempty"`
 	Confidence decimal.Exact `json:"confidence,omitempty"`
+	MaxSize    int           `json:"max_size,omitempty"`
 }
 
 func (q *question) valid() bool {
@@ -72,51 +73,51 @@ func (q *question) valid() bool {
 			return false
 		}
 	}
-	return q.Answer == AnswerSets || q.Answer == AnswerRules || q.Answer == AnswerCube
+	return q.MaxSize >= 0 && (q.Answer == AnswerSets || q.Answer == AnswerRules || q.Answer == AnswerCube)
 }
 
 // savedSets is a summary of itemsets.
 type savedSets struct {
 	summary *itemset.Summary
-	notes   notes
+	notes
+	empty func(scale int) (*itemset.Summary, error) // for a keeper
 }
 
-func (s *savedSets) about() *notes            { return &s.notes }
+func loadSets(data []byte, r Resources) (*savedSets, error) {
+	s, err := itemset.Load(data, summaryOptions(r)...)
+	return &savedSets{summary: s}, err
+}
+
 func (s *savedSets) marshal() ([]byte, error) { return s.summary.MarshalBinary() }
-func (s *savedSets) merge(other saved) error {
-	defer other.(*savedSets).summary.Reset()
-	return s.summary.Merge(other.(*savedSets).summary)
-}
+func (s *savedSets) merge(other saved) error  { return s.summary.Merge(other.(*savedSets).summary) }
 
-func (s *savedSets) answer(j *Merge) (*report.Report, error) {
-	q, sq, asked := j.Query, j.SetQuery, cmp.Or(s.notes.Question, &question{Answer: AnswerSets})
-	if q.Support == "" && q.MinCount == "" {
-		if q.Support, q.MinCount = asked.Support, asked.MinCount; q.Support == "" && q.MinCount == "" {
-			q.Support = defaultSupport
+// addBasket is a basketSink.
+func (s *savedSets) addBasket(items [][]byte, weight int64, scale int, _ int64) (err error) {
+	if scale > s.summary.Scale() {
+		finer, err := s.empty(scale)
+		if err = cmp.Or(err, s.summary.Merge(finer)); err != nil {
+			return err
 		}
+	} else if weight, err = (decimal.Amount{Units: weight, Scale: scale}).At(s.summary.Scale()); err != nil {
+		return itemset.ErrOverflow
 	}
-	if asked.Answer == AnswerCube && (sq.Answer != "" || sq.Containing != nil) {
-		return nil, record.Usagef("these summaries are of a cube, which has no sets or rules")
-	}
-	sq.Answer, sq.Confidence = cmp.Or(sq.Answer, asked.Answer), cmp.Or(sq.Confidence, asked.Confidence)
-	if err := sq.check(); err != nil {
-		return nil, err
-	}
-	r, err := s.report(q, sq)
-	if most := s.summary.MaxSize(); err == nil && most > 0 && (sq.MaxSize == 0 || sq.MaxSize > most) {
-		r.Complete = r.Complete && sq.MaxSize == 0
-		r.Notes = append(r.Notes, fmt.Sprintf("the summaries were saved with --max-size, and hold sets of up to %s", report.Plural(int64(most), "item")))
-	}
-	return r, err
+	return s.summary.AddWeighted(items, weight)
 }
 
-func (s *savedSets) report(q Query, sq SetQuery) (*report.Report, error) {
-	sum := s.summary
+func (s *savedSets) add(e *events, from, to int) (err error) {
+	for i := from; i < to && err == nil; i++ {
+		err = s.addBasket(e.basket(i), e.weights[i], e.scale, 0)
+	}
+	return err
+}
+
+func (s *savedSets) report(a ask) (*report.Report, error) {
+	sum, q, sq := s.summary, a.Query, a.SetQuery
 	want := itemset.Query{
 		Threshold: max(1, q.at(sum.Total(), sum.Scale()).Threshold), Limit: q.Limit,
 		Kind: sq.Kind, MinSize: sq.MinSize, MaxSize: sq.MaxSize, Containing: sq.Containing,
 	}
-	r := s.notes.report(sum.Total(), sum.Scale(), sum.MaxError())
+	r := s.newReport(sum.Total(), sum.Scale(), sum.MaxError())
 	if sq.Answer == AnswerRules {
 		rules, err := sum.Rules(itemset.RuleQuery{
 			Query: want, MinConfidence: cmp.Or(sq.Confidence, defaultConfidence).Float(), MinLift: sq.MinLift.Float(), MaxThen: sq.MaxThen, Order: sq.Order,
@@ -136,7 +137,7 @@ func (s *savedSets) report(q Query, sq SetQuery) (*report.Report, error) {
 	key := values
 	r.Kind, r.Columns, r.Complete = report.Sets, []string{"items"}, sets.Complete
 	if sq.Answer == AnswerCube {
-		r.Kind, r.Columns = report.Cube, s.notes.Columns
+		r.Kind, r.Columns = report.Cube, s.Columns
 		key = func(items []string) []report.Value { return cubeKey(items, len(r.Columns)) }
 	}
 	r.Rows = report.Rows{Len: sets.Len(), At: func(i int) report.Row {

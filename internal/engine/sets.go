@@ -24,16 +24,26 @@ func (j *Sets) Run(ctx context.Context, progress *Progress) (*Result, error) {
 	if err := j.Baskets.check(); err != nil {
 		return nil, err
 	}
-	about := func(r *reading) notes {
-		n := notes{Columns: []string{"item"}, Skipped: r.skipped, Partial: r.partial}
-		if len(j.Key) > 0 {
-			n.Columns = r.columns[len(j.Basket):]
-		}
-		return n
-	}
-	return j.mine(ctx, progress, j.Input, j.fields(), about, func(sink basketSink) basketOperator {
-		return newBasketReader(j.Baskets, j.historyBytes(), sink)
+	return j.mine(ctx, progress, miningInput{
+		Input: j.Input, fields: j.fields(),
+		identity: []any{"key", j.Key, "basket", j.Basket, "item", j.Item},
+		describe: func(columns []string) notes {
+			if len(j.Key) > 0 {
+				return notes{Columns: columns[len(j.Basket):]}
+			}
+			return notes{Columns: []string{"item"}}
+		},
+		newReader: func(sink basketSink) basketOperator { return newBasketReader(j.Baskets, j.historyBytes(), sink) },
 	})
+}
+
+// A miningInput is how a job gets its baskets.
+type miningInput struct {
+	Input
+	fields    []string
+	identity  []any // flags and their values
+	describe  func(columns []string) notes
+	newReader func(basketSink) basketOperator
 }
 
 // Mining is what the jobs that mine itemsets share.
@@ -42,7 +52,10 @@ type Mining struct {
 	SetQuery
 	Epsilon decimal.Exact
 	Resources
+	Timing
 	Exact bool
+
+	parts int // if a summary is a pane, how many there are
 }
 
 func (m *Mining) historyBytes() int64 { return m.budget() / 8 }
@@ -61,7 +74,7 @@ func (m *Mining) newSummary(scale int) (*itemset.Summary, error) {
 	if m.Kind != itemset.Frequent && size > 0 {
 		size++ // a set is closed or maximal by virtue of those one larger
 	}
-	options := append(summaryOptions(m.Resources), itemset.WithMaxSize(size), itemset.WithScale(scale), itemset.WithMinCount(m.minCount(scale)))
+	options := append(summaryOptions(m.Resources), itemset.WithMaxSize(size), itemset.WithScale(scale), itemset.WithMinCount(min(m.minCount(scale), (m.minCount(scale)-1)/int64(max(m.parts, 1))+1)))
 	if m.Epsilon != "" {
 		options = append(options, itemset.WithEpsilon(m.Epsilon.Float()))
 	}
@@ -71,16 +84,15 @@ func (m *Mining) newSummary(scale int) (*itemset.Summary, error) {
 // mine reads with one worker and keeps one summary, which uses all the cores
 // when it folds. A summary for each worker would mean shorter batches, and
 // those cost far more than reading does.
-func (m *Mining) mine(ctx context.Context, progress *Progress, input Input, fields []string,
-	about func(*reading) notes, newReader func(basketSink) basketOperator) (*Result, error) {
+func (m *Mining) mine(ctx context.Context, progress *Progress, in miningInput) (*Result, error) {
 	if m.Support == "" && m.MinCount == "" {
 		m.Support = defaultSupport
 	}
 	_, err := m.epsilon(m.Epsilon)
-	if err = cmp.Or(err, m.SetQuery.check()); err != nil {
+	if err = cmp.Or(err, m.SetQuery.check(), m.Timing.check(&in.Input, m.Exact)); err != nil {
 		return nil, err
 	}
-	r, err := newRun(input, fields, progress)
+	r, err := newRun(in.Input, in.fields, progress)
 	if err == nil && m.Exact {
 		err = r.rereadable()
 	}
@@ -91,40 +103,39 @@ func (m *Mining) mine(ctx context.Context, progress *Progress, input Input, fiel
 	if err != nil {
 		return nil, record.Usagef("%w", err)
 	}
+	describe := func(columns []string) notes {
+		n := in.describe(columns)
+		n.Question = &question{m.Answer, m.Support, m.MinCount, m.Confidence, m.MaxSize}
+		return n
+	}
+	if !m.plain() {
+		return m.mineTimed(ctx, r, in, describe)
+	}
+	newReader := in.newReader
 	first, err := m.feed(ctx, r, s, newReader)
 	if err != nil {
 		return nil, m.explain(err)
 	}
 
-	saved := &savedSets{summary: s, notes: about(first)}
-	saved.notes.Question = &question{m.Answer, m.Support, m.MinCount, m.Confidence}
+	saved := &savedSets{summary: s, notes: describe(first.columns)}
+	saved.Skipped, saved.Partial = first.skipped, first.partial
 	result := &Result{summary: saved, notes: first.notes}
 	result.answer = func() (*report.Report, error) {
 		answering := *saved
 		if m.Exact && s.MaxError() > 0 && !first.partial {
 			if answering.summary, err = m.recount(ctx, r, s, first, newReader); errors.Is(err, errInterrupted) {
-				answering.summary, answering.notes.Partial, result.notes = s, true, append(result.notes, exactInterrupted)
+				answering.summary, answering.Partial, result.notes = s, true, append(result.notes, exactInterrupted)
 			} else if err != nil {
 				return nil, m.explain(err)
 			}
 		}
-		return answering.report(m.Query, m.SetQuery)
+		return answering.report(ask{Query: m.Query, SetQuery: m.SetQuery})
 	}
 	return result, nil
 }
 
 func (m *Mining) feed(ctx context.Context, r *run, s *itemset.Summary, newReader func(basketSink) basketOperator) (*reading, error) {
-	reader := newReader(func(items [][]byte, weight int64, scale int) error {
-		if scale > s.Scale() {
-			finer, err := m.newSummary(scale)
-			if err = cmp.Or(err, s.Merge(finer)); err != nil {
-				return err
-			}
-		} else if scale < s.Scale() {
-			weight, _ = decimal.Amount{Units: weight, Scale: scale}.At(s.Scale()) // it fitted in the first pass
-		}
-		return s.AddWeighted(items, weight)
-	})
+	reader := newReader((&savedSets{summary: s, empty: m.newSummary}).addBasket)
 	reading, err := pass(ctx, r, []basketOperator{reader})
 	if err != nil {
 		return nil, err

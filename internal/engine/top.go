@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,13 +20,15 @@ type Top struct {
 	Query
 	Accuracy
 	Resources
-	Exact bool
+	Timing
+	Exact   bool
+	Falling bool // of a trend
 }
 
 // Run does the job. If ctx ends first, the result is partial.
 func (j *Top) Run(ctx context.Context, progress *Progress) (*Result, error) {
 	c, err := newCounting(j.Accuracy, j.Query, j.Resources)
-	if err != nil {
+	if err = cmp.Or(err, j.Timing.check(&j.Input, j.Exact)); err != nil {
 		return nil, err
 	}
 	fields := slices.Clone(j.Key)
@@ -44,6 +47,10 @@ func (j *Top) Run(ctx context.Context, progress *Progress) (*Result, error) {
 		return nil, err
 	}
 
+	if !j.plain() {
+		return j.runTimed(ctx, r, c, reader)
+	}
+
 	t, err := c.count(ctx, r, reader, nil)
 	if err != nil {
 		return nil, err
@@ -54,9 +61,9 @@ func (j *Top) Run(ctx context.Context, progress *Progress) (*Result, error) {
 		result.notes = append(result.notes, "count-min's bounds need every key's sum to be 0 or more; if some may be negative, use --algorithm count-sketch")
 	}
 	result.answer = func() (*report.Report, error) {
-		rep := saved.report(j.Query)
-		if !j.Exact || rep.Partial {
-			return rep, nil
+		rep, err := saved.report(ask{Query: j.Query})
+		if err != nil || !j.Exact || rep.Partial {
+			return rep, err
 		}
 		reader.scale = t.summary.Scale()
 		return rep, (&exactSearch{run: r, reader: reader, first: t, counting: *c}).improve(ctx, rep)
@@ -135,10 +142,14 @@ func (w *counter) consume(l *record.Layout, b *record.Batch) error {
 	return nil
 }
 
+func negativeWeight(algorithm string) string {
+	return fmt.Sprintf("its weight is negative, which the %s algorithm cannot take: use --algorithm count-sketch", algorithm)
+}
+
 func (w *counter) explain(err error) string {
 	switch {
 	case errors.Is(err, freq.ErrNegative):
-		return fmt.Sprintf("its weight is negative, which the %s algorithm cannot take: use --algorithm count-sketch", w.plan.name)
+		return negativeWeight(w.plan.name)
 	case w.reader.scale > 0:
 		return fmt.Sprintf("%v, in units of %d decimals", err, w.reader.scale)
 	}

@@ -1,12 +1,11 @@
 package engine
 
 import (
+	"cmp"
 	"errors"
-	"reflect"
 	"strings"
 
 	"github.com/weirstream/weir/freq"
-	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 )
 
@@ -16,16 +15,35 @@ const TopRows = 10
 // savedItems is a summary of frequent items.
 type savedItems struct {
 	summary *freq.Summary
-	notes   notes
+	notes
+
+	// These are for a keeper.
+	empty func(scale int) (*freq.Summary, error)
+	check func(*freq.Summary) error
+	pane  bool  // its window has the notes
+	size  int64 // when it was last compacted
 }
 
-func (s *savedItems) about() *notes            { return &s.notes }
 func (s *savedItems) marshal() ([]byte, error) { return s.summary.MarshalBinary() }
+
+func (s *savedItems) add(e *events, from, to int) error {
+	if e.scale > s.summary.Scale() {
+		finer, err := s.empty(e.scale)
+		if err = cmp.Or(err, s.summary.Merge(finer)); err != nil {
+			return err
+		}
+	}
+	weights, err := e.weightsAt(from, to, s.summary.Scale())
+	if err == nil {
+		_, err = s.summary.AddBatch(e.items[from:to], weights)
+	}
+	return err
+}
 
 func (s *savedItems) merge(other saved) error {
 	o := other.(*savedItems)
-	if plain := s; (s.notes.Columns == nil) != (o.notes.Columns == nil) {
-		if o.notes.Columns == nil {
+	if plain := s; !o.pane && (s.Columns == nil) != (o.Columns == nil) {
+		if o.Columns == nil {
 			plain = o
 		}
 		for row := range plain.summary.All() {
@@ -37,27 +55,30 @@ func (s *savedItems) merge(other saved) error {
 	return s.summary.Merge(o.summary)
 }
 
-func (s *savedItems) report(q Query) *report.Report {
-	want := q.at(s.summary.Total(), s.summary.Scale())
-	answer := s.summary.TopAbove(want.Limit, want.Threshold)
-	columns, split := s.notes.Columns, func(key string) []report.Value { return splitKey(key, len(s.notes.Columns)) }
-	if columns == nil {
-		columns, split = []string{"key"}, func(key string) []report.Value { return []report.Value{{Text: key}} }
+func (s *savedItems) report(a ask) (*report.Report, error) {
+	if s.check != nil {
+		if err := s.check(s.summary); err != nil {
+			return nil, err
+		}
 	}
-	r := s.notes.report(s.summary.Total(), s.summary.Scale(), s.summary.MaxError())
-	r.Complete, r.Delta, r.Columns, r.Rows = answer.Complete, answer.Delta, columns, itemRows(answer.Rows, split)
+	want := a.at(s.summary.Total(), s.summary.Scale())
+	return s.keyReport(s.summary.Total(), s.summary.Scale(), s.summary.MaxError(), s.summary.TopAbove(want.Limit, want.Threshold)), nil
+}
+
+func (n *notes) keyReport(total int64, scale int, maxError int64, answer freq.Report) *report.Report {
+	r := n.newReport(total, scale, maxError)
+	if r.Complete, r.Delta, r.Columns, r.Rows = answer.Complete, answer.Delta, n.Columns, itemRows(answer.Rows, n.split); n.Columns == nil {
+		r.Columns = []string{"key"}
+	}
 	return r
 }
 
-func (s *savedItems) answer(j *Merge) (*report.Report, error) {
-	if !reflect.ValueOf(j.SetQuery).IsZero() {
-		return nil, record.Usagef("these summaries are from weir top, so the flags for sets and rules do not apply")
+// split returns the fields of a key. One that a program saved is plain bytes.
+func (n *notes) split(key string) []report.Value {
+	if n.Columns == nil {
+		return []report.Value{{Text: key}}
 	}
-	q := j.Query
-	if !j.LimitGiven && q.Support == "" && q.MinCount == "" {
-		q.Limit = TopRows
-	}
-	return s.report(q), nil
+	return splitKey(key, len(n.Columns))
 }
 
 // itemRows presents rows of a summary whose keys split makes sense of.

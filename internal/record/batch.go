@@ -13,6 +13,7 @@ import (
 type Batch struct {
 	Len    int
 	Faults []Fault
+	Times  []int64 // of the records, if whoever has the batch first fills them in
 
 	fields   [][][]byte
 	spans    []span
@@ -40,6 +41,7 @@ type Effect uint8
 const (
 	Kept      Effect = iota // it is in the batch all the same
 	Omitted                 // it is left out, but says nothing against the format
+	Unusable                // it is left out, because a field does not hold what the job needs
 	Malformed               // it is left out
 	Fatal                   // the input cannot be read on
 )
@@ -55,6 +57,20 @@ func (b *Batch) Record(i int) []byte { return b.data[b.spans[i].start:b.spans[i]
 func (b *Batch) Reject(i int, effect Effect, reason string) {
 	b.fault(int(b.spans[i].start), effect, reason)
 }
+
+// Keep leaves only the records at the given places, which must rise.
+func (b *Batch) Keep(places []int) {
+	for to, from := range places {
+		b.spans[to] = b.spans[from]
+		for _, column := range b.fields {
+			column[to] = column[from]
+		}
+	}
+	b.Len = len(places)
+}
+
+// ChunkLine returns the line on which the batch's chunk starts, which orders chunks.
+func (b *Batch) ChunkLine() int64 { return b.line }
 
 // SortFaults puts the faults in the order of the input.
 func (b *Batch) SortFaults() {
@@ -98,6 +114,7 @@ func (b *Batch) reset(fields, records int) {
 	if b.scratch == nil {
 		b.scratch = make([]byte, 0, 256) // so that no rewritten value is nil
 	}
+	b.Times = nil
 	b.Len, b.Faults, b.scratch, b.items, b.listEnds = 0, b.Faults[:0], b.scratch[:0], b.items[:0], b.listEnds[:0]
 }
 

@@ -19,13 +19,19 @@ type Spec struct {
 	Pattern   string   // a regular expression whose named groups are the fields
 	Grep      []string // keep only the records that match one of these
 	GrepV     []string // and none of these
+	Time      []string // the fields that give a record's time, if they are not to be detected
+	Timed     bool     // the job wants the times
 }
 
 func (s *Spec) auto() bool     { return s.Format == "" || s.Format == "auto" }
 func (s *Spec) filtered() bool { return len(s.Grep)+len(s.GrepV) > 0 }
 
-// Whole is the field that holds the whole record.
-const Whole = "0"
+const (
+	// Whole is the field that holds the whole record.
+	Whole = "0"
+	// All, as the only field, stands for every one that the start of the input has.
+	All = "\x00all"
+)
 
 // A format is one way to read an input. To add one, list it in formats.
 type format struct {
@@ -35,19 +41,21 @@ type format struct {
 	// fits reports whether a sample of text is in this format; nil if it is never detected.
 	fits func(s *sample, q *query) bool
 	plan func(s *sample, q *query) (*Layout, error)
+	// names lists the fields that the sample has; nil if they have none.
+	names func(s *sample, q *query) []string
 }
 
 // formats is in the order of detection.
 var formats = []format{
-	{"jsonl", nil, fitsJSON, planJSON},
-	{"access", nil, fitsAccess, planAccess},
-	{"logfmt", nil, fitsLogfmt, planLogfmt},
-	{"csv", nil, fitsTable, planTable},
-	{"tsv", nil, nil, planTable},
-	{"words", nil, nil, planWords},
-	{"lines", nil, func(*sample, *query) bool { return true }, planLines},
-	{"parquet", isParquet, nil, planParquet},
-	{"pcap", isCapture, nil, planCapture},
+	{"jsonl", nil, fitsJSON, planJSON, jsonLeaves},
+	{"access", nil, fitsAccess, planAccess, func(*sample, *query) []string { return accessNames }},
+	{"logfmt", nil, fitsLogfmt, planLogfmt, logfmtNames},
+	{"csv", nil, fitsTable, planTable, tableNames},
+	{"tsv", nil, nil, planTable, tableNames},
+	{"words", nil, nil, planWords, nil},
+	{"lines", nil, func(*sample, *query) bool { return true }, planLines, nil},
+	{"parquet", isParquet, nil, planParquet, parquetNames},
+	{"pcap", isCapture, nil, planCapture, func(*sample, *query) []string { return packetNames }},
 }
 
 // Formats returns the values that Spec.Format may have.
@@ -90,6 +98,9 @@ func Inspect(ctx context.Context, in *source.Input, spec Spec, fields []string) 
 	for _, f := range formats {
 		switch found := f.magic != nil && f.magic(head); {
 		case found && (q.auto() || q.Format == f.name):
+			if f.name == "parquet" {
+				in.Finish()
+			}
 			l, err := f.layout(&sample{name: in.Name(), section: in.Section(), advance: in.Advance}, q)
 			if err == nil {
 				in.Transform(ctx, l.convert)
@@ -118,7 +129,7 @@ func inspectText(ctx context.Context, in *source.Input, q *query) (*Layout, erro
 	if err != nil {
 		return nil, err
 	}
-	if (q.Format == "jsonl" || q.auto() && q.wantsFields() && q.Pattern == "" && q.Separator == "") && spreadJSON(head) {
+	if (q.Format == "jsonl" || q.auto() && (q.wantsFields() || q.Time != nil) && q.Pattern == "" && q.Separator == "") && spreadJSON(head) {
 		in.Transform(ctx, flattenJSON)
 		q.Format = "jsonl"
 	}
@@ -135,21 +146,19 @@ func inspectText(ctx context.Context, in *source.Input, q *query) (*Layout, erro
 }
 
 func plan(s *sample, q *query) (*Layout, error) {
-	name := q.Format
 	switch {
-	case q.Pattern != "" && (!q.auto() && name != "lines" || q.Separator != "" || slices.Contains(q.fields, List)):
+	case q.Pattern != "" && (!q.auto() && q.Format != "lines" || q.Separator != "" || slices.Contains(q.fields, List)):
 		return nil, Usagef("--pattern is a format of its own: leave out --format and --separator, and choose its groups as fields")
 	case q.Pattern != "":
-		return format{name: "pattern", plan: planPattern}.layout(s, q)
+		return format{name: "pattern", plan: planPattern, names: patternNames}.layout(s, q)
+	case q.Time != nil && (slices.Contains(q.fields, List) || q.Format == "words"):
+		return nil, Usagef("--time needs records with fields; a list of items or words has none")
 	case slices.Contains(q.fields, List):
 		return format{plan: planLists}.layout(s, q)
-	case !q.auto():
-	case q.Separator != "":
-		name = "csv"
-	case !q.wantsFields():
-		name = "lines"
-	default:
-		name = formats[slices.IndexFunc(formats, func(f format) bool { return f.fits != nil && f.fits(s, q) })].name
+	}
+	name := q.Format
+	if q.auto() {
+		name = detect(s, q)
 	}
 	i := slices.IndexFunc(formats, func(f format) bool { return f.name == name && f.magic == nil })
 	if i < 0 {
@@ -158,7 +167,28 @@ func plan(s *sample, q *query) (*Layout, error) {
 	return formats[i].layout(s, q)
 }
 
+func detect(s *sample, q *query) string {
+	first := func(fields ...string) format {
+		probe := &query{q.Spec, slices.Concat(q.fields, q.Time, fields)}
+		return formats[slices.IndexFunc(formats, func(f format) bool { return f.fits != nil && f.fits(s, probe) })]
+	}
+	if q.Separator != "" {
+		return "csv"
+	}
+	// A job that names no field may still want the format's own time.
+	if q.Timed && q.Time == nil && !slices.ContainsFunc(q.fields, isName) {
+		if f := first(All); f.names != nil && timeFields(f.names(s, q)) != nil {
+			return f.name
+		}
+	}
+	if !q.wantsFields() && q.Time == nil {
+		return "lines"
+	}
+	return first().name
+}
+
 func (f format) layout(s *sample, q *query) (*Layout, error) {
+	q, times := f.complete(s, q)
 	l, err := f.plan(s, q)
 	if err != nil {
 		return nil, err
@@ -173,6 +203,6 @@ func (f format) layout(s *sample, q *query) (*Layout, error) {
 		l.window = l.framing
 	}
 	l.legacy = s.legacy && (l.Format == "csv" || l.Format == "tsv" || s.extension() == "csv")
-	l.head = terminated(s.data[l.skip:])
+	l.Times, l.head = times, terminated(s.data[l.skip:])
 	return l, nil
 }

@@ -16,7 +16,7 @@ func (g *grid) header(s *sample, q *query) (row int, note string) {
 		return -1, ""
 	}
 	row = g.firstFull()
-	byName := slices.ContainsFunc(q.fields, isName)
+	byName := slices.ContainsFunc(q.fields, func(f string) bool { return isName(f) && f != All })
 	matched := slices.ContainsFunc(q.fields, func(f string) bool { return f != Whole && positions(f, g.rows[row].cells) != nil })
 	line := 1 + bytes.Count(s.data[:g.rows[row].start], []byte{'\n'})
 	switch v := g.judge(row); {
@@ -31,7 +31,7 @@ func (g *grid) header(s *sample, q *query) (row int, note string) {
 // namedRow returns the first row that has all the columns asked for by name.
 func (g *grid) namedRow(q *query) (int, bool) {
 	const titleRows = 30
-	names := slices.DeleteFunc(slices.Clone(q.fields), func(f string) bool { return !isName(f) })
+	names := slices.DeleteFunc(slices.Clone(q.fields), func(f string) bool { return !isName(f) || f == All })
 	if len(names) == 0 || q.NoHeader {
 		return 0, false
 	}

@@ -85,6 +85,16 @@ func jsonNames(s *sample) []string {
 	return names
 }
 
+// jsonLeaves is jsonNames without the objects that hold others.
+func jsonLeaves(s *sample, _ *query) []string {
+	names := jsonNames(s)
+	parents := map[string]bool{}
+	for _, name := range names {
+		parents[name[:max(0, strings.LastIndexByte(name, '.'))]] = true
+	}
+	return slices.DeleteFunc(names, func(name string) bool { return parents[name] })
+}
+
 func planJSON(s *sample, q *query) (*Layout, error) {
 	root := &jsonNode{}
 	l, err := openLayout(s, q, jsonNames(s), func(field int, name string) { root.want(name, field, strings.Count(name, ".")) })

@@ -13,6 +13,7 @@ import (
 type Layout struct {
 	Format  string
 	Columns []string // the input's own names for the fields wanted
+	Times   int      // how many of the last of them give the time together
 	Nested  bool     // a value may be a JSON array
 	Notes   []string // guesses that the user should hear of
 	// Unseen has an entry for each field that the start of the input lacks: the

@@ -81,8 +81,7 @@ func fitsLogfmt(s *sample, q *query) bool {
 	return !table
 }
 
-func planLogfmt(s *sample, q *query) (*Layout, error) {
-	var names []string
+func logfmtNames(s *sample, _ *query) (names []string) {
 	for _, line := range s.lines {
 		for p := range pairs(line) {
 			if p.value != nil && len(names) < 1000 && !slices.Contains(names, string(p.key)) {
@@ -90,14 +89,14 @@ func planLogfmt(s *sample, q *query) (*Layout, error) {
 			}
 		}
 	}
-	keys := map[int]string{}
-	l, err := openLayout(s, q, names, func(field int, name string) { keys[field] = name })
+	return names
+}
+
+func planLogfmt(s *sample, q *query) (*Layout, error) {
+	d := logfmtDecoder{keys: make([]string, len(q.fields))}
+	l, err := openLayout(s, q, logfmtNames(s, q), func(field int, name string) { d.keys[field] = name })
 	if err != nil {
 		return nil, err
-	}
-	d := logfmtDecoder{keys: make([]string, len(q.fields))}
-	for field, key := range keys {
-		d.keys[field] = key
 	}
 	l.marks, l.newDecoder = scan.Of('\n'), func() decoder { return byLines(d.line) }
 	return l, nil

@@ -17,6 +17,18 @@ func isParquet(head []byte) bool {
 	return bytes.HasPrefix(head, []byte("PAR1")) && len(head) > 4 && head[4] < ' ' && !isBreak(head[4])
 }
 
+func parquetNames(s *sample, _ *query) (names []string) {
+	if s.section != nil {
+		_, leaves, _ := openParquet(s.section) // planning reports the error
+		for _, leaf := range leaves {
+			if leaf.MaxRepetitionLevel() <= 1 {
+				names = append(names, leaf.name)
+			}
+		}
+	}
+	return names
+}
+
 func planParquet(s *sample, q *query) (l *Layout, err error) {
 	if s.section == nil {
 		return nil, Usagef("%s is Parquet, whose index is at its end, so it must be a plain file and not a pipe or an archive", s.name)

@@ -7,14 +7,24 @@ import (
 	"github.com/weirstream/weir/internal/scan"
 )
 
+func patternNames(_ *sample, q *query) (names []string) {
+	if re, err := regexp.Compile(q.Pattern); err == nil {
+		for _, name := range re.SubexpNames() {
+			if name != "" && !slices.Contains(names, name) {
+				names = append(names, name)
+			}
+		}
+	}
+	return names
+}
+
 // planPattern reads lines through a regular expression whose named groups are the fields.
 func planPattern(_ *sample, q *query) (*Layout, error) {
 	re, err := regexp.Compile(q.Pattern)
 	if err != nil {
 		return nil, Usagef("--pattern: %w", err)
 	}
-	groups := re.SubexpNames()
-	names := slices.Compact(slices.DeleteFunc(slices.Clone(groups), func(name string) bool { return name == "" }))
+	groups, names := re.SubexpNames(), patternNames(nil, q)
 	if len(names) == 0 {
 		return nil, Usagef(`--pattern has no named group; write one as (?P<name>\S+)`)
 	}

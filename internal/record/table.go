@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/weirstream/weir/internal/decimal"
@@ -161,6 +162,25 @@ func fitsTable(s *sample, q *query) bool {
 	return !slices.ContainsFunc(first.cells, func(cell string) bool { return strings.Contains(strings.TrimSpace(cell), " ") }) ||
 		!slices.ContainsFunc(first.cells, startsWithDigit) && g.judge(g.firstFull()) == likelyHeader ||
 		g.width > 3 && g.agree == len(g.rows) && g.agree > 1
+}
+
+// tableNames gives a column's number where its name would not do.
+func tableNames(s *sample, q *query) []string {
+	g, err := bestGrid(s, q)
+	if err != nil {
+		return nil
+	}
+	names := make([]string, g.width)
+	if row, _ := g.header(s, &query{q.Spec, append(slices.Clone(q.fields), All)}); row >= 0 {
+		names = slices.Clone(g.rows[row].cells)
+	}
+	header := slices.Clone(names)
+	for i, name := range header {
+		if strings.TrimSpace(name) == "" || name == Whole || len(positions(name, header)) > 1 {
+			names[i] = strconv.Itoa(i + 1)
+		}
+	}
+	return names
 }
 
 func planTable(s *sample, q *query) (*Layout, error) {

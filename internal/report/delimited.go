@@ -2,6 +2,7 @@ package report
 
 import (
 	"bufio"
+	"fmt"
 	"strconv"
 	"strings"
 
@@ -20,8 +21,15 @@ func (r *Report) writeDelimited(w *bufio.Writer, style Style) {
 	if line.plain("lower", "upper"); r.Kind == Rules {
 		line.plain("confidence_lower", "confidence_upper", "lift_lower", "lift_upper")
 	}
-	line.plain("certain")
-	line.end(w)
+	if r.Kind == Trend {
+		line.plain("observed", "expected", "ratio", "score")
+	}
+	names, when := r.timeCells(style.Repeated)
+	if line.plain(append([]string{"certain"}, names...)...); style.Continued {
+		line.cells = 0
+	} else {
+		line.end(w)
+	}
 	for i := range r.Rows.Len {
 		row := r.Rows.At(i)
 		for _, v := range r.keyCells(row) {
@@ -33,7 +41,11 @@ func (r *Report) writeDelimited(w *bufio.Writer, style Style) {
 				line.plain(strconv.FormatFloat(x, 'g', -1, 64))
 			}
 		}
+		if c := row.Change; c != nil {
+			line.plain(fmt.Sprint(c.Observed), fmt.Sprint(c.Expected), fmt.Sprint(c.Ratio), fmt.Sprint(c.Score))
+		}
 		line.plain(strconv.FormatBool(row.Certain))
+		line.plain(when...)
 		line.end(w)
 	}
 }

@@ -2,6 +2,7 @@ package report
 
 import (
 	"bufio"
+	"slices"
 	"strings"
 )
 
@@ -10,6 +11,7 @@ type column struct {
 	title string
 	kind  columnKind
 	color string
+	wraps bool // it holds lists, which go on to more lines rather than lose items
 }
 
 type columnKind uint8
@@ -52,9 +54,39 @@ func writeGrid(w *bufio.Writer, style Style, columns []column, rows int, cells f
 		if i >= 0 {
 			row = cells(i)
 		}
-		line = appendLine(line[:0], style, columns, widths, row, i < 0)
-		put(w, line)
+		for more := true; more; {
+			var rest []string
+			if more = false; style.terminal() {
+				rest, more = wrap(columns, widths, row)
+			}
+			line = appendLine(line[:0], style, columns, widths, row, i < 0)
+			put(w, line)
+			row = rest
+		}
 	}
+}
+
+// wrap cuts the lists of a row to their widths, and returns the row for the next line if there is one.
+func wrap(columns []column, widths []int, row []string) (rest []string, more bool) {
+	for c, col := range columns {
+		if !col.wraps || width(row[c]) <= widths[c] {
+			continue
+		}
+		end := strings.Index(row[c], ", ")
+		for next := end; next >= 0 && width(row[c][:next+1]) <= widths[c]; {
+			end, next = next, strings.Index(row[c][next+1:], ", ")
+			if next >= 0 {
+				next += end + 1
+			}
+		}
+		if end >= 0 {
+			if rest == nil {
+				rest = make([]string, len(row))
+			}
+			row[c], rest[c] = row[c][:end+1], row[c][end+2:]
+		}
+	}
+	return rest, rest != nil
 }
 
 func appendLine(line []byte, style Style, columns []column, widths []int, row []string, header bool) []byte {
@@ -124,10 +156,11 @@ func fitWidths(columns []column, widths []int, limit int) {
 	}
 	copy(widths, natural)
 	total = before
-	for c, col := range columns {
-		if col.kind == picture && widths[c] > 0 {
-			widths[c], total = 0, total-widths[c]-len(gap)
-		}
+	if c := slices.IndexFunc(columns, func(col column) bool { return col.kind == picture }); c >= 0 {
+		columns = slices.Clone(columns)
+		widths[c], columns[c].kind = 0, numeric
+		fitWidths(columns, widths, limit)
+		return
 	}
 	narrow(leastText)
 }

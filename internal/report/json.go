@@ -24,6 +24,7 @@ func (r *Report) writeJSON(w *bufio.Writer) {
 	if r.Partial {
 		b = append(b, `,"partial":true`...)
 	}
+	b = r.appendTimes(b)
 	b = appendList(append(b, `,"columns":`...), r.Columns, AppendJSON)
 	put(w, append(b, `,"rows":[`...))
 	for i := range r.Rows.Len {
@@ -36,6 +37,10 @@ func (r *Report) writeJSON(w *bufio.Writer) {
 		b = r.appendCount(append(b, `,"upper":`...), row.Upper)
 		if r.Kind == Rules {
 			b = row.Lift.appendJSON(append(row.Confidence.appendJSON(append(b, `,"confidence":`...)), `,"lift":`...))
+		}
+		if c := row.Change; c != nil {
+			b = fmt.Appendf(b, `,"observed":%d,"expected":%g,"ratio":%g,"score":%g,"baseline":{"lower":%d,"upper":%d}`,
+				c.Observed, c.Expected, c.Ratio, c.Score, c.BaselineLower, c.BaselineUpper)
 		}
 		b = append(strconv.AppendBool(append(b, `,"certain":`...), row.Certain), '}')
 		put(w, b)

@@ -4,6 +4,7 @@ package report
 import (
 	"bufio"
 	"io"
+	"time"
 )
 
 // A Report is the answer to a job. Counts are in units of 10^-Scale.
@@ -19,7 +20,14 @@ type Report struct {
 	Weight   string  // the field that was summed, if any
 	Columns  []string
 	Rows     Rows
-	Notes    []string // warnings, which are not part of the output
+
+	Window, Baseline *Span // nil if the report is about all records
+	BaselineTotal    int64
+	Late, Early      int64 // records that are out because they came too late, or are dated too far ahead
+	HalfLife         time.Duration
+	At               time.Time // that weights have decayed to
+
+	Notes []string // warnings, which are not part of the output
 
 	surveyed *survey
 }
@@ -33,6 +41,7 @@ const (
 	Cube              // the same, with some rolled up
 	Sets              // the items of a set
 	Rules             // the items on the left of a rule
+	Trend             // as for Keys
 )
 
 // An Interval holds a true value that is not a count.
@@ -52,6 +61,14 @@ type Row struct {
 
 	Then             []Value // of a rule
 	Confidence, Lift Interval
+	Change           *Change // of a trend
+}
+
+// A Change compares a key's count with what its share of the baseline predicts.
+type Change struct {
+	Observed                     int64
+	Expected, Ratio, Score       float64
+	BaselineLower, BaselineUpper int64
 }
 
 // A Value is one field of a key.
@@ -70,6 +87,8 @@ type Style struct {
 	Width        int  // of the terminal, or 0 if the output is not one
 	Color        bool // only on a terminal
 	KeepFormulas bool // leave cells that a spreadsheet would run as they are
+	Repeated     bool // there are several reports, so a table needs a heading
+	Continued    bool // CSV and TSV have had their header
 }
 
 func (s Style) terminal() bool { return s.Width > 0 }
@@ -83,6 +102,12 @@ func (r *Report) Write(out io.Writer, style Style) error {
 	case "csv", "tsv":
 		r.writeDelimited(w, style)
 	default:
+		if style.Repeated && style.Continued {
+			put(w, []byte("\n"))
+		}
+		if style.Repeated {
+			put(w, []byte(r.Footer(style)+"\n"))
+		}
 		r.writeTable(w, style)
 	}
 	return w.Flush() // it holds the first error

@@ -115,3 +115,36 @@ func FuzzOutputStaysText(f *testing.F) {
 		}
 	})
 }
+
+func TestScreen(t *testing.T) {
+	s, now := &Screen{Title: "weir top --follow \x1b.log"}, time.Unix(0, 0)
+	for i, count := range []int64{10, 20, 30, 70} {
+		r := reportOf(exactRow("/a", count), exactRow("/b", 5))
+		r.Window = &Span{End: 100, Counted: true}
+		s.Update(r, int64(50*i), now.Add(time.Duration(i)*time.Second))
+	}
+	want := "weir top --follow \\x1b.log  ·  50 records/s\n20,000 records; counts are exact and no row is missing\n\n" +
+		"count  share                                          key\n" +
+		"   70  0.35%  ████████████████                   ▃▃█  /a\n\nspace pause  ·  q quit"
+	if got := s.Draw(Style{Width: 60}, 7); got != want {
+		t.Errorf("got\n%s", got)
+	}
+	s.Paused = true
+	s.Update(reportOf(), 0, now)
+	for columns := 1; columns < 70; columns++ {
+		view := s.Draw(Style{Width: columns}, columns/5+1)
+		for line := range strings.SplitSeq(view, "\n") {
+			if width(line) > columns || strings.Count(view, "\n") > columns/5 || columns > 50 && !strings.Contains(view, "/b") {
+				t.Fatalf("in %d columns:\n%s", columns, view)
+			}
+		}
+	}
+}
+
+func TestListsWrapRatherThanLoseItems(t *testing.T) {
+	r := reportOf(Row{Key: []Value{{Text: "citrus fruit"}, {Text: "root vegetables"}, {Text: "whole milk"}}, Lower: 5, Upper: 5, Certain: true})
+	r.Kind = Sets
+	if got := printed(r, Style{Width: 44}); !strings.HasSuffix(got, "  citrus fruit, root vegetables,\n              whole milk\n") {
+		t.Errorf("got\n%s", got)
+	}
+}

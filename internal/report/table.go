@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"strconv"
-	"strings"
 
 	"github.com/weirstream/weir/internal/decimal"
 )
@@ -18,7 +17,10 @@ const (
 
 // writeTable puts the figures first, as uniq -c does, so that they line up
 // however long the keys are.
-func (r *Report) writeTable(w *bufio.Writer, style Style) {
+func (r *Report) writeTable(w *bufio.Writer, style Style) { r.writeRows(w, style, r.Rows.Len, nil) }
+
+// writeRows prints the first rows. If history is not nil, it gives each a sparkline.
+func (r *Report) writeRows(w *bufio.Writer, style Style, rows int, history func(Row) string) {
 	if r.Rows.Len == 0 {
 		return
 	}
@@ -26,38 +28,76 @@ func (r *Report) writeTable(w *bufio.Writer, style Style) {
 	if r.Kind == Rules {
 		columns = append(columns[:2], column{title: "confidence"}, column{title: "lift"})
 	}
-	for _, name := range r.Columns {
-		columns = append(columns, column{title: label(Value{Text: name}), kind: textual})
+	if r.Kind == Trend {
+		columns = []column{{title: "observed"}, {title: "expected", color: faint}, {title: "ratio"}, {title: "score", color: faint}, columns[2]}
 	}
-	marked, longest := r.survey().doubtful > 0, float64(r.Rows.At(0).Lower)
+	figures := len(columns)
+	if history != nil {
+		columns = append(columns, column{kind: picture, color: yellow})
+	}
+	for _, name := range r.Columns {
+		columns = append(columns, column{title: label(Value{Text: name}), kind: textual, wraps: history == nil && (r.Kind == Sets || r.Kind == Rules)})
+	}
+	marked := r.survey().doubtful > 0
 	if marked {
 		columns[0].title += " "
 	}
+	longest := r.Rows.At(0).size()
 	var cells []string
-	writeGrid(w, style, columns, r.Rows.Len, func(i int) []string {
+	writeGrid(w, style, columns, rows, func(i int) []string {
 		row := r.Rows.At(i)
-		count := r.interval(row.Lower, row.Upper, style.terminal())
+		cells = r.appendFigures(cells[:0], row, style.terminal())
 		if marked && !row.Certain {
-			count += unproved
+			cells[0] += unproved
 		} else if marked {
-			count += " "
+			cells[0] += " "
 		}
-		cells = append(cells[:0], count, r.share(row.Lower), "")
-		if style.terminal() && longest > 0 {
-			cells[2] = bar(float64(row.Lower)/longest, barSize)
-		}
-		switch r.Kind {
-		case Sets:
-			cells = append(cells, listLabel(row.Key))
-		case Rules:
-			cells = append(cells[:2], row.Confidence.label(100, 1)+"%", row.Lift.label(1, 2), listLabel(row.Key), listLabel(row.Then))
-		default:
-			for _, v := range row.Key {
-				cells = append(cells, label(v))
+		if len(cells) < figures {
+			if cells = append(cells, ""); style.terminal() && longest > 0 {
+				cells[figures-1] = bar(row.size()/longest, barSize)
 			}
 		}
-		return cells
+		if history != nil {
+			cells = append(cells, history(row))
+		}
+		return r.appendLabels(cells, row)
 	})
+}
+
+// size is what a row's bar shows.
+func (row Row) size() float64 {
+	if row.Change != nil {
+		return row.Change.Score
+	}
+	return float64(row.Lower)
+}
+
+func (r *Report) appendFigures(cells []string, row Row, group bool) []string {
+	cells = append(cells, r.interval(row.Lower, row.Upper, group))
+	switch c := row.Change; r.Kind {
+	case Trend:
+		ratio := strconv.FormatFloat(c.Ratio, 'f', 2, 64) + "x"
+		if c.BaselineUpper == 0 {
+			ratio = "new"
+		}
+		return append(cells, strconv.FormatFloat(c.Expected, 'f', 1, 64), ratio, strconv.FormatFloat(c.Score, 'f', 1, 64))
+	case Rules:
+		return append(cells, r.share(row.Lower), row.Confidence.label(100, 1)+"%", row.Lift.label(1, 2))
+	}
+	return append(cells, r.share(row.Lower))
+}
+
+func (r *Report) appendLabels(cells []string, row Row) []string {
+	switch r.Kind {
+	case Sets:
+		return append(cells, listLabel(row.Key))
+	case Rules:
+		return append(cells, listLabel(row.Key), listLabel(row.Then))
+	}
+	for _, v := range row.Key {
+		cells = append(cells, label(v))
+	}
+	return cells
 }
 
 // label rounds an interval outwards, so that it still holds.
@@ -71,6 +111,9 @@ func (i Interval) label(factor float64, decimals int) string {
 
 func (r *Report) number(count int64, group bool) string {
 	text := string(decimal.Append(nil, count, r.Scale))
+	if r.HalfLife > 0 {
+		text = strconv.FormatFloat(float64(count)/math.Pow10(r.Scale), 'f', 2, 64)
+	}
 	if group {
 		return grouped(text)
 	}
@@ -94,74 +137,4 @@ func (r *Report) share(count int64) string {
 		return "<0.01%"
 	}
 	return strconv.FormatFloat(percent, 'f', 2, 64) + "%"
-}
-
-// A survey is what is true of a report's rows as a whole.
-type survey struct{ doubtful, widest int64 }
-
-func (r *Report) survey() survey {
-	if r.surveyed == nil {
-		r.surveyed = new(survey)
-		for i := range r.Rows.Len {
-			row := r.Rows.At(i)
-			if r.surveyed.widest = max(r.surveyed.widest, row.Upper-row.Lower); !row.Certain {
-				r.surveyed.doubtful++
-			}
-		}
-	}
-	return *r.surveyed
-}
-
-// Footer states in one line what was read and what is guaranteed.
-func (r *Report) Footer(style Style) string {
-	text := Plural(r.Total, "record")
-	if r.Kind == Sets || r.Kind == Rules {
-		text = Plural(r.Total, "basket")
-	}
-	if r.Weight != "" || r.Scale > 0 {
-		text = "total " + strings.TrimLeft(Visible(r.Weight)+" ", " ") + r.number(r.Total, true)
-	}
-	if r.Skipped > 0 {
-		text += ", " + grouped(strconv.FormatInt(r.Skipped, 10)) + " skipped"
-	}
-	text += "; " + r.guarantee(style)
-	if r.Partial {
-		return style.paint(yellow, "partial (interrupted): "+text)
-	}
-	return style.paint(faint, text)
-}
-
-func (r *Report) guarantee(style Style) string {
-	counts, widest := "counts are exact", r.survey().widest
-	switch {
-	case r.Rows.Len == 0 && r.Complete:
-		counts = "no row qualifies"
-	case r.Rows.Len == 0:
-		counts = "no row is known"
-	case widest > 0:
-		counts = "counts are within " + r.number(widest, true)
-	}
-	switch {
-	case !r.Complete:
-		counts += "; rows may be missing"
-	case r.Rows.Len > 0:
-		counts += " and no row is missing"
-	}
-	if r.Delta > 0 {
-		return fmt.Sprintf("%s, with failure probability %.2g", counts, r.Delta)
-	}
-	if n := r.survey().doubtful; n > 0 && cmp.Or(style.Format, Formats[0]) == "table" {
-		counts += "; " + unproved + " marks " + Plural(n, "unproved row")
-	} else if n > 0 {
-		counts += "; " + Plural(n, "unproved row")
-	}
-	return counts
-}
-
-// Plural returns a count with its noun.
-func Plural(n int64, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return grouped(strconv.FormatInt(n, 10)) + " " + noun
 }

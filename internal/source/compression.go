@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 
 	"github.com/klauspost/compress/gzip"
@@ -84,19 +83,7 @@ func codecOf(head []byte) *codec {
 }
 
 // Compressed reports whether a regular file is. Only one worker at a time can unpack it.
-func (f File) Compressed() bool {
-	if f.Path == Stdin || !f.Rereadable() {
-		return false
-	}
-	file, err := os.Open(f.Path)
-	if err != nil {
-		return false
-	}
-	defer file.Close()
-	var head [magicSize]byte
-	n, _ := io.ReadFull(file, head[:])
-	return codecOf(head[:n]) != nil
-}
+func (f File) Compressed() bool { return codecOf(f.peek(magicSize)) != nil }
 
 // Unpack replaces the input with its contents, if it is compressed.
 func (in *Input) Unpack(ctx context.Context) error {
@@ -107,6 +94,7 @@ func (in *Input) Unpack(ctx context.Context) error {
 		if err != nil || c == nil {
 			return err
 		}
+		in.Finish()
 		in.Transform(ctx, c.unpack)
 	}
 	return in.wrap(errors.New("it is compressed too many times over"))

@@ -173,8 +173,7 @@ func (r *relay) take(ctx context.Context, lane, block int, buffer *[]byte) (chun
 	chunk.Data = data[:end]
 	switch {
 	case len(data)-end > MaxRecord:
-		return Chunk{}, true, fmt.Errorf("%s:%d: the record is longer than the limit of %d MB; is a quote left open, or is this not text?",
-			in.Name(), b.line, MaxRecord>>20)
+		return Chunk{}, true, tooLong(in, b.line)
 	case long && end == 0:
 		b.carry = data
 	case long:
@@ -184,6 +183,10 @@ func (r *relay) take(ctx context.Context, lane, block int, buffer *[]byte) (chun
 	}
 	b.line += lines - countLines(b.carry)
 	return chunk, last, nil
+}
+
+func tooLong(in *Input, line int64) error {
+	return fmt.Errorf("%s:%d: the record is longer than the limit of %d MB; is a quote left open, or is this not text?", in.Name(), line, MaxRecord>>20)
 }
 
 // await receives the baton. The wait for a regular file is usually shorter

@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 	"sync/atomic"
+	"time"
 )
 
 // Stdin is the path that stands for standard input.
@@ -63,6 +64,9 @@ func (f File) Size() int64 {
 	return max(0, f.info.Size()-f.start)
 }
 
+// Modified returns when the file was last written to.
+func (f File) Modified() time.Time { return f.info.ModTime() }
+
 // Is reports whether the file is the one that info describes.
 func (f File) Is(info fs.FileInfo) bool { return os.SameFile(f.info, info) }
 
@@ -87,6 +91,7 @@ type Input struct {
 
 	head      []byte // bytes that were peeked at and not yet consumed
 	drained   bool   // nothing follows head
+	live      *live  // nil unless the input is read as it comes
 	ended     bool   // an interrupt has cut the stream short
 	undecoded atomic.Int64
 	offset    int64 // of head
@@ -118,6 +123,9 @@ func (f File) Open(progress *atomic.Int64) (*Input, error) {
 
 // Close releases the file.
 func (in *Input) Close() {
+	if in.live != nil {
+		close(in.live.closed)
+	}
 	if in.file != os.Stdin {
 		_ = in.file.Close() // nothing was written
 	}
@@ -140,6 +148,10 @@ const HeadSize = 64 << 10
 // Peek returns the next n bytes or more without consuming them, or fewer and
 // true if they are all that is left. When ctx ends, it returns what has come.
 func (in *Input) Peek(ctx context.Context, n int) (head []byte, all bool, err error) {
+	if in.live != nil && in.section == nil {
+		err := in.peekLive(ctx, n)
+		return in.head, in.drained, err
+	}
 	if have := len(in.head); have < n && !in.drained {
 		grown := make([]byte, n)
 		copy(grown, in.head)
@@ -154,7 +166,7 @@ func (in *Input) Peek(ctx context.Context, n int) (head []byte, all bool, err er
 			return nil, false, in.wrap(err)
 		}
 	}
-	return in.head, in.drained, nil
+	return in.head, in.drained && !in.growing(), nil
 }
 
 // Discard consumes n bytes that Peek returned.
@@ -173,6 +185,10 @@ func (in *Input) Advance(bytes int64) { in.progress.Add(bytes) }
 func (in *Input) Transform(ctx context.Context, change func(io.Reader) io.Reader) {
 	rest := in.stream
 	switch {
+	case in.section != nil && in.growing():
+		rest = in.grow()
+	case in.live != nil && in.live.pump != nil && !in.drained:
+		rest = in.live.pump
 	case in.section != nil:
 		in.progress.Add(in.offset + int64(len(in.head)))
 		rest = counted{io.NewSectionReader(in.section, in.offset+int64(len(in.head)), in.section.Size()), in.progress}
@@ -183,6 +199,9 @@ func (in *Input) Transform(ctx context.Context, change func(io.Reader) io.Reader
 	// What came before an interrupt is all there is, and can be read without waiting.
 	in.ended = in.section == nil && ctx.Err() != nil
 	in.section, in.head, in.drained = nil, nil, false
+	if in.live != nil {
+		in.live.pump, in.live.settled, in.ended = nil, false, false
+	}
 }
 
 // Reader returns the rest of the input as a stream, which ends when ctx does.

@@ -1,0 +1,61 @@
+package cli
+
+import (
+	"errors"
+	"regexp"
+	"strconv"
+	"time"
+
+	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/timestamp"
+)
+
+// parseSpan reads a duration as Go writes it, with days and weeks too.
+func parseSpan(text string) (time.Duration, error) {
+	inHours := regexp.MustCompile(`[\d.]+[dw]`).ReplaceAllStringFunc(text, func(part string) string {
+		n, _ := strconv.ParseFloat(part[:len(part)-1], 64)
+		if part[len(part)-1] == 'w' {
+			n *= 7
+		}
+		return strconv.FormatFloat(24*n, 'f', -1, 64) + "h"
+	})
+	span, err := time.ParseDuration(inHours)
+	if err != nil || span < time.Millisecond || span > 100*365*24*time.Hour {
+		return 0, errors.New("give a span with its unit, from 1ms to 100 years, such as 90s, 30m, 12h or 7d")
+	}
+	return span.Truncate(time.Microsecond), nil
+}
+
+func (f flagSet) span(name, usage string, target *time.Duration) {
+	f.add(name, "SPAN", usage, func(text string) (err error) {
+		*target, err = parseSpan(text)
+		return err
+	})
+}
+
+func (f flagSet) window(t *engine.Timing) {
+	f.span("window", "answer about the latest span of time, such as 30m", &t.Window)
+	f.add("last", "N", "answer about the latest N records", func(text string) (err error) {
+		if t.Last, err = strconv.ParseInt(text, 10, 58); err != nil || t.Last < 1 {
+			return errors.New("give a whole number of records, 1 or more; for a span of time use --window")
+		}
+		return nil
+	})
+}
+
+func (f flagSet) timing(t *engine.Timing, in *engine.Input) {
+	f.span("every", "report this often; on finished files, in the records' own time", &t.Every)
+	f.cmd.Flags().BoolVarP(&t.Follow, "follow", "f", false, "keep reading as files grow; on a terminal, show a live view")
+	f.text("state", "FILE", "keep the summary and read positions here, and resume from them", &t.State)
+	f.fields("time", "the field with a record's time, or several that make it up (default: detect)", &in.Time)
+	f.add("time-format", "FORMAT", "a pattern such as %d/%m/%Y %H:%M, or dmy, mdy, s, ms, us, ns or excel (default: detect)", func(text string) error {
+		in.TimeFormat = text
+		_, err := timestamp.NewParser(text, "")
+		return err
+	})
+	f.add("timezone", "ZONE", "the zone of times that name none, such as Europe/Paris or local (default: UTC)", func(text string) error {
+		in.Timezone = text
+		_, err := timestamp.Zone(text)
+		return err
+	})
+}

@@ -1,0 +1,107 @@
+package engine
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+
+	"github.com/weirstream/weir/internal/bulk"
+	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/timestamp"
+)
+
+// A timer fills in the times of one worker's batches, and takes out the records that have none.
+type timer struct {
+	parser timestamp.Parser
+	layout *record.Layout
+	usable bool // the layout has times
+
+	text   []byte // the last that was parsed; logs repeat it for many records
+	time   int64
+	joined []byte
+	times  []int64
+	kept   []int
+}
+
+// use prepares for an input, and reports whether it has times. A field that was
+// only detected by its name is not believed unless it holds some.
+func (t *timer) use(l *record.Layout, in *Input) (bool, error) {
+	if t.layout == l {
+		return t.usable, nil
+	}
+	var err error
+	t.layout, t.usable, t.text = l, l.Times > 0, nil
+	if t.parser, err = timestamp.NewParser(in.TimeFormat, in.Timezone); err != nil || !t.usable {
+		return false, err
+	}
+	var values [][]byte
+	l.Peek(func(b *record.Batch) {
+		for i := range b.Len {
+			if text := t.textOf(b, i); len(text) > 0 && (values == nil || !bytes.Equal(text, values[len(values)-1])) {
+				values = append(values, bytes.Clone(text))
+			}
+		}
+	})
+	t.parser.Learn(values)
+	t.usable = in.Time != nil || in.TimeFormat != "" || values == nil
+	for _, text := range values {
+		_, err := t.parser.Parse(text)
+		t.usable = t.usable || !errors.Is(err, timestamp.ErrSyntax)
+	}
+	return t.usable, nil
+}
+
+func (t *timer) textOf(b *record.Batch, i int) []byte {
+	last := len(t.layout.Columns) - 1
+	text := b.Field(last)[i]
+	if t.layout.Times == 1 {
+		return text
+	}
+	t.joined = t.joined[:0]
+	for f := last - t.layout.Times + 1; f <= last; f++ {
+		t.joined = append(append(t.joined, b.Field(f)[i]...), ' ')
+	}
+	// Beside a date, a field called time may hold the date again.
+	if _, err := t.parser.Parse(t.joined); errors.Is(err, timestamp.ErrSyntax) {
+		return text
+	}
+	return t.joined
+}
+
+func (t *timer) fill(b *record.Batch) {
+	t.times, t.kept = bulk.Resize(t.times, b.Len), bulk.Resize(t.kept, b.Len)
+	times, kept, n := t.times, t.kept, 0
+	texts := b.Field(len(t.layout.Columns) - 1)
+	for i, text := range texts {
+		if t.layout.Times > 1 {
+			text = t.textOf(b, i)
+		}
+		if (string(text) != string(t.text) || t.text == nil) && !t.parse(b, i, text) {
+			continue
+		}
+		times[n], kept[n] = t.time, i
+		n++
+	}
+	if b.Times = times[:n]; n < b.Len {
+		b.Keep(kept[:n])
+	}
+}
+
+func (t *timer) parse(b *record.Batch, i int, text []byte) bool {
+	at, err := t.parser.Parse(text)
+	switch {
+	case err == nil:
+		t.text, t.time = append(t.text[:0], text...), at
+	case len(bytes.TrimSpace(text)) == 0:
+		b.Reject(i, record.Omitted, "it has no time")
+	case errors.Is(err, timestamp.ErrSyntax):
+		b.Reject(i, record.Unusable, fmt.Sprintf("its time %.50q cannot be read; see --time-format", text))
+	default:
+		b.Reject(i, record.Fatal, fmt.Sprintf("its time %.50q %v", text, err))
+	}
+	return err == nil
+}
+
+func noTime(name string) error {
+	return record.Usagef("%s has no field that is known to be a time: name one with --time, or use --last for the latest records", name)
+}

@@ -1,0 +1,75 @@
+package engine
+
+import (
+	"errors"
+	"time"
+
+	"github.com/weirstream/weir/internal/pane"
+	"github.com/weirstream/weir/internal/record"
+)
+
+// Timing says which records an answer is about, and when to give it. The zero
+// value is all records, once, at the end.
+type Timing struct {
+	Window   time.Duration
+	Last     int64
+	HalfLife time.Duration
+	Baseline time.Duration // before the window, for a trend
+
+	Every  time.Duration
+	Follow bool
+	State  string // the file to resume from and to checkpoint to
+}
+
+// Repeats reports whether there may be reports before the last.
+func (t *Timing) Repeats() bool { return t.Every > 0 || t.Follow }
+
+func (t *Timing) plain() bool { return *t == Timing{} }
+
+// needsTime reports whether records cannot be placed without a time.
+func (t *Timing) needsTime() bool { return t.Window > 0 || t.HalfLife > 0 }
+
+// check also says whether the input's times are wanted.
+func (t *Timing) check(in *Input, exact bool) error {
+	kinds := 0
+	for _, given := range [...]bool{t.Window > 0, t.Last > 0, t.HalfLife > 0} {
+		if given {
+			kinds++
+		}
+	}
+	// Times also put several files in order.
+	in.Timed = t.needsTime() || t.Every > 0 && !t.Follow && t.State == "" || (t.Last > 0 || t.Every > 0) && len(in.Paths) > 1 || in.Time != nil
+	switch {
+	case kinds > 1:
+		return record.Usagef("give only one of --window, --last and --half-life")
+	case exact && !t.plain():
+		return record.Usagef("--exact reads the whole input again, so it does not go with --window, --last, --half-life, --every, --follow or --state; more --memory keeps counts exact for longer")
+	case t.plain() && in.Time != nil:
+		return record.Usagef("--time has no effect without --window, --half-life, --last or --every")
+	}
+	return nil
+}
+
+// replays reports whether Every is in the records' time rather than the clock's.
+func (t *Timing) replays() bool { return t.Every > 0 && !t.Follow && t.State == "" }
+
+// geometry is that of Window or Last. A stream that may be live can do without a replay.
+func (t *Timing) geometry(mayBeLive bool) (pane.Geometry, error) {
+	if t.Last > 0 {
+		return pane.Counted(t.Last), nil
+	}
+	step := t.Every
+	if !t.replays() {
+		step = 0
+	}
+	g, err := pane.Sliding(t.Window.Microseconds(), step.Microseconds(), t.Baseline.Microseconds())
+	switch {
+	case errors.Is(err, pane.ErrFineStep) && mayBeLive:
+		return pane.Sliding(t.Window.Microseconds(), 0, t.Baseline.Microseconds())
+	case errors.Is(err, pane.ErrFineStep):
+		return g, record.Usagef("--every %v is too fine to replay a --window of %v; give at least %v, in round units", t.Every, t.Window, t.Window/pane.MostPanes)
+	case err != nil:
+		return g, record.Usagef("%w", err)
+	}
+	return g, nil
+}

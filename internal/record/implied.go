@@ -1,0 +1,41 @@
+package record
+
+import "slices"
+
+// complete returns the query with the fields that it only implies: those that
+// All stands for, and then those of the time, of which it returns the number.
+func (f format) complete(s *sample, q *query) (_ *query, times int) {
+	all := slices.Equal(q.fields, []string{All})
+	var names []string
+	if f.names != nil && (all || q.Timed && q.Time == nil) {
+		names = f.names(s, q)
+	}
+	fields, time := q.fields, q.Time
+	if all {
+		if fields = names; len(fields) == 0 {
+			fields = []string{Whole}
+		}
+	}
+	if !q.Timed {
+		time = nil
+	} else if time == nil {
+		time = timeFields(names)
+	}
+	return &query{q.Spec, slices.Concat(fields, time)}, len(time)
+}
+
+// timeFields picks the fields that are likely to be a record's time.
+func timeFields(names []string) []string {
+	find := func(candidates ...string) []string {
+		for _, candidate := range candidates {
+			if found := positions(candidate, names); found != nil {
+				return []string{names[found[0]]}
+			}
+		}
+		return nil
+	}
+	if whole := find("timestamp", "@timestamp", "datetime", "ts"); whole != nil {
+		return whole
+	}
+	return append(find("date"), find("time")...)
+}

@@ -1,0 +1,206 @@
+package source
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"os"
+
+	"github.com/cespare/xxhash/v2"
+)
+
+// ErrTruncated reports that a growing file no longer has what was read from it.
+var ErrTruncated = errors.New("the file was truncated")
+
+// A Position is a place between two records, in terms that survive renaming,
+// copying and compression: it is known by the bytes around it. Its JSON is part
+// of the file format.
+type Position struct {
+	Offset int64  `json:"offset"`
+	Line   int64  `json:"line"`
+	Head   digest `json:"head"` // of the first records
+	Tail   digest `json:"tail"` // of those just before Offset
+}
+
+type digest struct {
+	Size int    `json:"size"`
+	Hash uint64 `json:"hash,string"`
+}
+
+const digestSize = 1 << 10
+
+func digestOf(data []byte) digest { return digest{len(data), xxhash.Sum64(data)} }
+
+// A Cursor reads a Live input in order, a chunk at a time.
+type Cursor struct {
+	in         *Input
+	cut        Cut
+	buffer     []byte // the last chunk, and then the unfinished record
+	chunk      int
+	head, tail []byte
+}
+
+// Cursor returns a cursor at the first record.
+func (in *Input) Cursor(cut Cut) *Cursor { return &Cursor{in: in, cut: cut} }
+
+// Position returns the place after the last chunk.
+func (c *Cursor) Position() Position {
+	return Position{c.in.offset, c.in.line, digestOf(c.head), digestOf(c.tail)}
+}
+
+// Unfinished reports whether the input has been read up to within a record.
+func (c *Cursor) Unfinished() bool { return len(c.buffer) > c.chunk }
+
+// Next returns the next records. If there are none for now the chunk is empty,
+// and for a file it has not waited. At the end it returns io.EOF.
+func (c *Cursor) Next(ctx context.Context) (Chunk, error) {
+	in := c.in
+	c.buffer, c.chunk = c.buffer[:copy(c.buffer, c.buffer[c.chunk:])], 0
+	for c.chunk == 0 {
+		growing := in.growing()
+		n, ended, err := c.read(ctx, blockSize)
+		switch {
+		case err != nil:
+			return Chunk{}, err
+		case ended && n == 0 && !growing && len(c.buffer) > 0:
+			return c.last(), nil
+		case ended && n == 0 && (!growing || !in.live.follows):
+			return Chunk{}, io.EOF
+		case n == 0:
+			return Chunk{}, nil
+		}
+		if c.chunk = c.cut(c.buffer); len(c.buffer)-c.chunk > MaxRecord {
+			return Chunk{}, tooLong(in, in.line)
+		}
+	}
+	return c.pass(), nil
+}
+
+// last returns a final record that has no newline.
+func (c *Cursor) last() Chunk {
+	c.chunk = len(c.buffer)
+	chunk := c.pass()
+	if chunk.Data[len(chunk.Data)-1] != '\n' {
+		chunk.Data = append(chunk.Data, '\n')
+	}
+	return chunk
+}
+
+// pass moves past the chunk at the start of the buffer.
+func (c *Cursor) pass() Chunk {
+	chunk := Chunk{c.buffer[:c.chunk:c.chunk], c.in.line}
+	c.in.offset, c.in.line = c.in.offset+int64(c.chunk), c.in.line+countLines(chunk.Data)
+	c.head = append(c.head, chunk.Data[:min(c.chunk, digestSize-len(c.head))]...)
+	c.tail = append(c.tail, chunk.Data[max(0, c.chunk-digestSize):]...)
+	c.tail = c.tail[:copy(c.tail, c.tail[max(0, len(c.tail)-digestSize):])]
+	return chunk
+}
+
+// read appends up to size bytes to the buffer.
+func (c *Cursor) read(ctx context.Context, size int) (n int, ended bool, err error) {
+	in, have := c.in, len(c.buffer)
+	c.buffer = append(c.buffer, make([]byte, size)...)
+	space := c.buffer[have:]
+	switch {
+	case in.section == nil && len(in.head) > 0:
+		n = copy(space, in.head)
+		in.head = in.head[n:]
+	case in.section == nil && !in.drained:
+		n, err = in.gather(ctx, space)
+	case in.section != nil && !in.live.follows && !in.growing():
+		n, err = in.readAt(space, in.offset+int64(have))
+		in.progress.Add(int64(n))
+	case in.section != nil:
+		// Checking after the read leaves no moment at which a truncation could pass unseen.
+		if n, err = in.file.ReadAt(space, in.offset+int64(have)); errors.Is(err, io.EOF) {
+			err = nil
+		}
+		if in.progress.Add(int64(n)); err == nil && !c.intact(have) {
+			n, err = 0, ErrTruncated
+		}
+	}
+	if c.buffer = c.buffer[:have+n]; err != nil && !errors.Is(err, ErrTruncated) {
+		err = in.wrap(err)
+	}
+	if in.section == nil && n == 0 && in.growing() {
+		if info, statErr := in.file.Stat(); statErr == nil && info.Size() < in.live.consumed.Load() {
+			err = ErrTruncated
+		}
+	}
+	return n, in.section != nil || in.drained && len(in.head) == 0, err
+}
+
+// intact reports whether a plain file still has the tail, and that much of the buffer after it.
+func (c *Cursor) intact(buffered int) bool {
+	want := append(bytes.Clone(c.tail), c.buffer[:min(buffered, digestSize)]...)
+	if len(c.tail) == 0 { // there may be a header, of which only the length is known
+		info, err := c.in.file.Stat()
+		if err == nil && info.Size() < c.in.offset {
+			return false
+		}
+	}
+	got := make([]byte, len(want))
+	n, _ := c.in.file.ReadAt(got, c.in.offset-int64(len(c.tail)))
+	return bytes.Equal(got[:n], want)
+}
+
+// Seek moves a new cursor to p, and reports whether the input is the one that p
+// is a place in. If not, the cursor cannot be used.
+func (c *Cursor) Seek(ctx context.Context, p Position) (bool, error) {
+	in := c.in
+	if p.Head.Size <= 0 || p.Head.Size > digestSize || p.Tail.Size <= 0 || p.Tail.Size > digestSize || p.Offset-int64(max(p.Head.Size, p.Tail.Size)) < in.offset {
+		return false, nil
+	}
+	take := func(size int64) (bool, error) {
+		for size > 0 {
+			n, ended, err := c.read(ctx, int(min(size, blockSize)))
+			if err != nil || n == 0 && (ended || in.growing() || ctx.Err() != nil) {
+				return false, err
+			}
+			c.chunk, size = n, size-int64(n)
+			c.pass()
+			c.buffer, c.chunk = c.buffer[:0], 0
+		}
+		return true, nil
+	}
+	if ok, err := take(int64(p.Head.Size)); !ok || digestOf(c.head) != p.Head {
+		return false, err
+	}
+	if from := p.Offset - digestSize; in.section != nil && from > in.offset {
+		in.progress.Add(from - in.offset)
+		in.offset, c.tail = from, c.tail[:0]
+	}
+	ok, err := take(p.Offset - in.offset)
+	if errors.Is(err, ErrTruncated) {
+		err = nil
+	}
+	in.line = p.Line
+	return ok && digestOf(c.tail) == p.Tail, err
+}
+
+// Replaced reports whether the input's path now names another file.
+func (in *Input) Replaced() bool {
+	info, err := os.Stat(in.Path)
+	return in.growing() && err == nil && !in.Is(info)
+}
+
+// Ready reports whether enough of a regular file has been written to tell its format.
+func (f File) Ready() bool {
+	head := f.peek(HeadSize)
+	return Telling(head) || codecOf(head) != nil
+}
+
+// peek returns the start of a regular file.
+func (f File) peek(n int64) []byte {
+	if f.Path == Stdin || !f.Rereadable() {
+		return nil
+	}
+	file, err := os.Open(f.Path)
+	if err != nil {
+		return nil
+	}
+	defer file.Close()
+	head, _ := io.ReadAll(io.LimitReader(file, n))
+	return head
+}

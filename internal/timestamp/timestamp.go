@@ -1,0 +1,244 @@
+// Package timestamp reads the ways in which logs and spreadsheets write times.
+// A time is the number of microseconds since 1970.
+package timestamp
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+	_ "time/tzdata" // not every system has the zones
+
+	"github.com/weirstream/weir/internal/decimal"
+)
+
+var (
+	// ErrSyntax reports text that is not a time.
+	ErrSyntax = errors.New("is not a time")
+	// ErrAmbiguous reports a date such as 01/02/2026.
+	ErrAmbiguous = errors.New("may have the day or the month first: say which with --time-format dmy or --time-format mdy")
+	// ErrZone reports an abbreviation such as CST, which several zones share.
+	ErrZone = errors.New("names its zone by an abbreviation: say which zone that is with --timezone")
+)
+
+// An order is how a date of plain numbers is read when its year is not first.
+type order uint8
+
+const (
+	unknown order = iota
+	dayFirst
+	monthFirst
+)
+
+// A Parser reads the times of one input. It is not safe for concurrent use, but a copy is independent.
+type Parser struct {
+	zone    *time.Location
+	layout  string // in Go's form, if one was given
+	unit    int64  // of a number, in nanoseconds; 0 is to tell by its size
+	epoch   int64  // what a number counts from
+	order   order
+	compact bool // numbers are dates, as in 20260105
+	now     time.Time
+}
+
+var units = map[string]int64{"s": 1e9, "ms": 1e6, "us": 1e3, "ns": 1, "excel": 86400e9}
+
+var directives = strings.NewReplacer(
+	"%Y", "2006", "%y", "06", "%m", "1", "%d", "2", "%e", "_2", "%j", "002", "%b", "Jan", "%B", "January", "%a", "Mon", "%A", "Monday",
+	"%H", "15", "%I", "3", "%M", "04", "%S", "05", "%f", "999999999", "%p", "PM", "%z", "Z0700", "%Z", "MST", "%F", "2006-01-02", "%T", "15:04:05")
+
+// NewParser takes the values of --time-format and --timezone, which may be empty.
+func NewParser(format, zone string) (Parser, error) {
+	p := Parser{now: time.Now(), unit: units[format]}
+	var err error
+	if p.zone, err = Zone(zone); err != nil {
+		return p, err
+	}
+	switch {
+	case format == "excel":
+		p.epoch = time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC).UnixMicro()
+	case format == "dmy":
+		p.order = dayFirst
+	case format == "mdy":
+		p.order = monthFirst
+	case format == "%s":
+		p.unit = units["s"]
+	case format != "" && p.unit == 0:
+		// Numbers that touch each other must be padded to be told apart.
+		padded := strings.NewReplacer("%Y%m%d", "20060102", "%y%m%d", "060102", "%d%m", "0201", "%m%d", "0102").Replace(format)
+		p.layout = directives.Replace(padded)
+		if strings.Contains(p.layout, "%") || !strings.ContainsAny(p.layout, "0123456789") {
+			return p, errors.New("give a pattern such as %d/%m/%Y %H:%M, a Go layout, or one of dmy, mdy, s, ms, us, ns and excel")
+		}
+	}
+	return p, nil
+}
+
+// Zone reads a name such as Europe/Paris or local, or an offset such as +05:30. Empty is UTC.
+func Zone(name string) (*time.Location, error) {
+	if strings.EqualFold(name, "local") {
+		return time.Local, nil
+	}
+	for _, layout := range []string{"-07:00", "-0700", "-07"} {
+		if t, err := time.Parse(layout, name); err == nil {
+			_, offset := t.Zone()
+			return time.FixedZone(name, offset), nil
+		}
+	}
+	zone, err := time.LoadLocation(name)
+	if err != nil {
+		return nil, fmt.Errorf("there is no time zone %q; give one such as Europe/Paris, UTC, local or +05:30", name)
+	}
+	return zone, nil
+}
+
+// Learn settles what single values leave open, from the first values of an input.
+func (p *Parser) Learn(values [][]byte) {
+	if p.layout != "" || p.unit != 0 {
+		return
+	}
+	var fits [monthFirst + 1]int
+	compact := 0
+	for _, text := range values {
+		for _, o := range [...]order{dayFirst, monthFirst} {
+			trial := *p
+			if trial.order = o; trial.accepts(text) {
+				fits[o]++
+			}
+		}
+		if _, err := p.parseCompact(text); err == nil {
+			compact++
+		}
+	}
+	p.compact = compact > 0 && compact == len(values)
+	switch {
+	case p.order != unknown:
+	case fits[dayFirst] > fits[monthFirst] && fits[dayFirst] == len(values):
+		p.order = dayFirst
+	case fits[monthFirst] > fits[dayFirst] && fits[monthFirst] == len(values):
+		p.order = monthFirst
+	}
+}
+
+func (p *Parser) accepts(text []byte) bool {
+	_, err := p.Parse(text)
+	return err == nil
+}
+
+// The years 1 to 9999 are what RFC 3339 can write.
+const first, last = -62135596800e6, 253402300799e6
+
+// Parse reads one time.
+func (p *Parser) Parse(text []byte) (t int64, err error) {
+	text = bytes.TrimSpace(text)
+	switch {
+	case p.layout != "":
+		t, err = p.parseLayout(text)
+	case p.compact:
+		t, err = p.parseCompact(text)
+	case p.unit != 0 || isNumber(text):
+		t, err = p.parseNumber(text)
+	default:
+		t, err = p.parseWords(text)
+	}
+	if err == nil && (t < first || t > last) {
+		err = ErrSyntax
+	}
+	return t, err
+}
+
+func isNumber(text []byte) bool {
+	points := 0
+	for i, c := range text {
+		switch {
+		case c == '.':
+			points++
+		case c-'0' > 9 && c|0x20 != 'e' && (c != '+' && c != '-' || i > 0 && text[i-1]|0x20 != 'e'):
+			return false
+		}
+	}
+	return points <= 1
+}
+
+func (p *Parser) parseLayout(text []byte) (int64, error) {
+	t, err := time.ParseInLocation(p.layout, string(text), p.zone)
+	switch name, offset := t.Zone(); {
+	case err != nil:
+		return 0, ErrSyntax
+	case strings.Contains(p.layout, "MST") && t.Location() != p.zone && offset == 0 && name != "UTC" && name != "GMT":
+		return 0, ErrZone
+	case t.Year() == 0:
+		t = p.recent(t)
+	}
+	return t.UnixMicro(), nil
+}
+
+// recent gives a time that has no year the latest that does not put it in the future.
+func (p *Parser) recent(t time.Time) time.Time {
+	in := func(year int) time.Time {
+		return time.Date(year, t.Month(), t.Day(), t.Hour(), t.Minute(), t.Second(), t.Nanosecond(), t.Location())
+	}
+	if this := in(p.now.Year()); this.Before(p.now.Add(48 * time.Hour)) {
+		return this
+	}
+	return in(p.now.Year() - 1)
+}
+
+func (p *Parser) parseCompact(text []byte) (int64, error) {
+	const layout = "20060102150405"
+	if n := len(text); (n == 8 || n == 12 || n == 14) && (text[0] == '2' && text[1] == '0' || text[0] == '1' && text[1] == '9') {
+		if t, err := time.ParseInLocation(layout[:n], string(text), p.zone); err == nil {
+			return t.UnixMicro(), nil
+		}
+	}
+	return 0, ErrSyntax
+}
+
+// parseNumber tells the unit from the size: any date from 1974 to 5138 is unmistakable.
+func (p *Parser) parseNumber(text []byte) (int64, error) {
+	if digits, decimals, found := bytes.Cut(text, []byte{'.'}); found && len(decimals) > 6 && isDigits(decimals) {
+		text = text[:len(digits)+1+min(len(decimals), 18-min(len(digits), 12), decimal.MaxScale)] // so that it fits 64 bits
+	}
+	a, err := decimal.Parse(text, decimal.Point)
+	if err != nil {
+		return 0, ErrSyntax
+	}
+	one := int64(1)
+	for range a.Scale {
+		one *= 10
+	}
+	whole, fraction := a.Units/one, float64(a.Units%one)/float64(one)
+	unit := p.unit
+	for size, u := max(whole, -whole), int64(1e9); unit == 0; size, u = size/1000, u/1000 {
+		if size < 1e11 || u == 1 {
+			unit = u
+		}
+	}
+	if unit == 1 {
+		return whole / 1000, nil
+	}
+	perUnit := unit / 1000
+	if max(whole, -whole) > 2*last/perUnit {
+		return 0, ErrSyntax
+	}
+	// A spreadsheet's fraction of a day is good only to about a millisecond.
+	grain := max(1, perUnit/86400e3)
+	t := p.epoch + whole*perUnit + int64(fraction*float64(perUnit/grain)+rounding(grain))*grain
+	if p.epoch != 0 {
+		u := time.UnixMicro(t).UTC()
+		t = time.Date(u.Year(), u.Month(), u.Day(), u.Hour(), u.Minute(), u.Second(), u.Nanosecond(), p.zone).UnixMicro()
+	}
+	return t, nil
+}
+
+// rounding is what to add before cutting a fraction off: a half for a
+// spreadsheet, and otherwise only enough to undo the error of a float.
+func rounding(grain int64) float64 {
+	if grain > 1 {
+		return 0.5
+	}
+	return 1e-4
+}
+
+func isDigits(text []byte) bool { return len(bytes.Trim(text, "0123456789")) == 0 }

@@ -1,0 +1,226 @@
+package timestamp
+
+import (
+	"bytes"
+	"strings"
+	"time"
+)
+
+// A reading is the parts of a time written with separators or words. Taking the
+// parts in any order reads RFC 3339, the access-log form, mail and syslog dates
+// and the spellings of spreadsheets with one routine.
+type reading struct {
+	numbers, digits [3]int // of the date, and how long each was
+	count           int
+	month           time.Month // if it was a word
+	dotted          bool       // the date has points, which only day-first countries use
+
+	timed                       bool
+	hour, minute, second, micro int
+	half                        byte // 'a' or 'p'
+
+	zoned  bool
+	offset int // in seconds
+	zone   []byte
+}
+
+func isLetter(c byte) bool { return c|0x20-'a' < 26 }
+
+// number reads digits from text[i], and returns where they end.
+func number(text []byte, i int) (n, end int) {
+	for end = i; end < len(text) && text[end]-'0' <= 9 && end-i < 9; end++ {
+		n = n*10 + int(text[end]-'0')
+	}
+	return n, end
+}
+
+func at(text []byte, i int) byte {
+	if i < len(text) {
+		return text[i]
+	}
+	return 0
+}
+
+func (p *Parser) parseWords(text []byte) (int64, error) {
+	var r reading
+	for i := 0; i < len(text); {
+		switch c := text[i]; {
+		case c-'0' <= 9:
+			i = r.readNumber(text, i)
+		case isLetter(c):
+			start := i
+			for isLetter(at(text, i)) {
+				i++
+			}
+			if !r.readWord(text[start:i]) {
+				return 0, ErrSyntax
+			}
+		case strings.IndexByte(" -/.,:+[]()_\u00a0\u202f", c) >= 0:
+			r.dotted = r.dotted || c == '.' && r.count == 1
+			i++
+		default:
+			return 0, ErrSyntax
+		}
+		if i < 0 {
+			return 0, ErrSyntax
+		}
+	}
+	return p.assemble(&r)
+}
+
+// readNumber returns where the part ends, or -1.
+func (r *reading) readNumber(text []byte, start int) int {
+	n, end := number(text, start)
+	switch size := end - start; {
+	case r.timed && (text[start-1] == '+' || text[start-1] == '-'):
+		minutes := 0
+		if size == 4 {
+			n, minutes = n/100, n%100
+		} else if at(text, end) == ':' {
+			minutes, end = number(text, end+1)
+		}
+		if r.zoned, r.offset = true, n*3600+minutes*60; text[start-1] == '-' {
+			r.offset = -r.offset
+		}
+		if n > 23 || minutes > 59 {
+			return -1
+		}
+	case !r.timed && size <= 2 && at(text, end) == ':':
+		r.timed, r.hour = true, n
+		return r.readClock(text, end+1)
+	case r.count == len(r.numbers):
+		return -1
+	default:
+		r.numbers[r.count], r.digits[r.count] = n, size
+		r.count++
+	}
+	return end
+}
+
+func (r *reading) readClock(text []byte, start int) (end int) {
+	if r.minute, end = number(text, start); end != start+2 {
+		return -1
+	}
+	if start = end + 1; at(text, end) != ':' {
+		return end
+	}
+	if r.second, end = number(text, start); end != start+2 {
+		return -1
+	}
+	if mark := at(text, end); (mark == '.' || mark == ',') && at(text, end+1)-'0' <= 9 {
+		end++
+		for place := 100000; at(text, end)-'0' <= 9; end, place = end+1, place/10 {
+			r.micro += place * int(text[end]-'0')
+		}
+	}
+	return end
+}
+
+func startsName(word []byte, name string) bool {
+	return len(word) >= 3 && len(word) <= len(name) && bytes.EqualFold(word, []byte(name[:len(word)]))
+}
+
+func (r *reading) readWord(word []byte) bool {
+	var buf [3]byte
+	lower := buf[:0]
+	for _, c := range word[:min(len(word), 3)] {
+		lower = append(lower, c|0x20)
+	}
+	if len(word) <= 3 {
+		switch string(lower) {
+		case "t", "at", "st", "nd", "rd", "th":
+			return true
+		case "z", "ut", "utc", "gmt":
+			r.zoned = true
+			return true
+		case "am", "pm":
+			r.half = lower[0]
+			return r.timed
+		}
+	}
+	for month := time.January; month <= time.December; month++ {
+		if startsName(word, month.String()) {
+			r.month = month
+			return true
+		}
+	}
+	for day := time.Sunday; day <= time.Saturday; day++ {
+		if startsName(word, day.String()) {
+			return true
+		}
+	}
+	r.zone = word
+	return r.timed && len(word) <= 5
+}
+
+// date returns a year of 0 if there is none.
+func (p *Parser) date(r *reading) (year, month, day int, err error) {
+	a, b, c := r.numbers[0], r.numbers[1], r.numbers[2]
+	yearDigits := r.digits[2]
+	switch {
+	case r.month != 0 && r.count == 1 && r.timed:
+		return 0, int(r.month), a, nil
+	case r.month != 0 && r.count == 2 && r.digits[0] == 4:
+		return a, int(r.month), b, nil
+	case r.month != 0 && r.count == 2:
+		year, month, day, yearDigits = b, int(r.month), a, r.digits[1]
+	case r.month != 0 || r.count != 3:
+		return 0, 0, 0, ErrSyntax
+	case r.digits[0] == 4:
+		return a, b, c, nil
+	case p.order == dayFirst || p.order == unknown && (r.dotted || a > 12 || a == b):
+		year, month, day = c, b, a
+	case p.order == monthFirst || b > 12:
+		year, month, day = c, a, b
+	default:
+		return 0, 0, 0, ErrAmbiguous
+	}
+	switch {
+	case yearDigits == 2 && year < 69:
+		year += 2000
+	case yearDigits == 2:
+		year += 1900
+	case yearDigits != 4:
+		err = ErrSyntax
+	}
+	return year, month, day, err
+}
+
+func (p *Parser) assemble(r *reading) (int64, error) {
+	year, month, day, err := p.date(r)
+	if err != nil {
+		return 0, err
+	}
+	if r.half != 0 && r.hour <= 12 {
+		if r.hour %= 12; r.half == 'p' {
+			r.hour += 12
+		}
+	}
+	if month < 1 || month > 12 || day < 1 || r.hour > 23 || r.minute > 59 || r.second > 60 ||
+		day > 28 && day > time.Date(year, time.Month(month)+1, 0, 0, 0, 0, 0, time.UTC).Day() {
+		return 0, ErrSyntax
+	}
+	zone := p.zone
+	if r.zoned {
+		zone = time.UTC
+	}
+	t := time.Date(year, time.Month(month), day, r.hour, r.minute, r.second, 1000*r.micro, zone)
+	if r.month != 0 && r.count == 1 {
+		t = p.recent(t)
+	}
+	if r.zone != nil && !r.zoned {
+		return abbreviated(t, string(r.zone))
+	}
+	return t.UnixMicro() - 1e6*int64(r.offset), nil
+}
+
+// abbreviated checks an abbreviation against the zone. In the hour that comes
+// twice when the clocks go back, it also tells which of the two is meant.
+func abbreviated(t time.Time, abbreviation string) (int64, error) {
+	for _, shift := range [...]time.Duration{0, time.Hour, -time.Hour} {
+		if name, _ := t.Add(shift).Zone(); name == abbreviation && t.Add(shift).Hour() == t.Hour() {
+			return t.Add(shift).UnixMicro(), nil
+		}
+	}
+	return 0, ErrZone
+}
