@@ -112,6 +112,13 @@ func TestLongBaskets(t *testing.T) {
 	}
 }
 
+func TestTheFirstOfTooMany(t *testing.T) {
+	s := feed(new(Summary), []basket{{numbered("", 40), 1}, {[]string{"a", "b"}, 50}, {[]string{"c"}, 7}})
+	if r := must(s.Sets(Query{Threshold: 1, Limit: 4})); r.Len() != 4 || !r.Complete || r.At(3).Lower != 7 || !r.At(3).Certain {
+		t.Errorf("%d sets", r.Len())
+	}
+}
+
 func TestCloserAgainstBruteForce(t *testing.T) {
 	for seed := range uint64(60) {
 		rng := streamtest.Rand(seed)

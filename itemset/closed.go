@@ -28,8 +28,8 @@ type weightedRow struct {
 	weight int64
 }
 
-// closerWork is some tens of seconds.
-const closerWork = 1 << 33
+// closerWork is several seconds.
+const closerWork = 1 << 31
 
 func listClosed(b *buffer, q Query, limit int64) (*listing, error) {
 	counts := b.counts()

@@ -146,17 +146,43 @@ func (s *Summary) Sets(q Query) (Report[Set], error) {
 		return Report[Set]{}, err
 	}
 	l, missing, err := s.list(q.Threshold, q.reach())
-	judge := anySet
-	if err == nil {
-		judge = s.judge(l, q, missing)
-	} else if q.Kind != Frequent && errors.Is(err, ErrTooMany) && s.folded == 0 && s.recounted == 0 {
-		q.MaxSize = smaller(q.MaxSize, s.maxSize)
-		l, err = listClosed(&s.buffer, q, s.answerLimit())
+	if errors.Is(err, ErrTooMany) && q.Limit > 0 && q.Kind != Maximal {
+		if r, found := s.first(q); found {
+			return r, nil
+		}
 	}
-	if err != nil {
-		return Report[Set]{}, err
+	if err == nil {
+		return choose(l, q, missing, s.judge(l, q, missing)), nil
 	}
 
+	if q.Kind != Frequent && errors.Is(err, ErrTooMany) && s.folded == 0 && s.recounted == 0 {
+		q.MaxSize = smaller(q.MaxSize, s.maxSize)
+		if l, err = listClosed(&s.buffer, q, s.answerLimit()); err == nil {
+			return choose(l, q, 0, anySet), nil
+		}
+	}
+	return Report[Set]{}, err
+}
+
+// first looks for a higher threshold that the first sets all reach, when there
+// are too many above the one asked for.
+func (s *Summary) first(q Query) (_ Report[Set], found bool) {
+	for low, high := q.Threshold, s.Total()+1; high-low > 1; {
+		q.Threshold = high - (high-low+3)/4 // from above, where answers are small
+		l, missing, err := s.list(q.Threshold, q.reach())
+		if err != nil {
+			low = q.Threshold
+		} else if r := choose(l, q, missing, s.judge(l, q, missing)); r.Len() == q.Limit && r.At(q.Limit-1).Lower >= q.Threshold {
+			return r, true
+		} else {
+			high = q.Threshold
+		}
+	}
+	return Report[Set]{}, false
+}
+
+// choose picks and orders the sets of a listing that answer q.
+func choose(l *listing, q Query, missing int64, judge func(int) (listed, proved bool)) Report[Set] {
 	wanted, possible := l.numbers(q.Containing)
 	rows, complete := rank.Select(func(yield func(rank.Row[sortKey]) bool) {
 		for i := 0; i < len(l.sets) && possible; i++ {
@@ -180,7 +206,7 @@ func (s *Summary) Sets(q Query) (Report[Set], error) {
 	return Report[Set]{Complete: complete, len: len(rows), at: func(i int) Set {
 		r := rows[i]
 		return Set{l.spell(l.itemsOf(l.sets[r.Key.set])), r.Lower, r.Upper, r.Certain && r.Key.proved}
-	}}, nil
+	}}
 }
 
 func (q *Query) check() error {

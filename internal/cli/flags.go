@@ -3,7 +3,10 @@ package cli
 import (
 	"errors"
 	"math"
+	"os"
 	"strconv"
+
+	"golang.org/x/term"
 
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/engine"
@@ -31,6 +34,13 @@ func (f flagSet) weight(weight *string, in *engine.Input) {
 		mark, ok := map[string]decimal.Mark{"point": decimal.Point, ".": decimal.Point, "comma": decimal.Comma, ",": decimal.Comma}[text]
 		if in.Decimal = mark; !ok {
 			return errors.New("give point or comma")
+		}
+		return nil
+	})
+	f.add("precision", "N", "round weights to this many decimals (default: keep up to 9)", func(text string) error {
+		n, err := strconv.Atoi(text)
+		if in.Precision = &n; err != nil || n < 0 || n > decimal.MaxScale {
+			return errors.New("give a whole number from 0 to 9")
 		}
 		return nil
 	})
@@ -69,7 +79,8 @@ func (f flagSet) settle(q *engine.Query, limit int) error {
 // settleTop is settle for keys, of which the live view has room for more.
 func (f flagSet) settleTop(job *engine.Top, o *output) error {
 	if o.live(&job.Timing) {
-		return f.settle(&job.Query, 100)
+		_, height, _ := term.GetSize(int(os.Stdout.Fd()))
+		return f.settle(&job.Query, max(engine.TopRows, height-6))
 	}
 	return f.settle(&job.Query, engine.TopRows)
 }

@@ -217,6 +217,19 @@ func increment(digits []byte) []byte {
 	return digits
 }
 
+// Round returns the amount with at most that many decimals.
+func (a Amount) Round(scale int) Amount {
+	if a.Scale <= scale {
+		return a
+	}
+	factor := int64(math.Pow10(a.Scale - scale))
+	rounded := Amount{Units: a.Units/factor + 2*(a.Units%factor)/factor, Scale: scale}
+	for ; rounded.Scale > 0 && rounded.Units%10 == 0; rounded.Scale-- {
+		rounded.Units /= 10
+	}
+	return rounded
+}
+
 // At returns the amount in units of 10^-scale, which must be no coarser than its own.
 func (a Amount) At(scale int) (int64, error) {
 	if scale == a.Scale {

@@ -36,7 +36,7 @@ func (j *Cube) Run(ctx context.Context, progress *Progress) (*Result, error) {
 		identity: []any{"key", j.Key, "weight", j.Weight},
 		describe: func(columns []string) notes { return (&reading{columns: columns}).save(len(j.Key)) },
 		newReader: func(sink basketSink) basketOperator {
-			return &cubeReader{sink: sink, reader: itemReader{keyer: keyer{parts: len(j.Key)}, weighted: j.Weight != "", given: j.Decimal}}
+			return &cubeReader{sink: sink, reader: newItemReader(len(j.Key), j.Weight, &j.Input)}
 		},
 	})
 }

@@ -170,7 +170,7 @@ func (e *exactSearch) settle(ctx context.Context, s *freq.Summary) error {
 
 	size := int64(0)
 	for _, row := range e.best {
-		size += int64(len(row.Key)) + 48
+		size += int64(len(row.Key)) + 160 // with the copies that sorting and counting take
 	}
 	if size > e.budget {
 		return fmt.Errorf("the exact answer has over %d rows, more than fit in %s: raise --memory, or ask for fewer rows", len(e.best), FormatSize(e.budget))

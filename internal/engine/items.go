@@ -19,9 +19,10 @@ type items struct {
 // An itemReader turns one worker's batches into keys and weights. The key
 // fields come first in a batch, and then the weight.
 type itemReader struct {
-	keyer    keyer
-	weighted bool
-	given    decimal.Mark
+	keyer     keyer
+	weighted  bool
+	given     decimal.Mark
+	precision *int
 	// scale is the number of decimals in the weights. It rises when a batch needs more.
 	scale int
 
@@ -29,6 +30,10 @@ type itemReader struct {
 	mark    decimal.Mark
 	amounts []decimal.Amount
 	items   items
+}
+
+func newItemReader(keyFields int, weight string, in *Input) itemReader {
+	return itemReader{keyer: keyer{parts: keyFields}, weighted: weight != "", given: in.Decimal, precision: in.Precision}
 }
 
 func (r *itemReader) read(l *record.Layout, b *record.Batch) *items {
@@ -62,7 +67,7 @@ func (r *itemReader) weigh(l *record.Layout, b *record.Batch) *items {
 	for i, amount := range r.amounts {
 		weight, err := amount.At(r.scale)
 		if err != nil {
-			b.Reject(it.records[i], record.Fatal, fmt.Sprintf("its weight, kept to %d decimals, %v", r.scale, err))
+			b.Reject(it.records[i], record.Fatal, fmt.Sprintf("its weight, kept to %d decimals, %v; give a lower --precision", r.scale, err))
 		}
 		it.weights = append(it.weights, weight)
 	}
@@ -73,6 +78,8 @@ func (r *itemReader) weigh(l *record.Layout, b *record.Batch) *items {
 func (r *itemReader) parse(b *record.Batch, i int, text []byte) (decimal.Amount, bool) {
 	amount, err := decimal.Parse(text, r.mark)
 	switch {
+	case err == nil && r.precision != nil:
+		amount = amount.Round(*r.precision)
 	case err == nil:
 		if amount.Rounded {
 			b.Reject(i, record.Kept, fmt.Sprintf("its weight %.40q is rounded to %d decimals", text, decimal.MaxScale))

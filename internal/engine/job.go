@@ -22,6 +22,7 @@ type Input struct {
 	Paths                []string
 	Strict               bool         // the first bad record ends the run
 	Decimal              decimal.Mark // of weights; the zero value is to detect it
+	Precision            *int         // the decimals to round weights to, if any
 	TimeFormat, Timezone string
 }
 

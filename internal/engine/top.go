@@ -35,7 +35,7 @@ func (j *Top) Run(ctx context.Context, progress *Progress) (*Result, error) {
 	if len(fields) == 0 {
 		fields = []string{record.Whole}
 	}
-	reader := itemReader{keyer: keyer{parts: len(fields)}, weighted: j.Weight != "", given: j.Decimal}
+	reader := newItemReader(len(fields), j.Weight, &j.Input)
 	if reader.weighted {
 		fields = append(fields, j.Weight)
 	}
@@ -151,7 +151,7 @@ func (w *counter) explain(err error) string {
 	case errors.Is(err, freq.ErrNegative):
 		return negativeWeight(w.plan.name)
 	case w.reader.scale > 0:
-		return fmt.Sprintf("%v, in units of %d decimals", err, w.reader.scale)
+		return fmt.Sprintf("%v, in units of %d decimals; give a lower --precision", err, w.reader.scale)
 	}
 	return err.Error()
 }
@@ -161,7 +161,7 @@ func (w *counter) rescale() error {
 	finer, err := w.plan.newShard(w.worker, w.reader.scale)
 	if err == nil && w.summary != nil {
 		if err = finer.Merge(w.summary); err != nil {
-			err = fmt.Errorf("weights with %d decimals: %w", w.reader.scale, err)
+			err = fmt.Errorf("weights with %d decimals: %w; give a lower --precision", w.reader.scale, err)
 		}
 	}
 	w.summary = finer

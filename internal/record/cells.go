@@ -7,8 +7,6 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
-
-	"github.com/weirstream/weir/internal/source"
 )
 
 // A cellDecoder decodes the rows of a table.
@@ -17,6 +15,7 @@ type cellDecoder struct {
 	wanted []numbered // number counts from 0 here
 	width  int        // of the header, or 0 if there is none
 	header []byte     // its text
+	layout *Layout
 	cells  [][]byte
 }
 
@@ -25,14 +24,16 @@ func (d *cellDecoder) decode(data []byte, marks []uint32, b *Batch) {
 		return
 	}
 	d.eachRow(data, marks, b, func(start int, text []byte) {
-		if d.width > 1 && d.isHeader(text) {
+		if d.width > 1 && bytes.Equal(text, d.header) {
 			b.fault(start, Omitted, "it repeats the header")
 			return
 		}
 		if d.width > 0 && len(d.cells) > d.width && !allBlank(d.cells[d.width:]) {
 			b.fault(start, Kept, fmt.Sprintf("it has %d cells, and the header has %d", len(d.cells), d.width))
+		} else if d.separator == '\t' && d.swallows(text) {
+			b.fault(start, Kept, "a quoted cell runs over lines that look like rows of their own; is its quote a stray?")
 		} else if d.isTotal(text) {
-			b.fault(start, Kept, "it looks like a row of totals; leave it out with --grep-v")
+			d.layout.note(fmt.Sprintf("the row %.60q looks like a total, and is counted; leave it out with --grep-v", text))
 		}
 		for _, w := range d.wanted {
 			b.fields[w.field][b.Len] = nil
@@ -64,30 +65,30 @@ func (d *cellDecoder) eachRow(data []byte, marks []uint32, b *Batch, use func(st
 // suspect has the bytes that an unusual row can start with, apart from a header.
 var suspect = func() (first [256]bool) {
 	for c := range first {
-		first[c] = c < utf8.RuneSelf && !unicode.IsLetter(rune(c)) && !unicode.IsDigit(rune(c)) || strings.IndexByte("TtGg"+source.BOM[:1], byte(c)) >= 0
+		first[c] = c < utf8.RuneSelf && !unicode.IsLetter(rune(c)) && !unicode.IsDigit(rune(c)) || strings.IndexByte("TtGg", byte(c)) >= 0
 	}
 	return first
 }()
 
 // unusual reports whether a row with no quotes is empty, the header again or a total.
 func (d *cellDecoder) unusual(text []byte) bool {
-	return !slices.ContainsFunc(text, func(c byte) bool { return c != d.separator && !isSpace(c) }) || d.isHeader(text) || d.isTotal(text)
+	return !slices.ContainsFunc(text, func(c byte) bool { return c != d.separator && !isSpace(c) }) || bytes.Equal(text, d.header) || d.isTotal(text)
 }
 
-// isTotal recognises the row that reports end with: "Total", with an empty cell after it.
+// isTotal recognises the row that reports end with.
 func (d *cellDecoder) isTotal(text []byte) bool {
-	if len(text) < len("total,,") || text[1]|0x20 != 'o' && text[1]|0x20 != 'r' {
+	if len(text) < len("total,1") || text[1]|0x20 != 'o' && text[1]|0x20 != 'r' || d.layout.noted() {
 		return false
 	}
-	label, rest, _ := bytes.Cut(text, []byte{d.separator})
+	label, _, _ := bytes.Cut(text, []byte{d.separator})
 	label = bytes.TrimRight(label, "s: ")
-	gap := len(rest) > 0 && (rest[0] == d.separator || bytes.Contains(rest, []byte{d.separator, d.separator}))
-	return gap && (bytes.EqualFold(label, []byte("total")) || bytes.EqualFold(label, []byte("grand total")))
+	return bytes.EqualFold(label, []byte("total")) || bytes.EqualFold(label, []byte("grand total"))
 }
 
-// isHeader allows for the byte-order mark that a file brings along when files are joined.
-func (d *cellDecoder) isHeader(text []byte) bool {
-	return bytes.Equal(bytes.TrimPrefix(text, []byte(source.BOM)), d.header)
+// swallows reports whether each line of a row of several has a whole row's separators.
+func (d *cellDecoder) swallows(text []byte) bool {
+	lines := bytes.Count(text, []byte{'\n'})
+	return lines > 0 && len(d.cells) > 1 && bytes.Count(text, []byte{d.separator}) >= (lines+1)*(len(d.cells)-1)
 }
 
 // empty reports whether the row just read has nothing in it. A lone "" is a value.

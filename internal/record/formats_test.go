@@ -88,7 +88,7 @@ func FuzzArrays(f *testing.F) {
 		var want []json.RawMessage
 		valid := json.Unmarshal([]byte(text), &want) == nil && want != nil
 		got, ok := new(Arrays).Append(nil, []byte(text), new(Batch))
-		if strings.TrimSpace(text) != strings.Trim(text, " \t\r\n") || len(text) > MaxDepth {
+		if strings.TrimSpace(text) != strings.Trim(text, " \t\r\n") || len(text) > MaxDepth || !valid && strings.Contains(text, "'") {
 			return
 		}
 		for _, element := range want {

@@ -17,15 +17,28 @@ func (g *grid) header(s *sample, q *query) (row int, note string) {
 	}
 	row = g.firstFull()
 	byName := slices.ContainsFunc(q.fields, func(f string) bool { return isName(f) && f != All })
-	matched := slices.ContainsFunc(q.fields, func(f string) bool { return f != Whole && positions(f, g.rows[row].cells) != nil })
+	matched := slices.IndexFunc(q.fields, func(f string) bool { return f != Whole && positions(f, g.rows[row].cells) != nil })
 	line := 1 + bytes.Count(s.data[:g.rows[row].start], []byte{'\n'})
 	switch v := g.judge(row); {
-	case !byName && (v == surelyData || v == likelyData && !matched):
+	case !byName && (v == surelyData || v == likelyData && (matched < 0 || allValues(g.rows[row].cells))):
 		return -1, fmt.Sprintf("%s: line %d looks like data, so it is counted and not taken as a header", s.name, line)
+	case !byName && v != likelyHeader && matched >= 0:
+		return row, fmt.Sprintf("%s: line %d is taken as the header, and %s as the name of its column %d; give --no-header if it is data",
+			s.name, line, q.fields[matched], positions(q.fields[matched], g.rows[row].cells)[0]+1)
 	case !byName && v != likelyHeader || row > 0:
 		return row, fmt.Sprintf("%s: line %d is taken as the header; give --no-header if it is data", s.name, line)
 	}
 	return row, ""
+}
+
+// allValues reports whether cells are all numbers, and not just those of the columns.
+func allValues(cells []string) bool {
+	sorted := slices.Sorted(slices.Values(cells))
+	return !slices.ContainsFunc(cells, func(cell string) bool { return !startsWithDigit(cell) }) &&
+		(len(slices.Compact(sorted)) < len(cells) || slices.ContainsFunc(cells, func(cell string) bool {
+			n, ok := number(cell)
+			return !ok || n > len(cells) && (n < 1900 || n > 2100)
+		}))
 }
 
 // namedRow returns the first row that has all the columns asked for by name.
@@ -38,12 +51,14 @@ func (g *grid) namedRow(q *query) (int, bool) {
 	// A title can be the name of a column, so a row of full width is preferred.
 	first, found := g.firstFull(), -1
 	for i, row := range g.rows[:min(len(g.rows), titleRows)] {
-		if !slices.ContainsFunc(names, func(name string) bool { return positions(name, row.cells) == nil }) && (found < 0 || i == first) {
+		if !slices.ContainsFunc(names, func(name string) bool { return positions(name, row.cells) == nil }) &&
+			(found < 0 || i == first || g.judge(i) == likelyHeader && g.judge(found) != likelyHeader) {
 			found = i
 		}
 	}
 	// Further down, a match is more likely a value, unless the rows above are unlike it.
-	if found > first && len(g.rows[found].cells) == len(g.rows[first].cells) && filled(g.rows[found].cells) <= filled(g.rows[first].cells) {
+	if found > first && len(g.rows[found].cells) == len(g.rows[first].cells) && filled(g.rows[found].cells) <= filled(g.rows[first].cells) &&
+		g.judge(found) != likelyHeader && g.rows[found].start == g.rows[found-1].end && !strings.HasPrefix(g.rows[found-1].cells[0], "#") {
 		return 0, false
 	}
 	return found, found >= 0
@@ -72,7 +87,11 @@ func (g *grid) firstFull() int {
 		return 0
 	}
 	usual := slices.Sorted(slices.Values(counts))[len(counts)/2]
-	return max(0, slices.IndexFunc(counts, func(n int) bool { return 2*n > usual }))
+	first := max(0, slices.IndexFunc(counts, func(n int) bool { return 2*n > usual }))
+	if next := first + 1; next < len(g.rows) && len(g.rows[first].cells) < g.width && len(g.rows[next].cells) == g.width && g.judge(next) == likelyHeader {
+		return next
+	}
+	return first
 }
 
 // A verdict is what a row looks like beside those below it.
@@ -90,13 +109,16 @@ func (g *grid) judge(i int) verdict {
 	for column, cell := range first {
 		numbers, values := 0, 0
 		for _, row := range g.rows[i+1:] {
-			if column < len(row.cells) && strings.TrimSpace(row.cells[column]) != "" && !slices.Equal(row.cells, first) {
-				values++
-				if startsWithDigit(row.cells[column]) {
+			if column >= len(row.cells) || strings.TrimSpace(row.cells[column]) == "" {
+				continue
+			}
+			if row.cells[column] == cell {
+				v = surelyData
+			}
+			// Files that were joined repeat their header, which must not hide the numbers.
+			if !slices.Equal(row.cells, first) {
+				if values++; startsWithDigit(row.cells[column]) {
 					numbers++
-				}
-				if row.cells[column] == cell {
-					v = surelyData
 				}
 			}
 		}

@@ -93,6 +93,8 @@ func TestEncodingsAndLineEnds(t *testing.T) {
 	for name, c := range map[string]struct{ data, field, encoding, want string }{
 		"UTF-8 mark":         {"\ufeff" + text, "clé", "", want},
 		"joined files":       {"\ufeff" + text + "\n\ufeff" + text, "clé", "", want + ";" + want + ";!4: it repeats the header"},
+		"joined JSON":        {strings.Repeat("\ufeff{\"k\":1}\n", 3), "k", "", "1;1;1"},
+		"padded gzip":        {string(packed()["gzip"]) + "\x00\x00\x00", "k", "", "a;b"},
 		"UTF-16LE":           {wide("\ufeff"+text, 2, false), "clé", "", want},
 		"UTF-16BE":           {wide("\ufeff"+text, 2, true), "clé", "latin1", want},
 		"UTF-16, no mark":    {wide(text, 2, false), "clé", "", want},

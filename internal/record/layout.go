@@ -1,6 +1,9 @@
 package record
 
 import (
+	"bytes"
+	"errors"
+	"fmt"
 	"io"
 	"sync/atomic"
 
@@ -94,9 +97,15 @@ func (l *Layout) Peek(use func(*Batch)) {
 // Mark returns the decimal mark that the first values of a field call for.
 func (l *Layout) Mark(field int) decimal.Mark {
 	var votes [decimal.Unknown + 1]int
+	var doubtful, whole []byte
 	l.Peek(func(b *Batch) {
 		for _, text := range b.Field(field) {
 			votes[decimal.Evidence(text)]++
+			if _, err := decimal.Parse(text, decimal.Unknown); errors.Is(err, decimal.ErrAmbiguous) {
+				doubtful = bytes.Clone(text)
+			} else if err == nil {
+				whole = text
+			}
 		}
 	})
 	switch {
@@ -104,6 +113,10 @@ func (l *Layout) Mark(field int) decimal.Mark {
 		return decimal.Point
 	case votes[decimal.Comma] > 0 && votes[decimal.Point] == 0:
 		return decimal.Comma
+	case bytes.Contains(doubtful, []byte("€")):
+		return decimal.Unknown
+	case doubtful != nil && whole != nil && l.mark == decimal.LikelyPoint && votes[decimal.Point] == 0:
+		l.note(fmt.Sprintf("the point in weights such as %q is taken as a decimal point; give --decimal comma if it groups thousands", doubtful))
 	}
 	return l.mark
 }

@@ -5,6 +5,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
+
+	"github.com/weirstream/weir/internal/source"
 )
 
 // Spreadsheets in much of the world still save CSV as Windows-1252, with nothing
@@ -47,12 +49,21 @@ func appendRecoded(out, data []byte) []byte {
 	return out
 }
 
-// recode returns data, or its recoding in buf, and whether it is the latter.
+// recode returns data, or in buf what it should be, and whether it is the
+// latter. Besides Windows-1252, it deals with the byte-order marks that files
+// bring along when they are joined.
 func (l *Layout) recode(data []byte, buf *[]byte) ([]byte, bool) {
-	if !l.legacy || utf8.Valid(data) {
+	switch {
+	case l.legacy && !utf8.Valid(data):
+		l.note(legacyNote)
+		*buf = appendRecoded((*buf)[:0], data)
+	case l.convert == nil && bytes.Contains(data, []byte(source.BOM)):
+		*buf = (*buf)[:0]
+		for line := range bytes.Lines(data) {
+			*buf = append(*buf, bytes.TrimPrefix(line, []byte(source.BOM))...)
+		}
+	default:
 		return data, false
 	}
-	l.note(legacyNote)
-	*buf = appendRecoded((*buf)[:0], data)
 	return *buf, true
 }

@@ -2,7 +2,6 @@ package record
 
 import (
 	"bytes"
-	"encoding/json"
 	"fmt"
 
 	"github.com/weirstream/weir/internal/scan"
@@ -25,7 +24,10 @@ func (b *Batch) acceptList(start, end int) {
 	b.accept(start, end)
 }
 
-func isArray(line []byte) bool { return line[0] == '[' && json.Valid(line) }
+func isArray(line []byte) bool {
+	_, ok := new(Arrays).Append(nil, line, new(Batch))
+	return ok
+}
 
 // planLists reads lists split by white space or a separator, or JSON arrays.
 func planLists(s *sample, q *query) (*Layout, error) {
@@ -45,6 +47,15 @@ func planLists(s *sample, q *query) (*Layout, error) {
 		return nil, Usagef("%s has fields, not lists of items: choose some with -k, or with --basket and --item", s.name)
 	}
 	separator, skip, err := listSeparator(s, q, l)
+	if separator == ' ' && guess && !bytes.Contains(s.data, []byte{','}) {
+		l.newDecoder = func() decoder {
+			return func(data []byte, marks []uint32, b *Batch) {
+				if decodeWordLists(data, marks, b); bytes.IndexByte(data, ',') >= 0 {
+					l.note("items are taken to be split by spaces, but some have commas; give --separator , if those split them")
+				}
+			}
+		}
+	}
 	if err != nil || separator == ' ' {
 		return l, err
 	}
@@ -128,6 +139,35 @@ type Arrays struct {
 	json jsonDecoder
 }
 
+// appendAsJSON appends an array on one line. It also takes the single quotes
+// with which Python writes a list, and so with which pandas exports one.
+func appendAsJSON(out, text []byte) []byte {
+	if !bytes.ContainsAny(text, "'\n") {
+		return append(out, text...)
+	}
+	var quote byte
+	for i := 0; i < len(text); i++ {
+		switch c := text[i]; {
+		case c == '\\' && i+1 < len(text):
+			if i++; text[i] != '\'' || quote != '\'' {
+				out = append(out, c)
+			}
+			out = append(out, text[i])
+		case c == quote && quote != 0:
+			out, quote = append(out, '"'), 0
+		case quote == 0 && (c == '"' || c == '\''):
+			out, quote = append(out, '"'), c
+		case c == '"':
+			out = append(out, '\\', c)
+		case c == '\n':
+			out = append(out, '\r')
+		default:
+			out = append(out, c)
+		}
+	}
+	return out
+}
+
 // Append appends the elements of a JSON array, apart from nulls, as the fields
 // of a record would have them. It returns false if text is not an array. The
 // elements are valid for as long as b is.
@@ -136,17 +176,11 @@ func (a *Arrays) Append(elements [][]byte, text []byte, b *Batch) ([][]byte, boo
 		return elements, false
 	}
 	from := len(b.scratch)
-	b.scratch = append(append(b.scratch, text...), '\n')
-	// A line break, as in a cell of CSV, would end the decoder's record.
-	for i := bytes.IndexByte(text, '\n'); i >= 0 && i < len(text); i++ {
-		if text[i] == '\n' {
-			b.scratch[from+i] = '\r'
-		}
-	}
+	b.scratch = append(appendAsJSON(b.scratch, text), '\n')
 	d := &a.json
 	d.data, d.batch, d.elements = b.rewritten(from), b, elements
 	d.marks = scan.Find(d.data, jsonMarks, d.marks)
-	if p, _ := d.array(1, 0, everyElement, 1); p != len(text) {
+	if p, _ := d.array(1, 0, everyElement, 1); p != len(d.data)-1 {
 		return elements, false
 	}
 	return d.elements, true

@@ -45,7 +45,7 @@ func newSample(name string, data []byte, all bool) *sample {
 		s.data = data[:byLine{}.whole(data)]
 	}
 	for line := range bytes.Lines(s.data) {
-		if line = bytes.TrimSpace(line); len(line) > 0 {
+		if line = bytes.TrimSpace(bytes.TrimPrefix(line, []byte(source.BOM))); len(line) > 0 {
 			if s.lines = append(s.lines, line); len(s.lines) == sampleLines {
 				break
 			}

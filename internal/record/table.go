@@ -149,10 +149,12 @@ func fitsTable(s *sample, q *query) bool {
 	}
 	_, named := g.namedRow(q)
 	regular := g.width > 1 && 10*g.agree >= 7*(len(g.rows)+g.malformed)
+	split := len(slices.DeleteFunc(slices.Clone(g.rows), func(row gridRow) bool { return len(row.cells) < 2 }))
+	ragged := 10*split >= 7*(len(g.rows)+g.malformed) && len(g.rows[0].cells) > 1 && !strings.Contains(strings.Join(g.rows[0].cells, ""), " ")
 	switch {
 	case named || g.skip > 0 || s.extension() == "csv" || s.extension() == "tsv":
 		return true
-	case !regular || s.mostly(isAccess):
+	case !regular && !ragged || s.mostly(isAccess):
 		return false
 	case slices.ContainsFunc(q.fields, isName) || g.separator == '\t' || q.NoHeader:
 		return true
@@ -195,7 +197,7 @@ func planTable(s *sample, q *query) (*Layout, error) {
 	case ';':
 		l.mark = decimal.Unknown // semicolons are what spreadsheets use beside decimal commas
 	}
-	d := cellDecoder{dialect: g.dialect}
+	d := cellDecoder{dialect: g.dialect, layout: l}
 	var names []string
 	row, note := g.header(s, q)
 	if row >= 0 {

@@ -3,6 +3,7 @@ package source
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"compress/bzip2"
 	"context"
 	"errors"
@@ -30,13 +31,33 @@ func prefix(magic string) func([]byte) bool {
 }
 
 var codecs = []codec{
-	{"gzip", prefix("\x1f\x8b"), func(r io.Reader) (io.Reader, error) { return gzip.NewReader(r) }},
+	{"gzip", prefix("\x1f\x8b"), openGzip},
 	{"zstd", isZstd, func(r io.Reader) (io.Reader, error) {
 		// With no goroutines of its own, it needs no closing.
 		return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
 	}},
 	{"bzip2", isBzip2, func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }},
 	{"xz", prefix("\xfd7zXZ\x00"), openXZ},
+}
+
+// openGzip passes over zeros after a member, with which tapes and block devices pad a file.
+func openGzip(r io.Reader) (io.Reader, error) {
+	in := bufio.NewReader(r)
+	z, err := gzip.NewReader(in)
+	return readerFunc(func(p []byte) (int, error) {
+		z.Multistream(false)
+		n, err := z.Read(p)
+		if !errors.Is(err, io.EOF) {
+			return n, err
+		}
+		for {
+			if c, err := in.ReadByte(); err != nil {
+				return n, err
+			} else if c != 0 {
+				return n, cmp.Or(in.UnreadByte(), z.Reset(in))
+			}
+		}
+	}), err
 }
 
 // isZstd also accepts the skippable frame with which parallel compressors begin.
