@@ -15,7 +15,7 @@ var layers = [][]string{
 	{"internal/pane", "internal/timestamp", "freq", "itemset", "distinct", "quantile", "sample", "moment"},
 	{"window"},
 	{"internal/source", "internal/report"},
-	{"internal/record"},
+	{"internal/record", "internal/profile"},
 	{"internal/engine"},
 	{"internal/cli"},
 	{"cmd/weir", "bench", "examples"},

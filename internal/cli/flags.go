@@ -28,15 +28,19 @@ var choices = map[string][]string{
 
 func (f flagSet) key(usage string, key *[]string) { f.fields("k,key", usage, key) }
 
-func (f flagSet) weight(weight *string, in *engine.Input) {
-	f.text("weight", "FIELD", "sum this field instead of counting", weight)
-	f.add("decimal", "NAME", "the decimal mark in weights: point or comma (default: detect)", func(text string) error {
+func (f flagSet) decimal(what string, in *engine.Input) {
+	f.add("decimal", "NAME", "the decimal mark in "+what+": point or comma (default: detect)", func(text string) error {
 		mark, ok := map[string]decimal.Mark{"point": decimal.Point, ".": decimal.Point, "comma": decimal.Comma, ",": decimal.Comma}[text]
 		if in.Decimal = mark; !ok {
 			return errors.New("give point or comma")
 		}
 		return nil
 	})
+}
+
+func (f flagSet) weight(weight *string, in *engine.Input) {
+	f.text("weight", "FIELD", "sum this field instead of counting", weight)
+	f.decimal("weights", in)
 	f.add("precision", "N", "round weights to this many decimals (default: keep up to 9)", func(text string) error {
 		n, err := strconv.Atoi(text)
 		if in.Precision = &n; err != nil || n < 0 || n > decimal.MaxScale {

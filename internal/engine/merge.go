@@ -12,6 +12,7 @@ import (
 
 	"github.com/weirstream/weir/freq"
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/profile"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/source"
@@ -83,6 +84,9 @@ func (j *Merge) load(e envelope.Envelope, data []byte) (s saved, err error) {
 	case envelope.LastItems:
 		last := &savedLast{summary: new(window.Last)}
 		s, err = last, last.summary.UnmarshalBinary(data)
+	case envelope.Profile:
+		table, err := profile.Load(data, j.budget()/2)
+		return &savedProfile{table: table, notes: about}, err
 	case envelope.Decayed:
 		decayed := &savedDecayed{summary: new(window.Decayed)}
 		s, err = decayed, decayed.summary.UnmarshalBinary(data)
@@ -137,6 +141,15 @@ func (j *Merge) empty(sets bool) keeper {
 func (j *Merge) answer(all saved) (*report.Report, error) {
 	a := ask{Query: j.Query, SetQuery: j.SetQuery, Falling: j.Falling, ended: true}
 	threshold := a.Support != "" || a.MinCount != ""
+	if _, ok := all.(*savedProfile); ok {
+		if threshold || j.Falling || !reflect.ValueOf(j.SetQuery).IsZero() {
+			return nil, record.Usagef("these summaries are profiles, so of the flags that choose rows only -n applies")
+		}
+		if !j.LimitGiven {
+			a.Limit = ProfileValues
+		}
+		return all.report(a)
+	}
 	if j.sets == nil && all.about().Question == nil {
 		if !reflect.ValueOf(j.SetQuery).IsZero() {
 			return nil, record.Usagef("these summaries are not of baskets, so the flags for sets and rules do not apply")
@@ -169,6 +182,9 @@ func (j *Merge) answer(all saved) (*report.Report, error) {
 }
 
 func mergeSaved(all, next saved) error {
+	if _, ok := all.(*savedProfile); ok {
+		return all.merge(next) // their columns may differ
+	}
 	union, err := all.about().merged(next.about())
 	if err == nil {
 		err = all.merge(next)

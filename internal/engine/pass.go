@@ -120,10 +120,17 @@ func (t *team) read(ctx context.Context, r *run, f source.File) *fileReading {
 	}
 	defer in.Close()
 	layout, err := record.Inspect(ctx, in, r.input.Spec, r.fields)
+	crew, workers := t.crew, len(t.workers)
+	if err == nil && r.admit != nil {
+		workers, err = r.admit(f.Name(), layout)
+	}
 	if err != nil {
 		return &fileReading{err: err}
 	}
-	err = t.crew.Read(ctx, in, layout.Cut, func(i int, c source.Chunk) error {
+	if workers < len(t.workers) {
+		crew = source.NewCrew(workers)
+	}
+	err = crew.Read(ctx, in, layout.Cut, func(i int, c source.Chunk) error {
 		return t.workers[i].take(f.Name(), layout, c, &r.input)
 	})
 	if err != nil {

@@ -29,6 +29,8 @@ type run struct {
 	fields   []string
 	files    []source.File
 	progress *Progress
+	// admit, if it is not nil, may refuse an input, and says how many workers may read it.
+	admit func(name string, l *record.Layout) (workers int, err error)
 }
 
 func newRun(input Input, fields []string, progress *Progress) (*run, error) {

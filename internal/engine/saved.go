@@ -13,9 +13,10 @@ import (
 
 // A Result is a summary of the input, and the means to answer from it.
 type Result struct {
-	summary saved
-	answer  func() (*report.Report, error)
-	notes   []string
+	summary     saved // nil if the job cannot be saved
+	answer      func() (*report.Report, error)
+	notes       []string
+	interrupted bool
 }
 
 // Report returns the answer. It may take further passes over the input, and
@@ -25,7 +26,7 @@ func (r *Result) Report() (*report.Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	rep.Notes = slices.Concat(r.notes, rep.Notes)
+	rep.Notes, rep.Partial = slices.Concat(r.notes, rep.Notes), rep.Partial || r.interrupted
 	return rep, nil
 }
 
@@ -38,7 +39,11 @@ func (r *Result) Notes() []string {
 }
 
 // Interrupt marks the result as partial.
-func (r *Result) Interrupt() { r.summary.about().Partial = true }
+func (r *Result) Interrupt() {
+	if r.interrupted = true; r.summary != nil {
+		r.summary.about().Partial = true
+	}
+}
 
 // Summary returns the saved form of the summary.
 func (r *Result) Summary() ([]byte, error) {

@@ -3,6 +3,7 @@
 package record
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"slices"
@@ -21,6 +22,9 @@ type Spec struct {
 	GrepV     []string // and none of these
 	Time      []string // the fields that give a record's time, if they are not to be detected
 	Timed     bool     // the job wants the times
+	// Verbatim is for a job that prints records again. A table's rows are then
+	// records though no field is named, and a binary format adds all its fields.
+	Verbatim bool
 }
 
 func (s *Spec) auto() bool     { return s.Format == "" || s.Format == "auto" }
@@ -71,6 +75,11 @@ func Formats() []string {
 type query struct {
 	Spec
 	fields []string
+	all    bool // the fields stand for All
+}
+
+func (q *query) with(fields ...[]string) *query {
+	return &query{Spec: q.Spec, fields: slices.Concat(fields...)}
 }
 
 // wantsFields reports whether the query looks inside records.
@@ -87,7 +96,7 @@ func Usagef(format string, args ...any) error { return UsageError{fmt.Errorf(for
 // Inspect looks at the start of in, unpacks and decodes it as need be, consumes
 // its header if it has one, and returns the way to get the fields from the rest.
 func Inspect(ctx context.Context, in *source.Input, spec Spec, fields []string) (*Layout, error) {
-	q := &query{spec, fields}
+	q := &query{Spec: spec, fields: fields}
 	if err := in.Unpack(ctx); err != nil {
 		return nil, err
 	}
@@ -129,9 +138,11 @@ func inspectText(ctx context.Context, in *source.Input, q *query) (*Layout, erro
 	if err != nil {
 		return nil, err
 	}
-	if (q.Format == "jsonl" || q.auto() && (q.wantsFields() || q.Time != nil) && q.Pattern == "" && q.Separator == "") && spreadJSON(head) {
+	first, _, _ := bytes.Cut(head, []byte{'\n'})
+	crlf, array := bytes.HasSuffix(first, []byte{'\r'}), false
+	if (q.Format == "jsonl" || q.auto() && (q.wantsFields() || q.Time != nil || q.Verbatim) && q.Pattern == "" && q.Separator == "") && spreadJSON(head) {
+		q.Format, array = "jsonl", bytes.TrimSpace(head)[0] == '['
 		in.Transform(ctx, flattenJSON)
-		q.Format = "jsonl"
 	}
 	s, err := takeSample(ctx, in)
 	if err != nil {
@@ -140,6 +151,9 @@ func inspectText(ctx context.Context, in *source.Input, q *query) (*Layout, erro
 	s.legacy = !declared && mayBeLegacy(s.data)
 	l, err := plan(s, q)
 	if err == nil {
+		if l.Form.Array, l.Form.Empty = array, s.all && len(s.lines) == 0 && !array; crlf {
+			l.Form.Newline = "\r\n"
+		}
 		in.Discard(l.skip)
 	}
 	return l, err
@@ -169,7 +183,7 @@ func plan(s *sample, q *query) (*Layout, error) {
 
 func detect(s *sample, q *query) string {
 	first := func(fields ...string) format {
-		probe := &query{q.Spec, slices.Concat(q.fields, q.Time, fields)}
+		probe := q.with(q.fields, q.Time, fields)
 		return formats[slices.IndexFunc(formats, func(f format) bool { return f.fits != nil && f.fits(s, probe) })]
 	}
 	if q.Separator != "" {
@@ -180,6 +194,9 @@ func detect(s *sample, q *query) string {
 		if f := first(All); f.names != nil && timeFields(f.names(s, q)) != nil {
 			return f.name
 		}
+	}
+	if q.Verbatim && !q.wantsFields() && first(All).name == "csv" {
+		return "csv"
 	}
 	if !q.wantsFields() && q.Time == nil {
 		return "lines"
@@ -203,6 +220,7 @@ func (f format) layout(s *sample, q *query) (*Layout, error) {
 		l.window = l.framing
 	}
 	l.legacy = s.legacy && (l.Format == "csv" || l.Format == "tsv" || s.extension() == "csv")
+	l.Form.Newline, l.Form.Binary = "\n", f.magic != nil
 	l.Times, l.head = times, terminated(s.data[l.skip:])
 	return l, nil
 }

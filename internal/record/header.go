@@ -12,7 +12,7 @@ func (g *grid) header(s *sample, q *query) (row int, note string) {
 	if row, found := g.namedRow(q); found {
 		return row, ""
 	}
-	if q.NoHeader || len(g.rows) == 0 || !q.wantsFields() {
+	if q.NoHeader || len(g.rows) == 0 || !q.wantsFields() && !q.Verbatim {
 		return -1, ""
 	}
 	row = g.firstFull()

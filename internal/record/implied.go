@@ -1,6 +1,9 @@
 package record
 
-import "slices"
+import (
+	"fmt"
+	"slices"
+)
 
 // complete returns the query with the fields that it only implies: those that
 // All stands for, and then those of the time, of which it returns the number.
@@ -15,13 +18,24 @@ func (f format) complete(s *sample, q *query) (_ *query, times int) {
 		if fields = names; len(fields) == 0 {
 			fields = []string{Whole}
 		}
+	} else if q.Verbatim && f.magic != nil {
+		fields = slices.Concat(fields, f.names(s, q))
 	}
 	if !q.Timed {
 		time = nil
 	} else if time == nil {
 		time = timeFields(names)
 	}
-	return &query{q.Spec, slices.Concat(fields, time)}, len(time)
+	q = q.with(fields, time)
+	q.all = all
+	return q, len(time)
+}
+
+// noteStray warns of a field that All should have stood for.
+func (l *Layout) noteStray(name []byte) {
+	if !l.noted() {
+		l.note(fmt.Sprintf("fields that the first records lack are left out, such as %.60q; name them with -k", name))
+	}
 }
 
 // timeFields picks the fields that are likely to be a record's time.

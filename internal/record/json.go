@@ -102,6 +102,10 @@ func planJSON(s *sample, q *query) (*Layout, error) {
 		return nil, err
 	}
 	l.marks, l.Nested = jsonMarks, true
-	l.newDecoder = func() decoder { return (&jsonDecoder{root: root}).decode }
+	d := jsonDecoder{root: root}
+	if q.all {
+		d.stray = l.noteStray
+	}
+	l.newDecoder = func() decoder { d := d; return d.decode }
 	return l, nil
 }

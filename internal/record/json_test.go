@@ -30,7 +30,7 @@ func checkJSON(t *testing.T, line string) {
 	if strings.Contains(line, "\n") || blank([]byte(line)) || strings.Count(line, "[")+strings.Count(line, "{") > MaxDepth {
 		return
 	}
-	l, _ := plan(newSample("", nil, true), &query{Spec{Format: "jsonl"}, []string{"a"}})
+	l, _ := plan(newSample("", nil, true), &query{Spec: Spec{Format: "jsonl"}, fields: []string{"a"}})
 	d := decodeWith(l, line+"\n"+`{"a":"next"}`)
 	var object map[string]json.RawMessage
 	valid := json.Unmarshal([]byte(line), &object) == nil && object != nil

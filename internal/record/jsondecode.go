@@ -21,6 +21,7 @@ const MaxDepth = 1000
 // data stops every loop.
 type jsonDecoder struct {
 	root     *jsonNode
+	stray    func(name []byte) // if not nil, it hears of members that are not wanted
 	data     []byte
 	marks    []uint32
 	batch    *Batch
@@ -88,14 +89,17 @@ func (d *jsonDecoder) object(p, m int, node *jsonNode, depth int) (int, int) {
 			}
 		}
 		var child *jsonNode
+		start := p
 		if end := int(marks[m+1]); data[end] == '"' {
 			child, p, m = node.child(data[p+1:end]), end+1, m+2
 		} else {
-			start := p
 			if p, m = d.escapedString(m); p == bad {
 				return bad, m
 			}
 			child = node.child(d.unescape(data[start+1 : p-1]))
+		}
+		if d.stray != nil && child == nil && node != nil && node.fields == nil {
+			d.stray(data[start+1 : p-1])
 		}
 		if data[p] != ':' {
 			if p, m = d.space(p, m); data[p] != ':' {

@@ -22,6 +22,7 @@ type Layout struct {
 	// Unseen has an entry for each field that the start of the input lacks: the
 	// error to give if the rest lacks it too.
 	Unseen map[int]error
+	Form   Form
 
 	convert func(io.Reader) io.Reader // makes text of a binary format
 	framing framing
@@ -37,6 +38,15 @@ type Layout struct {
 	skip       int    // the length of the header
 	head       []byte // the first records after it
 	late       atomic.Pointer[string]
+}
+
+// A Form is what it takes to print records as their input had them.
+type Form struct {
+	Header  string // with its line ending
+	Newline string
+	Array   bool // they are the elements of a JSON array
+	Binary  bool // they have no text of their own
+	Empty   bool // there is neither a header nor a record
 }
 
 type decoder func(data []byte, marks []uint32, b *Batch)
@@ -116,7 +126,7 @@ func (l *Layout) Mark(field int) decimal.Mark {
 	case bytes.Contains(doubtful, []byte("€")):
 		return decimal.Unknown
 	case doubtful != nil && whole != nil && l.mark == decimal.LikelyPoint && votes[decimal.Point] == 0:
-		l.note(fmt.Sprintf("the point in weights such as %q is taken as a decimal point; give --decimal comma if it groups thousands", doubtful))
+		l.note(fmt.Sprintf("the point in numbers such as %q is taken as a decimal point; give --decimal comma if it groups thousands", doubtful))
 	}
 	return l.mark
 }

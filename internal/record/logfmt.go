@@ -98,11 +98,17 @@ func planLogfmt(s *sample, q *query) (*Layout, error) {
 	if err != nil {
 		return nil, err
 	}
+	if q.all {
+		d.stray = l.noteStray
+	}
 	l.marks, l.newDecoder = scan.Of('\n'), func() decoder { return byLines(d.line) }
 	return l, nil
 }
 
-type logfmtDecoder struct{ keys []string } // of each field
+type logfmtDecoder struct {
+	keys  []string          // of each field
+	stray func(name []byte) // if not nil, it hears of the other keys
+}
 
 func (d logfmtDecoder) line(line []byte, b *Batch) (fault string) {
 	fault = "it has no key=value pair"
@@ -111,6 +117,9 @@ func (d logfmtDecoder) line(line []byte, b *Batch) (fault string) {
 			return "a quoted value is never closed"
 		} else if p.value != nil {
 			fault = ""
+		}
+		if d.stray != nil && p.value != nil && !slices.Contains(d.keys, string(p.key)) {
+			d.stray(p.key)
 		}
 		for field, key := range d.keys {
 			// A bare key is a flag that is set, but it may as well be a word of a message.

@@ -46,7 +46,7 @@ func (d *decoded) collect(b *Batch) error {
 }
 
 func decode(name, text string, spec Spec, fields ...string) (decoded, error) {
-	l, err := plan(newSample(name, []byte(text), true), &query{spec, fields})
+	l, err := plan(newSample(name, []byte(text), true), &query{Spec: spec, fields: fields})
 	if err != nil {
 		return decoded{}, err
 	}

@@ -2,6 +2,7 @@ package record
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -173,7 +174,7 @@ func tableNames(s *sample, q *query) []string {
 		return nil
 	}
 	names := make([]string, g.width)
-	if row, _ := g.header(s, &query{q.Spec, append(slices.Clone(q.fields), All)}); row >= 0 {
+	if row, _ := g.header(s, q.with(q.fields, []string{All})); row >= 0 {
 		names = slices.Clone(g.rows[row].cells)
 	}
 	header := slices.Clone(names)
@@ -207,6 +208,8 @@ func planTable(s *sample, q *query) (*Layout, error) {
 		if s.legacy {
 			d.header = appendRecoded(nil, d.header)
 		}
+		ending := s.data[header.start:header.end]
+		l.Form.Header = string(s.data[:g.skip]) + string(d.header) + cmp.Or(string(ending[len(bytes.TrimRight(ending, "\r\n")):]), "\n")
 	}
 	if note != "" {
 		l.Notes = []string{note}

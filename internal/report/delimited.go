@@ -70,10 +70,13 @@ func (r *Report) keyCells(row Row) []Value {
 func listCell(items []Value) Value {
 	texts := make([]string, len(items))
 	for i, item := range items {
-		texts[i] = quoted(item.Text, ",\"\r\n")
+		texts[i] = Quoted(item.Text)
 	}
 	return Value{Text: strings.Join(texts, ",")}
 }
+
+// Quoted returns text as a cell of CSV.
+func Quoted(text string) string { return quoted(text, ",\"\r\n") }
 
 // quoted puts text in quotes if it is empty or has a special character.
 func quoted(text, special string) string {

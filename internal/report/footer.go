@@ -51,6 +51,10 @@ func (r *Report) Footer(style Style) string {
 
 func (r *Report) guarantee(style Style) string {
 	switch {
+	case r.Kind == Profiles:
+		return r.profileGuarantee(style)
+	case r.Kind == Records:
+		return r.Sample.describe()
 	case r.Kind == Trend && r.BaselineTotal == 0:
 		return "there are no records before that to compare with"
 	case r.Kind == Trend && r.Rows.Len == 0:

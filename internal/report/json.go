@@ -26,6 +26,10 @@ func (r *Report) writeJSON(w *bufio.Writer) {
 	}
 	b = r.appendTimes(b)
 	b = appendList(append(b, `,"columns":`...), r.Columns, AppendJSON)
+	if r.Kind == Profiles {
+		put(w, append(appendList(append(b, `,"rows":`...), r.Profiles, appendProfile), "}\n"...))
+		return
+	}
 	put(w, append(b, `,"rows":[`...))
 	for i := range r.Rows.Len {
 		if b = b[:0]; i > 0 {

@@ -20,6 +20,8 @@ type Report struct {
 	Weight   string  // the field that was summed, if any
 	Columns  []string
 	Rows     Rows
+	Profiles []Profile // in place of Rows
+	Sample   *Sample   // likewise
 
 	Window, Baseline *Span // nil if the report is about all records
 	BaselineTotal    int64
@@ -37,11 +39,13 @@ type Kind uint8
 
 // The kinds.
 const (
-	Keys  Kind = iota // a value for each column
-	Cube              // the same, with some rolled up
-	Sets              // the items of a set
-	Rules             // the items on the left of a rule
-	Trend             // as for Keys
+	Keys     Kind = iota // a value for each column
+	Cube                 // the same, with some rolled up
+	Sets                 // the items of a set
+	Rules                // the items on the left of a rule
+	Trend                // as for Keys
+	Profiles             // there are no rows, but a profile of each column
+	Records              // there are no rows, but a sample
 )
 
 // An Interval holds a true value that is not a count.
@@ -96,10 +100,16 @@ func (s Style) terminal() bool { return s.Width > 0 }
 // Write prints the report.
 func (r *Report) Write(out io.Writer, style Style) error {
 	w := bufio.NewWriterSize(out, 32<<10)
-	switch style.Format {
-	case "json":
+	switch delimited := style.Format == "csv" || style.Format == "tsv"; {
+	case r.Kind == Records:
+		r.Sample.write(w, style)
+	case style.Format == "json":
 		r.writeJSON(w)
-	case "csv", "tsv":
+	case r.Kind == Profiles && delimited:
+		r.writeProfileCells(w, style)
+	case r.Kind == Profiles:
+		r.writeProfileTables(w, style)
+	case delimited:
 		r.writeDelimited(w, style)
 	default:
 		if style.Repeated && style.Continued {
