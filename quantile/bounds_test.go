@@ -45,6 +45,34 @@ func TestKLL(t *testing.T) {
 	}
 }
 
+func TestWeightsCountAsCopies(t *testing.T) {
+	for seed := range uint64(20) {
+		rng, epsilon := streamtest.Rand(seed), []float64{0.01, 0.1}[seed%2]
+		kll, dd, plain := must(NewKLL(epsilon, 0.0001)), new(DDSketch), new(DDSketch)
+		var values []float64
+		for _, x := range floats(rng, shapes[int(seed)%len(shapes)], 300) {
+			weight := rng.IntN(1 << rng.IntN(13))
+			ok(t, kll.AddWeighted(x, int64(weight)))
+			ok(t, dd.AddWeighted(x, int64(weight)))
+			values = append(values, slices.Repeat([]float64{x}, weight)...)
+			if seed%3 == 0 {
+				values = append(values, x)
+				kll.Add(x)
+				dd.Add(x)
+			}
+		}
+		loaded := new(KLL)
+		ok(t, loaded.UnmarshalBinary(must(kll.MarshalBinary())))
+		exact(values).check(t, loaded, int64(epsilon*float64(len(values))))
+		if !slices.Equal(must(dd.MarshalBinary()), must(feed(plain, values...).MarshalBinary())) {
+			t.Errorf("seed %d: weights and copies give different DDSketches", seed)
+		}
+		if kll.AddWeighted(1, -1) == nil || dd.AddWeighted(1, math.MaxInt64) == nil || kll.Total() != dd.Total() {
+			t.Error("a bad weight was taken")
+		}
+	}
+}
+
 func TestKLLFailureRate(t *testing.T) {
 	const trials, n, epsilon, delta = 100, 20000, 0.1, 0.05
 	values := floats(streamtest.Rand(1), "signed", n)

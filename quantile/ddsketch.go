@@ -91,6 +91,19 @@ func (s *DDSketch) Add(x float64) {
 	}
 }
 
+// AddWeighted counts x as many times as weight says. It refuses a weight that
+// is negative or would overflow the total.
+func (s *DDSketch) AddWeighted(x float64, weight int64) error {
+	s.prepare()
+	ranked, err := s.observeMany(x, weight)
+	if ranked {
+		if s.counts[s.bucketOf(x)] += weight; len(s.counts) > s.limit {
+			s.collapse()
+		}
+	}
+	return err
+}
+
 func (s *DDSketch) infinity() int64 { return int64((infinityBits-1)/s.width) + 2 }
 
 func (s *DDSketch) bucketOf(x float64) int64 {

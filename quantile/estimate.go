@@ -71,11 +71,23 @@ func (e *extent) observe(x float64) bool {
 	return true
 }
 
+// observeMany is observe for that many copies of x.
+func (e *extent) observeMany(x float64, copies int64) (ranked bool, err error) {
+	var all extent
+	if copies < 0 {
+		return false, errors.New("a weight cannot be negative")
+	}
+	ranked = all.observe(x) && copies > 0
+	all.total, all.nans = all.total*copies, all.nans*copies
+	err = e.merge(all)
+	return ranked && err == nil, err
+}
+
 func (e *extent) merge(other extent) error {
 	switch {
 	case other.total > maxTotal-e.total || other.nans > maxTotal-e.nans:
 		return errOverflow
-	case e.total == 0:
+	case e.total == 0 && other.total > 0:
 		e.min, e.max = other.min, other.max
 	case other.total > 0:
 		e.min, e.max = min(e.min, other.min), max(e.max, other.max)

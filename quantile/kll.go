@@ -101,6 +101,24 @@ func (s *KLL) Add(x float64) {
 	}
 }
 
+// AddWeighted counts x as many times as weight says, in time that grows with
+// its logarithm. It refuses a weight that is negative or would overflow the total.
+func (s *KLL) AddWeighted(x float64, weight int64) error {
+	if ranked, err := s.observeMany(x, weight); !ranked {
+		return err
+	}
+	// Copies go into any level that there is without error, and fill it as usual.
+	s.prepare()
+	for weight > 0 {
+		h := max(0, min(len(s.levels), bits.Len64(uint64(weight)))-1)
+		copies := min(weight>>h, kllBuffer)
+		s.insert(h, slices.Repeat([]uint64{keyOf(x)}, int(copies)))
+		s.compact()
+		weight -= copies << h
+	}
+	return nil
+}
+
 func (s *KLL) random() uint64 {
 	s.state += golden
 	return mix(s.state)
