@@ -53,12 +53,13 @@ type baton struct {
 }
 
 type relay struct {
-	in      *Input
-	cut     Cut
-	work    func(worker int, c Chunk) error
-	turns   []chan *baton
-	poll    bool
-	stopped atomic.Bool
+	in       *Input
+	cut      Cut
+	work     func(worker int, c Chunk) error
+	turns    []chan *baton
+	poll     bool
+	patience []patience
+	stopped  atomic.Bool
 }
 
 // Read calls work for every chunk of in, from one goroutine for each worker.
@@ -71,7 +72,7 @@ func (c *Crew) Read(ctx context.Context, in *Input, cut Cut, work func(worker in
 		lanes = int(min(int64(lanes), (in.section.Size()-in.offset)/blockSize+1))
 		in.progress.Add(in.offset)
 	}
-	r := &relay{in: in, cut: cut, work: work, turns: make([]chan *baton, lanes)}
+	r := &relay{in: in, cut: cut, work: work, turns: make([]chan *baton, lanes), patience: make([]patience, lanes)}
 	r.poll = in.section != nil && lanes <= min(runtime.NumCPU(), runtime.GOMAXPROCS(0))
 	for lane := range r.turns {
 		r.turns[lane] = make(chan *baton, 1)
@@ -189,15 +190,28 @@ func tooLong(in *Input, line int64) error {
 	return fmt.Errorf("%s:%d: the record is longer than the limit of %d MB; is a quote left open, or is this not text?", in.Name(), line, MaxRecord>>20)
 }
 
-// await receives the baton. The wait for a regular file is usually shorter
-// than it takes to put a thread to sleep and wake it, so it polls at first.
+// A patience is how one lane waits. The wait for a regular file is usually
+// shorter than it takes to put a thread to sleep and wake it, so it polls at
+// first. But if workers share a core, polling holds up the very one that it
+// waits for, so each poll in a row that fails doubles the waits without one.
+type patience struct{ skip, backoff int }
+
+// await receives the baton.
 func (r *relay) await(lane int) *baton {
-	if r.poll && len(r.turns[lane]) == 0 {
-		for start := time.Now(); len(r.turns[lane]) == 0; {
-			if time.Since(start) > time.Millisecond/2 {
-				break
-			}
+	turn, p := r.turns[lane], &r.patience[lane]
+	if !r.poll || len(turn) > 0 {
+		return <-turn
+	}
+	if p.skip > 0 {
+		p.skip--
+		return <-turn
+	}
+	for start := time.Now(); len(turn) == 0; {
+		if time.Since(start) > time.Millisecond/2 {
+			p.skip, p.backoff = p.backoff, min(2*p.backoff+1, 63)
+			return <-turn
 		}
 	}
-	return <-r.turns[lane]
+	p.backoff /= 2
+	return <-turn
 }
