@@ -4,7 +4,8 @@
 //	go run ./bench [-runs 5] [-scale 1] [SUITE...]
 //
 // It makes the workloads and a Python environment for the peers under
-// bench/work, and prints Markdown tables. It needs python3, mawk and sort.
+// bench/work, and prints Markdown tables. It needs python3, mawk and sort,
+// and for the sketches Java 17 and Maven.
 package main
 
 import (
@@ -26,6 +27,8 @@ var suites = []suite{
 	{"window", benchWindow},
 	{"sets", benchSets},
 	{"curves", benchCurves},
+	{"profile", benchProfile},
+	{"sketches", benchSketches},
 	{"add", func(l *lab) error { return l.tool("add", keys) }},
 	{"space", func(l *lab) error { return l.tool("space") }},
 }
