@@ -16,6 +16,7 @@ func (t *Table) MarshalBinary() ([]byte, error) {
 	w.Count(t.Records)
 	w.Count(int64(len(t.Columns)))
 	for _, c := range t.Columns {
+		c.settle()
 		w.String(c.Name)
 		for _, sketch := range []encoding.BinaryMarshaler{c.top, c.distinct, c.numbers.byRank, c.numbers.byValue} {
 			data, err := sketch.MarshalBinary()
@@ -74,6 +75,7 @@ func Load(data []byte, memory int64) (*Table, error) {
 
 func readColumn(r *envelope.Reader, records, memory int64) (*Column, error) {
 	c := newColumn(string(r.Bytes("a name")), memory)
+	c.settle()
 	n := &c.numbers
 	top, err := freq.Load(r.Bytes("the top values"), topOptions(memory))
 	c.top, err = top, errors.Join(err, c.distinct.UnmarshalBinary(r.Bytes("the distinct values")),

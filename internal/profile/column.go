@@ -21,19 +21,21 @@ var startsPlaceholder = func() (starts [256]bool) {
 	return starts
 }()
 
-// giveUp is how many values of no type, with no number among them, make a column text.
+// giveUp is how many values of no type, with under a tenth as many numbers, make a column text.
 const giveUp = 1000
 
 // A Column is the profile of one field.
 type Column struct {
 	Name string
 
+	few      *few          // nil once the sketches are in use
 	top      *freq.Summary // of the values that are not blank or placeholders
 	distinct *distinct.HyperLogLog
 	held     [len(placeholders)]int64
 
 	text      bool // whatever else it holds, so values need no more parsing
 	other     int64
+	strangers int  // values of no type that were parsed
 	ambiguous bool // some value would be a number if the decimal mark were known
 	booleans  int64
 	times     times
@@ -48,28 +50,68 @@ func newColumn(name string, memory int64) *Column {
 	// The settings are constants, and valid.
 	top, _ := freq.NewLossy(topEpsilon, topOptions(memory))
 	counter, _ := distinct.NewHyperLogLog(distinctEpsilon, sketchDelta)
-	return &Column{Name: name, top: top, distinct: counter, times: newTimes(), numbers: newNumbers()}
+	return &Column{Name: name, few: &few{memory: max(memory, LeastColumn)}, top: top, distinct: counter, times: newTimes(), numbers: newNumbers()}
 }
 
 // Add takes the column's values from some records, and may overwrite the slice.
 // Mark is how they write decimals.
 func (c *Column) Add(values [][]byte, mark decimal.Mark) error {
-	present := values[:0]
+	present, longest := values[:0], 0
 	for _, v := range values {
 		if len(v) == 0 || v[0] <= ' ' && len(bytes.TrimSpace(v)) == 0 || len(v) <= 4 && startsPlaceholder[v[0]] && c.hold(v) {
 			continue
 		}
+		present, longest = append(present, v), max(longest, len(v))
+	}
+	if c.few != nil && c.few.takes(len(present), longest, mark) {
+		_, err := c.few.counts.AddBatch(present, nil)
+		return err
+	}
+	c.settle()
+	for _, v := range present {
 		c.distinct.Add(v)
-		present = append(present, v)
 	}
 	for _, v := range present {
 		if c.text {
 			break
 		}
-		c.classify(v, mark)
+		c.classify(v, mark, 1)
 	}
 	_, err := c.top.AddBatch(present, nil)
 	return err
+}
+
+// few counts a column's values for as long as there are few, and the sketches
+// then take each one only once. Most columns never get further.
+type few struct {
+	counts  freq.Summary
+	mark    decimal.Mark
+	longest int
+	memory  int64
+}
+
+func (f *few) takes(values, longest int, mark decimal.Mark) bool {
+	const exactKeys, slotBytes = 32768, 64 // in a freq.Summary
+	if f.longest = max(f.longest, longest); f.counts.Len() == 0 {
+		f.mark = mark
+	}
+	keys := f.counts.Len() + values
+	return mark == f.mark && keys < exactKeys/2 && 2*int64(keys)*int64(slotBytes+f.longest) < f.memory
+}
+
+// settle moves what was counted in few to the sketches.
+func (c *Column) settle() {
+	if c.few == nil {
+		return
+	}
+	for _, row := range c.few.counts.Top(0).Rows {
+		v := []byte(row.Key)
+		_ = c.top.AddWeighted(v, row.Lower) // it is empty, and they fitted before
+		if c.distinct.Add(v); !c.text {
+			c.classify(v, c.few.mark, row.Lower)
+		}
+	}
+	c.few = nil
 }
 
 func (c *Column) hold(v []byte) bool {
@@ -82,24 +124,25 @@ func (c *Column) hold(v []byte) bool {
 	return false
 }
 
-func (c *Column) classify(v []byte, mark decimal.Mark) {
+// classify takes a value that occurs n times.
+func (c *Column) classify(v []byte, mark decimal.Mark, n int64) {
 	// While all values are times, that is the quickest thing to try.
 	onlyTimes := c.other == 0 && c.booleans == 0 && c.numbers.count == 0
-	if onlyTimes && c.times.count > 0 && len(v) > len("2006-01-02") && !isInteger(v) && c.times.add(v) {
+	if onlyTimes && c.times.count > 0 && len(v) > len("2006-01-02") && c.times.add(v, n) {
 		return
 	}
 	switch x, err := parseNumber(v, mark); {
 	case err == nil:
-		c.numbers.add(x, mark)
+		c.numbers.add(x, mark, n)
 	case errors.Is(err, errIdentifier):
 		c.text = true
 	case isBoolean(v):
-		c.booleans++
-	case onlyTimes && c.times.add(v):
+		c.booleans += n
+	case onlyTimes && c.times.add(v, n):
 	default:
-		c.other++
+		c.other, c.strangers = c.other+n, c.strangers+1
 		c.ambiguous = c.ambiguous || errors.Is(err, decimal.ErrAmbiguous)
-		c.text = c.other >= giveUp && c.numbers.count == 0
+		c.text = c.strangers >= giveUp && c.other/10 > c.numbers.count
 	}
 }
 
@@ -108,6 +151,8 @@ func isBoolean(v []byte) bool {
 }
 
 func (c *Column) merge(other *Column) error {
+	c.settle()
+	other.settle()
 	if err := errors.Join(c.top.Merge(other.top), c.distinct.Merge(other.distinct), c.numbers.merge(&other.numbers)); err != nil {
 		return err
 	}

@@ -14,6 +14,7 @@ const bins = 10
 
 // Describe returns what is known of a column of t, with up to limit of its top values; 0 is all.
 func (t *Table) Describe(c *Column, limit int) report.Profile {
+	c.settle()
 	p := report.Profile{Column: c.Name, Type: c.typeName(), Missing: t.Records - c.top.Total(), MaxError: c.top.MaxError(), Ambiguous: c.ambiguous}
 	var held []freq.Row
 	for i, n := range c.held {

@@ -29,8 +29,8 @@ func newNumbers() numbers {
 	return numbers{min: math.Inf(1), max: math.Inf(-1), byRank: byRank, byValue: byValue}
 }
 
-func (n *numbers) add(x float64, mark decimal.Mark) {
-	if n.count++; x == 0 {
+func (n *numbers) add(x float64, mark decimal.Mark, copies int64) {
+	if n.count += copies; x == 0 {
 		x = 0 // not -0
 	}
 	n.marks |= 1 << mark
@@ -44,10 +44,14 @@ func (n *numbers) add(x float64, mark decimal.Mark) {
 		n.max = x
 	}
 	step := x - n.mean
-	n.mean += step * (1 / float64(n.count))
-	n.squares += step * (x - n.mean)
-	n.byRank.Add(x)
-	n.byValue.Add(x)
+	n.mean += step * (float64(copies) / float64(n.count))
+	n.squares += float64(copies) * step * (x - n.mean)
+	if copies == 1 {
+		n.byRank.Add(x)
+		n.byValue.Add(x)
+	} else { // no stream has enough records to overflow them
+		_, _ = n.byRank.AddWeighted(x, copies), n.byValue.AddWeighted(x, copies)
+	}
 }
 
 func (n *numbers) merge(other *numbers) error {

@@ -43,11 +43,26 @@ func parseNumber(v []byte, mark decimal.Mark) (float64, error) {
 		}
 		return 0, decimal.ErrRange
 	}
+	if isAddress(v) {
+		return 0, decimal.ErrSyntax
+	}
 	amount, err := decimal.Parse(v, mark)
 	if err == nil && amount.Rounded {
 		return rereadFine(v, mark)
 	}
 	return float64(amount.Units) / math.Pow10(amount.Scale), err
+}
+
+// isAddress keeps 192.168.100.200 from being read as thousands between points.
+func isAddress(v []byte) bool {
+	parts := 0
+	for part := range bytes.SplitSeq(v, []byte{'.'}) {
+		if n, ok := decimal.Digits(part); !ok || n > 255 || len(part) > 1 && part[0] == '0' {
+			return false
+		}
+		parts++
+	}
+	return parts == 4
 }
 
 // rereadFine reads a number that has more decimals than an Amount keeps.

@@ -1,6 +1,7 @@
 package profile
 
 import (
+	"bytes"
 	"errors"
 
 	"github.com/weirstream/weir/internal/timestamp"
@@ -25,8 +26,15 @@ func newTimes() times {
 	return times{parser: parser}
 }
 
-// add reports whether v is a time.
-func (t *times) add(v []byte) bool {
+// add reports whether v, which occurs n times, is a time.
+func (t *times) add(v []byte, n int64) bool {
+	if t.count > 0 && bytes.Equal(v, t.last.text) { // as it often is in a log
+		t.count += n
+		return true
+	}
+	if isPlain(bytes.Trim(v, " \t+-")) { // the parser would take it for seconds
+		return false
+	}
 	at, err := t.parser.Parse(v)
 	switch {
 	case err == nil:
@@ -36,7 +44,7 @@ func (t *times) add(v []byte) bool {
 	default:
 		return false
 	}
-	t.count++
+	t.count += n
 	return true
 }
 

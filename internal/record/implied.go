@@ -19,7 +19,10 @@ func (f format) complete(s *sample, q *query) (_ *query, times int) {
 			fields = []string{Whole}
 		}
 	} else if q.Verbatim && f.magic != nil {
-		fields = slices.Concat(fields, f.names(s, q))
+		names = f.names(s, q)
+		if fields = slices.Concat(fields, names); fields[0] == Whole && len(names) > 0 {
+			fields[0] = names[0] // there is no text to stand for the record
+		}
 	}
 	if !q.Timed {
 		time = nil

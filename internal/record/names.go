@@ -71,7 +71,7 @@ func Nearest(name string, names []string) (near string) {
 	return near
 }
 
-// distance is the number of bytes to insert, delete or replace to turn a into b.
+// distance is the number of bytes to insert, delete, replace or swap to turn a into b.
 func distance(a, b string) int {
 	if len(a) > 100 || len(b) > 100 {
 		return len(a) + len(b)
@@ -80,13 +80,17 @@ func distance(a, b string) int {
 	for j := range row {
 		row[j] = j
 	}
+	var above, twoAbove []int
 	for i := range len(a) {
-		above := slices.Clone(row)
+		above, twoAbove = slices.Clone(row), above
 		row[0] = i + 1
 		for j := range len(b) {
 			replace := above[j]
 			if a[i] != b[j] {
 				replace++
+			}
+			if i > 0 && j > 0 && a[i] == b[j-1] && a[i-1] == b[j] {
+				replace = min(replace, twoAbove[j-1]+1)
 			}
 			row[j+1] = min(replace, above[j+1]+1, row[j]+1)
 		}

@@ -19,7 +19,7 @@ func (r *Report) writeProfileTables(w *bufio.Writer, style Style) {
 		name := label(Value{Text: p.Column})
 		for i, top := range r.topCells(p, group) {
 			if i == 0 {
-				all = append(all, append([]string{name, p.Type, r.number(p.Missing, group), figure(p.Distinct, 15, group)}, top...))
+				all = append(all, append([]string{name, p.Type, r.number(p.Missing, group), r.distinctCell(p.Distinct, group)}, top...))
 			} else {
 				all = append(all, append(make([]string, 4), top...))
 			}
@@ -58,6 +58,13 @@ func (r *Report) writeProfileTables(w *bufio.Writer, style Style) {
 	}
 	table(numbers, columns...)
 	table(times, name, column{title: "earliest", kind: textual}, column{title: "latest", kind: textual})
+}
+
+func (r *Report) distinctCell(e Estimate, group bool) string {
+	if e.exact() {
+		return r.number(int64(e.Value), group)
+	}
+	return about + r.number(int64(e.Value), group)
 }
 
 func gridWidth(columns []column, rows [][]string) int {
