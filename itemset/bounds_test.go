@@ -120,7 +120,7 @@ func TestTheFirstOfTooMany(t *testing.T) {
 }
 
 func TestCloserAgainstBruteForce(t *testing.T) {
-	for seed := range uint64(60) {
+	for seed := range uint64(200) {
 		rng := streamtest.Rand(seed)
 		stream := baskets(rng, "skewed", 1+rng.IntN(60), 8, 10, seed%2 == 0)
 		if seed%3 == 0 {

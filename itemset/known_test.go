@@ -50,6 +50,17 @@ func TestKnownAnswers(t *testing.T) {
 	}
 }
 
+func TestCloserOnKnownAnswers(t *testing.T) {
+	for _, k := range known[len(known)-3:] {
+		s := readBaskets(t, k.file)
+		for _, kind := range []Kind{Closed, Maximal} {
+			if l := must(listClosed(&s.buffer, Query{Threshold: k.threshold, Kind: kind}, 1e6)); len(l.sets) != k.sets[kind] {
+				t.Errorf("%s at %d, kind %d: %d sets, not %d", k.file, k.threshold, kind, len(l.sets), k.sets[kind])
+			}
+		}
+	}
+}
+
 func BenchmarkMine(b *testing.B) {
 	for _, k := range known {
 		b.Run(k.file, func(b *testing.B) {
