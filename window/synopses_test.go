@@ -67,5 +67,7 @@ func TestOtherSynopsesSitInAWindow(t *testing.T) {
 			return inside == 1000 && float64(s.Total()) == count
 		})
 	slide(t, func(s *moment.Sketch, second int) error { return s.Add(key(second)) },
-		func(s *moment.Sketch, _, count float64) bool { return holds(distinct.Estimate(s.SecondMoment()), count) })
+		func(s *moment.Sketch, _, count float64) bool {
+			return holds(distinct.Estimate(s.SecondMoment()), count)
+		})
 }

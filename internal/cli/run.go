@@ -148,7 +148,7 @@ func (o *output) print(r *report.Report) error {
 	if err := r.Write(os.Stdout, style); err != nil {
 		return fmt.Errorf("cannot write the answer: %w", err)
 	}
-	if !o.repeated && o.format != "json" || r.Partial && !(o.repeated && o.table()) {
+	if !o.repeated && o.format != "json" || r.Partial && (!o.repeated || !o.table()) {
 		fmt.Fprintln(os.Stderr, r.Footer(o.style(os.Stderr)))
 	}
 	return nil

@@ -21,7 +21,7 @@ type Sets struct {
 
 // Run does the job. If ctx ends first, the result is partial.
 func (j *Sets) Run(ctx context.Context, progress *Progress) (*Result, error) {
-	if err := j.Baskets.check(); err != nil {
+	if err := j.check(); err != nil {
 		return nil, err
 	}
 	return j.mine(ctx, progress, miningInput{

@@ -28,7 +28,7 @@ type Top struct {
 // Run does the job. If ctx ends first, the result is partial.
 func (j *Top) Run(ctx context.Context, progress *Progress) (*Result, error) {
 	c, err := newCounting(j.Accuracy, j.Query, j.Resources)
-	if err = cmp.Or(err, j.Timing.check(&j.Input, j.Exact)); err != nil {
+	if err = cmp.Or(err, j.check(&j.Input, j.Exact)); err != nil {
 		return nil, err
 	}
 	fields := slices.Clone(j.Key)

@@ -47,9 +47,10 @@ func valueSize(text []byte) int {
 		return len(text)
 	}
 	for i := 1; i < len(text); i++ {
-		if text[i] == '"' {
+		switch text[i] {
+		case '"':
 			return i + 1
-		} else if text[i] == '\\' {
+		case '\\':
 			i++
 		}
 	}
