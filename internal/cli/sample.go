@@ -1,8 +1,6 @@
 package cli
 
 import (
-	"math"
-
 	"github.com/spf13/cobra"
 
 	"github.com/weirstream/weir/internal/engine"
@@ -21,7 +19,7 @@ sample.`,
   weir sample -n 100 --weight bytes --seed 7 access.log`,
 	}
 	flags := flagsOf(cmd)
-	flags.integer("n,limit", "records to draw, from each group if there are groups (default: 10)", 1, math.MaxInt32, &job.Size)
+	flags.integer("n,limit", "records to draw, from each group if there are groups (default: 10)", 1, 1<<30, &job.Size)
 	flags.fields("by", "draw from each group of records that agree in these fields", &job.By)
 	flags.weight(&job.Weight, &job.Input)
 	cmd.Flags().Lookup("weight").Usage = "draw each record with a chance in proportion to this field"

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/profile"
@@ -40,15 +41,17 @@ func (j *Profile) Run(ctx context.Context, progress *Progress) (*Result, error) 
 	if err != nil {
 		return nil, err
 	}
-	// The first input decides the order of the columns, even if it is only a header.
 	all := &savedProfile{table: new(profile.Table), notes: notes{Skipped: reading.skipped, Partial: reading.partial}}
-	all.table.Find(reading.columns, j.budget()/int64(max(1, len(reading.columns))))
 	for _, w := range workers {
 		if err := all.table.Merge(&w.table); err != nil {
 			return nil, err
 		}
-		w.table = profile.Table{}
+		w.table, w.columns = profile.Table{}, nil
 	}
+	if len(j.Key) == 0 && reading.records == 0 && slices.Equal(reading.columns, []string{"line"}) {
+		reading.columns = nil // there was not even a header
+	}
+	all.table.Order(reading.columns)
 	all.name()
 	return &Result{summary: all, notes: reading.notes, answer: func() (*report.Report, error) { return all.report(ask{Query: Query{Limit: j.Limit}}) }}, nil
 }

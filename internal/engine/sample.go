@@ -173,7 +173,7 @@ func appendRow(b []byte, cells int, cell func(i int) []byte) []byte {
 }
 
 func (s *sampler) drawn() *report.Sample {
-	drawn := &report.Sample{Header: s.form.Header, Newline: cmp.Or(s.form.Newline, "\n"), Array: s.form.Array}
+	drawn := &report.Sample{Mark: s.form.Mark, Header: s.form.Header, Newline: cmp.Or(s.form.Newline, "\n"), Array: s.form.Array}
 	for _, g := range s.groups {
 		all := g.plain.All
 		if g.plain == nil {

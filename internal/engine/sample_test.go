@@ -74,13 +74,13 @@ func TestSampleOfTooManyGroupsIsRefused(t *testing.T) {
 }
 
 func TestProfileWarnsOfFieldsThatComeLate(t *testing.T) {
-	for _, c := range [][3]string{{"a.jsonl", `{"a":{"b":1}}`, `{"a":{"late":2}}`}, {"a.log", "a=1 b=2", "a=1 late=2"}} {
+	for _, c := range [][3]string{{"a.jsonl", `{"a":{"b":1}}`, `{"a":{"late":2}}`}, {"a.log", "a=1 b=2", "a=1 late=2"}, {"a.csv", "1,2", "1,2,3"}} {
 		for _, last := range c[1:] {
 			result, err := (&Profile{Input: fileOf(t, c[0], strings.Repeat(c[1]+"\n", 500)+last)}).Run(t.Context(), new(Progress))
 			if err != nil {
 				t.Fatal(err)
 			}
-			if notes := strings.Join(result.Notes(), "\n"); strings.Contains(notes, `"late"`) != (last == c[2]) {
+			if notes := strings.Join(result.Notes(), "\n"); (strings.Contains(notes, `as "late"`) || strings.Contains(notes, `as "3"`)) != (last == c[2]) {
 				t.Errorf("after %s the notes are %q", last, notes)
 			}
 		}

@@ -48,6 +48,12 @@ func (t *Table) Find(names []string, memory int64) []*Column {
 	return found
 }
 
+// Order puts the columns with these names first, and makes any that are not there.
+func (t *Table) Order(names []string) {
+	first := t.Find(names, LeastColumn)
+	t.Columns = append(first, slices.DeleteFunc(t.Columns, func(c *Column) bool { return slices.Contains(first, c) })...)
+}
+
 func (t *Table) add(c *Column) {
 	if t.byName == nil {
 		t.byName = map[string][]*Column{}

@@ -131,6 +131,21 @@ type Reader struct {
 // windowSize keeps the text, marks and fields of a batch in the first-level cache.
 const windowSize = 8 << 10
 
+// A job with many fields works through each in turn, so it does better with a
+// fixed number of lines than with the one or two that would fit a window.
+const manyFields, wideLines = 32, 64
+
+// span returns how much of data to decode at once, and the most records that it can hold.
+func (l *Layout) span(data []byte) (size, records int) {
+	if len(l.Columns) < manyFields {
+		return min(len(data), windowSize), windowSize
+	}
+	for range wideLines {
+		size += bytes.IndexByte(data[size:], '\n') + 1
+	}
+	return size, wideLines
+}
+
 // Read calls use for each batch of the records in c.
 func (r *Reader) Read(l *Layout, c source.Chunk, use func(*Batch) error) error {
 	if r.layout != l {
@@ -145,9 +160,9 @@ func (r *Reader) Read(l *Layout, c source.Chunk, use func(*Batch) error) error {
 	b := &r.batch
 	for done := 0; done < len(text); {
 		data := text[done:]
-		size := l.window.whole(data[:min(len(data), windowSize)])
-		if size == 0 {
-			size = l.window.first(data)
+		size, records := l.span(data)
+		if size = l.framing.whole(data[:size]); size == 0 {
+			size = l.framing.first(data)
 		}
 		if size > 0 {
 			data = data[:size]
@@ -159,7 +174,7 @@ func (r *Reader) Read(l *Layout, c source.Chunk, use func(*Batch) error) error {
 				data, r.marks = recoded, scan.Find(recoded, l.marks, r.marks)
 			}
 		}
-		b.reset(len(l.Columns), min(len(r.marks), windowSize)+1)
+		b.reset(len(l.Columns), min(len(r.marks), records)+1)
 		b.data, b.before, b.line = data, text[:done], c.Line
 		r.decode(data, r.marks, b)
 		for _, f := range l.awk {

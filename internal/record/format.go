@@ -82,6 +82,10 @@ func (q *query) with(fields ...[]string) *query {
 	return &query{Spec: q.Spec, fields: slices.Concat(fields...)}
 }
 
+// recodes reports whether records are to be read as Windows-1252. Those that
+// are only printed again are better left as they are, whatever their code page.
+func (q *query) recodes(s *sample) bool { return s.legacy && (!q.Verbatim || q.filtered()) }
+
 // wantsFields reports whether the query looks inside records.
 func (q *query) wantsFields() bool {
 	return slices.ContainsFunc(q.fields, func(f string) bool { return f != Whole })
@@ -126,7 +130,12 @@ func Inspect(ctx context.Context, in *source.Input, spec Spec, fields []string) 
 	if err := refuseBinary(in.Name(), head); err != nil {
 		return nil, err
 	}
-	return inspectText(ctx, in, q)
+	marked := bytes.HasPrefix(head, []byte(source.BOM))
+	l, err := inspectText(ctx, in, q)
+	if err == nil && marked {
+		l.Form.Mark = source.BOM
+	}
+	return l, err
 }
 
 func inspectText(ctx context.Context, in *source.Input, q *query) (*Layout, error) {
@@ -216,10 +225,7 @@ func (f format) layout(s *sample, q *query) (*Layout, error) {
 	if l.Format == "" {
 		l.Format = f.name
 	}
-	if l.window == nil {
-		l.window = l.framing
-	}
-	l.legacy = s.legacy && (l.Format == "csv" || l.Format == "tsv" || s.extension() == "csv")
+	l.legacy = q.recodes(s) && (l.Format == "csv" || l.Format == "tsv" || s.extension() == "csv")
 	l.Form.Newline, l.Form.Binary = "\n", f.magic != nil
 	l.Times, l.head = times, terminated(s.data[l.skip:])
 	return l, nil

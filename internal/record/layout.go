@@ -26,7 +26,6 @@ type Layout struct {
 
 	convert func(io.Reader) io.Reader // makes text of a binary format
 	framing framing
-	window  framing // where a chunk may be split, if not only between records
 	marks   scan.Set
 	// newDecoder returns a function for one worker that fills a batch from text
 	// that ends in a delimiter, given the offsets of the marks in it.
@@ -42,6 +41,7 @@ type Layout struct {
 
 // A Form is what it takes to print records as their input had them.
 type Form struct {
+	Mark    string // of byte order, by which spreadsheets know UTF-8
 	Header  string // with its line ending
 	Newline string
 	Array   bool // they are the elements of a JSON array

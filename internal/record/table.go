@@ -173,7 +173,10 @@ func tableNames(s *sample, q *query) []string {
 	if err != nil {
 		return nil
 	}
-	names := make([]string, g.width)
+	var names []string
+	for _, row := range g.rows {
+		names = make([]string, max(len(names), len(row.cells)))
+	}
 	if row, _ := g.header(s, q.with(q.fields, []string{All})); row >= 0 {
 		names = slices.Clone(g.rows[row].cells)
 	}
@@ -198,14 +201,14 @@ func planTable(s *sample, q *query) (*Layout, error) {
 	case ';':
 		l.mark = decimal.Unknown // semicolons are what spreadsheets use beside decimal commas
 	}
-	d := cellDecoder{dialect: g.dialect, layout: l}
+	d := cellDecoder{dialect: g.dialect, layout: l, all: q.all}
 	var names []string
 	row, note := g.header(s, q)
 	if row >= 0 {
 		header := g.rows[row]
 		names, l.skip = header.cells, header.end
 		d.width, d.header = len(names), bytes.Clone(bytes.TrimRight(s.data[header.start:header.end], "\r\n"))
-		if s.legacy {
+		if q.recodes(s) {
 			d.header = appendRecoded(nil, d.header)
 		}
 		ending := s.data[header.start:header.end]

@@ -19,7 +19,7 @@ func planWords(_ *sample, q *query) (*Layout, error) {
 	if !slices.Equal(q.fields, []string{Whole}) {
 		return nil, Usagef("--format words counts every word, so it has no fields for -k or --weight")
 	}
-	l := &Layout{Columns: []string{"word"}, framing: byWord{}, window: byWord{}, marks: spaces}
+	l := &Layout{Columns: []string{"word"}, framing: byWord{}, marks: spaces}
 	if q.filtered() {
 		l.framing = byLine{} // as grep would, filter whole lines
 	}

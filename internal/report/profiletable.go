@@ -119,6 +119,9 @@ func (n *Numbers) cells(style Style) []string {
 // figure writes about that many digits, but all before the point.
 func figure(e Estimate, digits int, group bool) string {
 	size := math.Abs(e.Value)
+	if !e.exact() { // one more than the interval vouches for
+		digits = int(min(max(math.Ceil(math.Log10(size/(e.Upper-e.Lower)))+1, 2), float64(digits)))
+	}
 	text := strconv.FormatFloat(e.Value, 'g', digits, 64)
 	if size >= 1e-4 && size < 1e16 {
 		if text = strconv.FormatFloat(e.Value, 'f', max(0, digits-1-int(math.Floor(math.Log10(size)))), 64); strings.Contains(text, ".") {

@@ -7,6 +7,7 @@ import (
 
 // A Sample is whole records, to be printed as they were read.
 type Sample struct {
+	Mark    string // of byte order
 	Header  string // with its line ending
 	Records [][]byte
 	Newline string
@@ -20,6 +21,9 @@ func (s *Sample) write(w *bufio.Writer, style Style) {
 			b = []byte(visibleLines(string(b)))
 		}
 		put(w, b)
+	}
+	if !style.terminal() {
+		put(w, []byte(s.Mark))
 	}
 	if text([]byte(s.Header)); s.Array {
 		put(w, []byte("["+s.Newline))
