@@ -203,7 +203,11 @@ func planTable(s *sample, q *query) (*Layout, error) {
 	}
 	d := cellDecoder{dialect: g.dialect, layout: l, all: q.all}
 	var names []string
-	row, note := g.header(s, q)
+	asked := q
+	if q.all { // the names were made from the header, so they say nothing of where it is
+		asked = q.with([]string{All})
+	}
+	row, note := g.header(s, asked)
 	if row >= 0 {
 		header := g.rows[row]
 		names, l.skip = header.cells, header.end
@@ -219,6 +223,9 @@ func planTable(s *sample, q *query) (*Layout, error) {
 	}
 	for i, field := range q.fields {
 		column, err := findColumn(s, g, field, names)
+		if q.all && !q.Timed && field != Whole {
+			column, err = i, nil
+		}
 		switch {
 		case err != nil:
 			return nil, err
