@@ -203,9 +203,23 @@ func choose(l *listing, q Query, missing int64, judge func(int) (listed, proved 
 	if q.Limit > 0 && len(rows) == q.Limit {
 		complete = complete && !slices.ContainsFunc(rows, func(r rank.Row[sortKey]) bool { return !r.Key.proved })
 	}
-	return Report[Set]{Complete: complete, len: len(rows), at: func(i int) Set {
-		r := rows[i]
-		return Set{l.spell(l.itemsOf(l.sets[r.Key.set])), r.Lower, r.Upper, r.Certain && r.Key.proved}
+	// The sets are copied into their order now. These loops overlap their cache
+	// misses, which a reader of one row at a time would wait for in turn.
+	ordered, size := &listing{names: l.names, sets: make([]listed, len(rows))}, 0
+	certain := make([]bool, len(rows))
+	for i, r := range rows {
+		set := l.sets[r.Key.set]
+		ordered.sets[i], certain[i], size = set, r.Certain && r.Key.proved, size+int(set.end-set.start)
+	}
+	ordered.items = make([]uint32, 0, size)
+	for i, set := range ordered.sets {
+		start := len(ordered.items)
+		ordered.items = append(ordered.items, l.itemsOf(set)...)
+		ordered.sets[i].start, ordered.sets[i].end = uint32(start), uint32(len(ordered.items))
+	}
+	return Report[Set]{Complete: complete, len: len(certain), at: func(i int) Set {
+		set := ordered.sets[i]
+		return Set{ordered.spell(ordered.itemsOf(set)), set.lower, set.upper, certain[i]}
 	}}
 }
 

@@ -30,8 +30,7 @@ func (r *Report) writeDelimited(w *bufio.Writer, style Style) {
 	} else {
 		line.end(w)
 	}
-	for i := range r.Rows.Len {
-		row := r.Rows.At(i)
+	r.eachRow(func(row Row) {
 		for _, v := range r.keyCells(row) {
 			line.text(v)
 		}
@@ -47,7 +46,7 @@ func (r *Report) writeDelimited(w *bufio.Writer, style Style) {
 		line.plain(strconv.FormatBool(row.Certain))
 		line.plain(when...)
 		line.end(w)
-	}
+	})
 }
 
 func (r *Report) keyCells(row Row) []Value {
@@ -68,11 +67,19 @@ func (r *Report) keyCells(row Row) []Value {
 
 // listCell returns a list as one line of CSV.
 func listCell(items []Value) Value {
-	texts := make([]string, len(items))
-	for i, item := range items {
-		texts[i] = Quoted(item.Text)
+	size := 0
+	for _, item := range items {
+		size += len(item.Text) + 1
 	}
-	return Value{Text: strings.Join(texts, ",")}
+	var list strings.Builder
+	list.Grow(size)
+	for i, item := range items {
+		if i > 0 {
+			list.WriteByte(',')
+		}
+		list.WriteString(Quoted(item.Text))
+	}
+	return Value{Text: list.String()}
 }
 
 // Quoted returns text as a cell of CSV.

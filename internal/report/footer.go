@@ -12,15 +12,22 @@ type survey struct{ doubtful, widest int64 }
 
 func (r *Report) survey() survey {
 	if r.surveyed == nil {
-		r.surveyed = new(survey)
-		for i := range r.Rows.Len {
-			row := r.Rows.At(i)
-			if r.surveyed.widest = max(r.surveyed.widest, row.Upper-row.Lower); !row.Certain {
-				r.surveyed.doubtful++
-			}
-		}
+		r.eachRow(func(Row) {})
 	}
 	return *r.surveyed
+}
+
+// eachRow calls use for every row, and surveys them on the way.
+func (r *Report) eachRow(use func(Row)) {
+	var s survey
+	for i := range r.Rows.Len {
+		row := r.Rows.At(i)
+		if s.widest = max(s.widest, row.Upper-row.Lower); !row.Certain {
+			s.doubtful++
+		}
+		use(row)
+	}
+	r.surveyed = &s
 }
 
 // Footer states in one line what was read and what is guaranteed.
