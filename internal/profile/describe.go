@@ -1,10 +1,8 @@
 package profile
 
 import (
-	"cmp"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/weirstream/weir/freq"
 	"github.com/weirstream/weir/internal/report"
@@ -75,9 +73,6 @@ func (c *Column) topValues(held []freq.Row, limit int) (rows []report.Row, compl
 		}
 		rows = append(rows, report.Row{Key: []report.Value{{Text: row.Key}}, Lower: row.Lower, Upper: row.Upper, Certain: row.Certain})
 	}
-	slices.SortStableFunc(rows, func(a, b report.Row) int {
-		return cmp.Or(cmp.Compare(b.Lower, a.Lower), strings.Compare(a.Key[0].Text, b.Key[0].Text))
-	})
 	return rows, answer.Complete
 }
 

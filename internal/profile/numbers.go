@@ -66,6 +66,13 @@ func (n *numbers) merge(other *numbers) error {
 	return nil
 }
 
+// clone is for queries. A sketch keeps what it sorts for one, which would double a wide table's memory.
+func (n *numbers) clone() *numbers {
+	c := *n
+	c.byRank, c.byValue = n.byRank.Clone(), n.byValue.Clone()
+	return &c
+}
+
 // A distribution bounds quantiles, and the number of values up to x.
 type distribution interface {
 	Quantile(phi float64) quantile.Estimate

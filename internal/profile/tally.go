@@ -21,11 +21,8 @@ type step struct {
 
 // distribution is exact if the table of frequent values still holds them all.
 func (c *Column) distribution() distribution {
-	// A sketch keeps what it sorts for a query, which would double a wide table's memory.
-	sketches := c.numbers
-	sketches.byRank, sketches.byValue = sketches.byRank.Clone(), sketches.byValue.Clone()
 	if c.top.MaxError() > 0 || bits.OnesCount8(c.numbers.marks) != 1 {
-		return &sketches
+		return c.numbers.clone()
 	}
 	var t tally
 	mark := decimal.Mark(bits.TrailingZeros8(c.numbers.marks))
@@ -39,7 +36,7 @@ func (c *Column) distribution() distribution {
 		t[i].rank += t[i-1].rank
 	}
 	if len(t) == 0 || t[len(t)-1].rank != c.numbers.count {
-		return &sketches // another input had its own decimal mark, and no numbers by it
+		return c.numbers.clone() // another input had its own decimal mark, and no numbers by it
 	}
 	return t
 }
