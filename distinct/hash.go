@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 
 	"github.com/cespare/xxhash/v2"
+
+	"github.com/weirstream/weir/internal/splitmix"
 )
 
 // The hash is part of the file format. The seed goes in after XXH64, whose
@@ -27,15 +29,8 @@ func (c *config) hashString(key string) uint64 {
 	return c.scramble(xxhash.Sum64String(key))
 }
 
-// hashUint64 adds a constant because mix leaves 0 alone, and the common key 0
+// hashUint64 adds a constant because Mix leaves 0 alone, and the common key 0
 // would then be in every sample.
-func (c *config) hashUint64(key uint64) uint64 { return c.scramble(mix(key + goldenGamma)) }
+func (c *config) hashUint64(key uint64) uint64 { return c.scramble(splitmix.Mix(key + goldenGamma)) }
 
-func (c *config) scramble(x uint64) uint64 { return mix(x + c.seed*goldenGamma) }
-
-// mix is the finaliser of SplitMix64.
-func mix(x uint64) uint64 {
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
-}
+func (c *config) scramble(x uint64) uint64 { return splitmix.Mix(x + c.seed*goldenGamma) }

@@ -10,13 +10,14 @@ import (
 	"testing"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/splitmix"
 )
 
 // goldenStream must never change: the files in testdata were written from it.
 func goldenStream() []event {
 	var stream []event
 	for i := range uint64(3000) {
-		stream = append(stream, event{numberKey(mix(i) % (1 + i%97)), int64(1 + i%3)})
+		stream = append(stream, event{numberKey(splitmix.Mix(i) % (1 + i%97)), int64(1 + i%3)})
 	}
 	return stream
 }

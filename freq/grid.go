@@ -9,6 +9,7 @@ import (
 
 	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/splitmix"
 )
 
 // A grid is the counters of a linear sketch: depth rows of width buckets, each
@@ -31,13 +32,6 @@ func newGrid(s shape, perBucket int, seed uint64) grid {
 
 const golden = 0x9e3779b97f4a7c15
 
-// mix is the finaliser of SplitMix64.
-func mix(x uint64) uint64 {
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
-}
-
 func (g *grid) fingerprint(key []byte) uint64 {
 	var d xxhash.Digest
 	d.ResetWithSeed(g.seed)
@@ -47,7 +41,7 @@ func (g *grid) fingerprint(key []byte) uint64 {
 
 // place returns the bucket of a fingerprint in a row, and a sign for it.
 func (g *grid) place(fingerprint uint64, row int) (bucket int, sign int64) {
-	h := mix(fingerprint + uint64(row+1)*golden)
+	h := splitmix.Mix(fingerprint + uint64(row+1)*golden)
 	column, _ := bits.Mul64(h, uint64(g.width))
 	return row*g.width + int(column), 1 - 2*int64(h&1)
 }

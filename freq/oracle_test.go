@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/weirstream/weir/internal/splitmix"
 	"github.com/weirstream/weir/internal/streamtest"
 )
 
@@ -73,7 +74,7 @@ func events(rng *rand.Rand, method, shape string, n int, weighted bool) []event 
 	for _, number := range streamtest.Numbers(rng, shape, n) {
 		e := event{streamtest.Spell(number), 1}
 		if method == "group-test" {
-			e.key = numberKey(mix(number))
+			e.key = numberKey(splitmix.Mix(number))
 		}
 		if weighted {
 			e.weight = rng.Int64N(1 << rng.IntN(16))

@@ -6,6 +6,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/splitmix"
 )
 
 // NewSticky returns a summary that uses Manku and Motwani's Sticky Sampling. A
@@ -62,7 +63,7 @@ func (s *sticky) configure(c *config) {
 // toss returns 64 random bits.
 func (s *sticky) toss() uint64 {
 	s.coins += golden
-	return mix(s.coins)
+	return splitmix.Mix(s.coins)
 }
 
 // failures returns the number of misses before a hit that has odds of 1 in interval.
@@ -100,7 +101,7 @@ func (s *sticky) add(key []byte, weight int64) {
 func (s *sticky) halveRate() {
 	// Stirring in the data gives shards their own coins even if their seeds are equal.
 	s.each(func(key []byte, lower, _ int64) bool {
-		s.coins += mix(xxhash.Sum64(key) + uint64(lower))
+		s.coins += splitmix.Mix(xxhash.Sum64(key) + uint64(lower))
 		return true
 	})
 	s.interval *= 2
@@ -161,7 +162,7 @@ func (s *sticky) merge(other method, merged *config) {
 	s.endRun()
 	s.closed += o.spread()
 	s.weighted = s.weighted || o.weighted
-	s.coins = mix(s.coins) + o.coins
+	s.coins = splitmix.Mix(s.coins) + o.coins
 	s.configure(merged)
 	s.table.merge(&o.table)
 	if int64(s.len()) > 4*s.t {

@@ -1,6 +1,10 @@
 package moment
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/weirstream/weir/internal/splitmix"
+)
 
 // The hashes are part of the file format.
 
@@ -17,9 +21,7 @@ func newCubics(seed uint64, n int) []cubic {
 	cubics := make([]cubic, n)
 	for i := range 4 * n {
 		seed += 0x9e3779b97f4a7c15
-		x := (seed ^ seed>>30) * 0xbf58476d1ce4e5b9
-		x = (x ^ x>>27) * 0x94d049bb133111eb
-		cubics[i/4][i%4] = reduce(0, x^x>>31)
+		cubics[i/4][i%4] = reduce(0, splitmix.Mix(seed))
 	}
 	return cubics
 }

@@ -257,7 +257,7 @@ func (s *DDSketch) MarshalBinary() ([]byte, error) { return s.AppendBinary(nil) 
 // UnmarshalBinary replaces the sketch, settings included, with a saved one.
 // After an error nothing has changed.
 func (s *DDSketch) UnmarshalBinary(data []byte) error {
-	return load(s, data, envelope.DDSketch, (*DDSketch).readPayload, func(r *envelope.Reader) (*DDSketch, error) {
+	return envelope.Load(s, data, envelope.DDSketch, (*DDSketch).readPayload, func(r *envelope.Reader) (*DDSketch, error) {
 		return NewDDSketch(r.Float())
 	})
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/splitmix"
 )
 
 // maxCells refuses a mistyped ε before it exhausts the machine. It is 8 GB, or
@@ -114,9 +115,9 @@ func (s *Dyadic) counters(level int, prefix uint64) iter.Seq[*int64] {
 			yield(&s.rows[s.sketched*s.depth+level-s.sketched][prefix])
 			return
 		}
-		fingerprint := mix(prefix ^ mix(s.seed+golden))
+		fingerprint := splitmix.Mix(prefix ^ splitmix.Mix(s.seed+golden))
 		for row := level * s.depth; row < (level+1)*s.depth; row++ {
-			column, _ := bits.Mul64(mix(fingerprint+uint64(row+1)*golden), uint64(s.width))
+			column, _ := bits.Mul64(splitmix.Mix(fingerprint+uint64(row+1)*golden), uint64(s.width))
 			if !yield(&s.rows[row][column]) {
 				return
 			}
@@ -259,7 +260,7 @@ func (s *Dyadic) MarshalBinary() ([]byte, error) { return s.AppendBinary(nil) }
 // UnmarshalBinary replaces the sketch, settings included, with a saved one.
 // After an error nothing has changed.
 func (s *Dyadic) UnmarshalBinary(data []byte) error {
-	return load(s, data, envelope.Dyadic, (*Dyadic).readPayload, func(r *envelope.Reader) (*Dyadic, error) {
+	return envelope.Load(s, data, envelope.Dyadic, (*Dyadic).readPayload, func(r *envelope.Reader) (*Dyadic, error) {
 		return NewDyadic(int(r.Count("the number of bits", 64)), r.Float(), r.Float(), WithSeed(r.Word()))
 	})
 }

@@ -9,13 +9,14 @@ import (
 	"testing"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/splitmix"
 )
 
 // goldenValues must never change: the files in testdata were written from it.
 func goldenValues() []float64 {
 	values := make([]float64, 2100)
 	for i := range values {
-		values[i] = float64(mix(uint64(i))%4000)/4 - 100
+		values[i] = float64(splitmix.Mix(uint64(i))%4000)/4 - 100
 	}
 	return values
 }

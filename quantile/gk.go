@@ -257,7 +257,7 @@ func (s *GK) MarshalBinary() ([]byte, error) { return s.AppendBinary(nil) }
 // UnmarshalBinary replaces the summary, settings included, with a saved one.
 // After an error nothing has changed.
 func (s *GK) UnmarshalBinary(data []byte) error {
-	return load(s, data, envelope.GreenwaldKhanna, (*GK).readPayload, func(r *envelope.Reader) (*GK, error) {
+	return envelope.Load(s, data, envelope.GreenwaldKhanna, (*GK).readPayload, func(r *envelope.Reader) (*GK, error) {
 		return NewGK(r.Float())
 	})
 }

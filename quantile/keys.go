@@ -19,13 +19,6 @@ func valueOf(key uint64) float64 {
 
 const golden = 0x9e3779b97f4a7c15
 
-// mix is the finaliser of SplitMix64.
-func mix(x uint64) uint64 {
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
-}
-
 // sortKeys sorts keys with the help of spare, which is at least as long.
 //
 // A comparison sort mispredicts every other branch. This one makes three radix

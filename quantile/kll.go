@@ -8,6 +8,8 @@ import (
 	"math/bits"
 	"slices"
 	"sort"
+
+	"github.com/weirstream/weir/internal/splitmix"
 )
 
 // Level h holds sorted values that each stand for 2^h of the stream. A full
@@ -69,7 +71,7 @@ func NewKLL(epsilon, delta float64, options ...Option) (*KLL, error) {
 
 // Reset empties the sketch and keeps its settings.
 func (s *KLL) Reset() {
-	*s = KLL{epsilon: s.epsilon, delta: s.delta, seed: s.seed, state: mix(s.seed)}
+	*s = KLL{epsilon: s.epsilon, delta: s.delta, seed: s.seed, state: splitmix.Mix(s.seed)}
 	s.prepare()
 }
 
@@ -121,7 +123,7 @@ func (s *KLL) AddWeighted(x float64, weight int64) error {
 
 func (s *KLL) random() uint64 {
 	s.state += golden
-	return mix(s.state)
+	return splitmix.Mix(s.state)
 }
 
 // flush moves a full buffer into the levels.

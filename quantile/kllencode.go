@@ -31,7 +31,7 @@ func (s *KLL) MarshalBinary() ([]byte, error) { return s.AppendBinary(nil) }
 // UnmarshalBinary replaces the sketch, settings included, with a saved one.
 // After an error nothing has changed.
 func (s *KLL) UnmarshalBinary(data []byte) error {
-	return load(s, data, envelope.KLL, (*KLL).readPayload, func(r *envelope.Reader) (*KLL, error) {
+	return envelope.Load(s, data, envelope.KLL, (*KLL).readPayload, func(r *envelope.Reader) (*KLL, error) {
 		return NewKLL(r.Float(), r.Float(), WithSeed(r.Word()))
 	})
 }

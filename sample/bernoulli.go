@@ -116,7 +116,7 @@ func (s *Bernoulli) MarshalBinary() ([]byte, error) { return s.AppendBinary(nil)
 // UnmarshalBinary replaces the sampler, settings included, with a saved one.
 // After an error nothing has changed.
 func (s *Bernoulli) UnmarshalBinary(data []byte) error {
-	return load(s, data, envelope.Bernoulli, (*Bernoulli).readPayload, func(r *envelope.Reader) (*Bernoulli, error) {
+	return envelope.Load(s, data, envelope.Bernoulli, (*Bernoulli).readPayload, func(r *envelope.Reader) (*Bernoulli, error) {
 		return NewBernoulli(r.Float(), WithSeed(r.Word()))
 	})
 }

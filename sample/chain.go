@@ -147,7 +147,7 @@ func (s *Chain) MarshalBinary() ([]byte, error) { return s.AppendBinary(nil) }
 // UnmarshalBinary replaces the sampler, settings included, with a saved one.
 // After an error nothing has changed.
 func (s *Chain) UnmarshalBinary(data []byte) error {
-	return load(s, data, envelope.ChainSample, (*Chain).readPayload, func(r *envelope.Reader) (*Chain, error) {
+	return envelope.Load(s, data, envelope.ChainSample, (*Chain).readPayload, func(r *envelope.Reader) (*Chain, error) {
 		return NewChain(readSize(r), r.Count("the window", maxWindow), WithSeed(r.Word()))
 	})
 }

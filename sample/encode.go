@@ -6,29 +6,6 @@ import (
 	"github.com/weirstream/weir/internal/envelope"
 )
 
-// load builds a sampler from an envelope's parameters, reads the payload into
-// it, and only then replaces *into.
-func load[T any](into *T, data []byte, kind envelope.Kind, read func(*T, *envelope.Reader), build func(*envelope.Reader) (*T, error)) error {
-	e, err := envelope.Open(data, kind)
-	if err != nil {
-		return err
-	}
-	params, payload := envelope.NewReader(e.Params), envelope.NewReader(e.Payload)
-	s, err := build(params)
-	if err != nil {
-		params.Fail("%v", err)
-	}
-	if err := params.Close(); err != nil {
-		return err
-	}
-	read(s, payload)
-	if err := payload.Close(); err != nil {
-		return err
-	}
-	*into = *s
-	return nil
-}
-
 // seal appends an envelope whose parameters end with the seed.
 func (s *stream) seal(b []byte, kind envelope.Kind, params, payload envelope.Writer) ([]byte, error) {
 	params.Word(s.seed)

@@ -142,7 +142,7 @@ func (s *RandomPairing) MarshalBinary() ([]byte, error) { return s.AppendBinary(
 // UnmarshalBinary replaces the sampler, settings included, with a saved one.
 // After an error nothing has changed.
 func (s *RandomPairing) UnmarshalBinary(data []byte) error {
-	return load(s, data, envelope.RandomPairing, (*RandomPairing).readPayload, func(r *envelope.Reader) (*RandomPairing, error) {
+	return envelope.Load(s, data, envelope.RandomPairing, (*RandomPairing).readPayload, func(r *envelope.Reader) (*RandomPairing, error) {
 		return NewRandomPairing(readSize(r), WithSeed(r.Word()))
 	})
 }

@@ -202,7 +202,7 @@ func (s *Priority) MarshalBinary() ([]byte, error) { return s.AppendBinary(nil) 
 // UnmarshalBinary replaces the sampler, settings included, with a saved one.
 // After an error nothing has changed.
 func (s *Priority) UnmarshalBinary(data []byte) error {
-	return load(s, data, envelope.PrioritySample, (*Priority).readPayload, func(r *envelope.Reader) (*Priority, error) {
+	return envelope.Load(s, data, envelope.PrioritySample, (*Priority).readPayload, func(r *envelope.Reader) (*Priority, error) {
 		return NewPriority(readSize(r), time.Duration(r.Count("the span", math.MaxInt64)), WithSeed(r.Word()))
 	})
 }

@@ -141,7 +141,7 @@ func (s *Reservoir) MarshalBinary() ([]byte, error) { return s.AppendBinary(nil)
 // UnmarshalBinary replaces the sampler, settings included, with a saved one.
 // After an error nothing has changed.
 func (s *Reservoir) UnmarshalBinary(data []byte) error {
-	return load(s, data, envelope.Reservoir, (*Reservoir).readPayload, func(r *envelope.Reader) (*Reservoir, error) {
+	return envelope.Load(s, data, envelope.Reservoir, (*Reservoir).readPayload, func(r *envelope.Reader) (*Reservoir, error) {
 		return NewReservoir(readSize(r), WithSeed(r.Word()))
 	})
 }

@@ -175,7 +175,7 @@ func (s *Stratified) MarshalBinary() ([]byte, error) { return s.AppendBinary(nil
 // UnmarshalBinary replaces the sampler, settings included, with a saved one.
 // After an error nothing has changed.
 func (s *Stratified) UnmarshalBinary(data []byte) error {
-	return load(s, data, envelope.Stratified, (*Stratified).readPayload, func(r *envelope.Reader) (*Stratified, error) {
+	return envelope.Load(s, data, envelope.Stratified, (*Stratified).readPayload, func(r *envelope.Reader) (*Stratified, error) {
 		return NewStratified(readSize(r), readSize(r), WithSeed(r.Word()))
 	})
 }

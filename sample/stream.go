@@ -7,6 +7,8 @@ import (
 	"math/bits"
 
 	"github.com/cespare/xxhash/v2"
+
+	"github.com/weirstream/weir/internal/splitmix"
 )
 
 // maxTotal leaves room to add a skip to a position.
@@ -32,20 +34,14 @@ func newStream(options []Option) stream {
 	return seeded(c.seed)
 }
 
-func seeded(seed uint64) stream { return stream{seed: seed, state: mix(seed)} }
+func seeded(seed uint64) stream { return stream{seed: seed, state: splitmix.Mix(seed)} }
 
 // Total returns the number of items added, less any deleted.
 func (s *stream) Total() int64 { return s.total }
 
-func mix(x uint64) uint64 {
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
-}
-
 func (s *stream) word() uint64 {
 	s.state += 0x9e3779b97f4a7c15
-	return mix(s.state)
+	return splitmix.Mix(s.state)
 }
 
 // stir makes later choices depend on an item, so that shards with one seed

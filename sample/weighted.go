@@ -198,7 +198,7 @@ func (s *Weighted) MarshalBinary() ([]byte, error) { return s.AppendBinary(nil) 
 // UnmarshalBinary replaces the sampler, settings included, with a saved one.
 // After an error nothing has changed.
 func (s *Weighted) UnmarshalBinary(data []byte) error {
-	return load(s, data, envelope.WeightedSample, (*Weighted).readPayload, func(r *envelope.Reader) (*Weighted, error) {
+	return envelope.Load(s, data, envelope.WeightedSample, (*Weighted).readPayload, func(r *envelope.Reader) (*Weighted, error) {
 		return NewWeighted(readSize(r), WithSeed(r.Word()))
 	})
 }
