@@ -1,6 +1,6 @@
 package freq
 
-// The three loops that nearly every add goes through, in portable Go.
+// The loops that nearly every add goes through, in portable Go.
 // kernel_amd64.s has their twins, and says why they are as they are.
 
 // packPortable stores each key in the cell at its position.
@@ -33,4 +33,17 @@ func countPortable(t *table, cells []cell, hashes []uint64, weights []int64) int
 		}
 	}
 	return len(cells)
+}
+
+// stretch is how many counts are compared at once.
+const stretch = 64
+
+// comparePortable returns a bit for each count whose upper bound is 1 or more
+// above level, and one for each that is 2 or more above it.
+func comparePortable(counts []count, level int64) (one, two uint64) {
+	for i := len(counts) - 1; i >= 0; i-- {
+		short := level - counts[i].upper
+		one, two = one<<1|uint64(short)>>63, two<<1|uint64(short&(short+1))>>63
+	}
+	return one, two
 }

@@ -34,6 +34,13 @@ func countCells(t *table, cells []cell, hashes []uint64, weights []int64) int {
 	return done
 }
 
+func compareCounts(counts []count, level int64) (one, two uint64) {
+	if !vector || len(counts) < stretch {
+		return comparePortable(counts, level)
+	}
+	return compareAVX2((*[stretch]count)(counts), level)
+}
+
 // padding has, for each length, a mask of the key's bytes and then the rest of its cell.
 var padding = func() (all [maxInline + 1][2][32]byte) {
 	for n := range all {
@@ -53,3 +60,6 @@ func hashAES(cells []cell, hashes []uint64, index []uint32, seeds *[8]uint64)
 
 //go:noescape
 func countAVX2(t *table, cells []cell, hashes []uint64, weights []int64) (done, used int)
+
+//go:noescape
+func compareAVX2(counts *[stretch]count, level int64) (one, two uint64)

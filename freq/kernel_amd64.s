@@ -177,3 +177,35 @@ done:
 taken:
 	INCL BX
 	JMP  probe
+
+// compareAVX2 serves a prune, which must look at every entry and keeps few. It
+// takes four counts a step, from the last, and shifts their bits in from below.
+// It subtracts rather than add 1 to the level, which could overflow.
+//
+// func compareAVX2(counts *[64]count, level int64) (one, two uint64)
+TEXT ·compareAVX2(SB), NOSPLIT, $0-32
+	MOVQ counts+0(FP), SI
+	VPBROADCASTQ level+8(FP), Y1
+	VPCMPEQQ Y2, Y2, Y2           // -1
+	MOVQ $(const_stretch*count__size), CX
+	XORL AX, AX
+	XORL BX, BX
+
+four:
+	VMOVDQU -64(SI)(CX*1), Y0
+	VPUNPCKLQDQ -32(SI)(CX*1), Y0, Y0
+	VPERMQ $0xd8, Y0, Y0          // the upper bounds, in order
+	VPSUBQ Y0, Y1, Y0
+	VMOVMSKPD Y0, DX
+	VPCMPGTQ Y0, Y2, Y0
+	VMOVMSKPD Y0, DI
+	SHLQ $4, AX
+	SHLQ $4, BX
+	ORQ  DX, AX
+	ORQ  DI, BX
+	SUBQ $64, CX
+	JNZ  four
+	VZEROUPPER
+	MOVQ AX, one+16(FP)
+	MOVQ BX, two+24(FP)
+	RET

@@ -11,3 +11,7 @@ func hashCells(cells []cell, hashes []uint64, _ []uint32) { hashPortable(cells, 
 func countCells(t *table, cells []cell, hashes []uint64, weights []int64) int {
 	return countPortable(t, cells, hashes, weights)
 }
+
+func compareCounts(counts []count, level int64) (one, two uint64) {
+	return comparePortable(counts, level)
+}

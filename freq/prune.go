@@ -1,31 +1,23 @@
 package freq
 
-import "math/bits"
+import (
+	"math/bits"
+	"slices"
+)
 
 // prune raises the floor and drops the entries at or under it, except for the
 // first spare of those exactly at it.
 func (t *table) prune(floor int64, spare int) {
 	t.floor = floor
 	cells, counts, kept := t.cells, t.counts, 1
-	// Listing the survivors of a stretch first spares a branch on each entry.
-	var survivors [256]int32
-	for start := 1; start < len(counts); start += len(survivors) {
-		stretch, n := counts[start:min(start+len(survivors), len(counts))], 0
-		if spare > 0 {
-			for i := range stretch {
-				survivors[uint8(n)] = int32(i)
-				excess := stretch[i].upper - floor
-				tie := int(uint64((excess-1)&^excess&int64(-spare)) >> 63)
-				n, spare = n+tie+int(uint64(-excess)>>63), spare-tie
-			}
-		} else {
-			for i := range stretch {
-				survivors[uint8(n)] = int32(i)
-				n += int(uint64(floor-stretch[i].upper) >> 63)
-			}
+	for start := 1; start < len(counts); start += stretch {
+		reach, stay := compareCounts(counts[start:min(start+stretch, len(counts))], floor-1)
+		for ties := reach &^ stay; spare > 0 && ties != 0; ties &= ties - 1 {
+			stay, spare = stay|ties&-ties, spare-1
 		}
-		for _, i := range survivors[:n] {
-			cells[kept], counts[kept] = cells[start+int(i)], stretch[i]
+		for ; stay != 0; stay &= stay - 1 {
+			i := start + bits.TrailingZeros64(stay)
+			cells[kept], counts[kept] = cells[i], counts[i]
 			kept++
 		}
 	}
@@ -69,10 +61,9 @@ func (t *table) truncate(n int) {
 // answer; one quick pass finds out. Otherwise it is a radix selection.
 func (t *table) cut(rank int) (floor int64, above int) {
 	reach, over := 0, 0
-	for _, n := range t.live() {
-		excess := n.upper - t.floor
-		reach += int(uint64(-excess) >> 63)
-		over += int(uint64(1-excess) >> 63)
+	for counts := range slices.Chunk(t.live(), stretch) {
+		one, two := compareCounts(counts, t.floor)
+		reach, over = reach+bits.OnesCount64(one), over+bits.OnesCount64(two)
 	}
 	switch {
 	case reach < rank:

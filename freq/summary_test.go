@@ -172,6 +172,27 @@ func TestPackAtEveryAlignment(t *testing.T) {
 	}
 }
 
+func TestCompareCounts(t *testing.T) {
+	rng, levels := streamtest.Rand(1), []int64{0, 1, 2, 3, 1 << 40, math.MaxInt64 - 2, math.MaxInt64 - 1, math.MaxInt64}
+	for range 500 {
+		counts, level := make([]count, stretch-rng.IntN(2)), levels[rng.IntN(len(levels))]
+		var one, two uint64
+		for i := range counts {
+			if counts[i] = (count{levels[rng.IntN(len(levels))], rng.Int64()}); counts[i].upper > level {
+				one |= 1 << i
+			}
+			if counts[i].upper-1 > level {
+				two |= 1 << i
+			}
+		}
+		for _, compare := range []func([]count, int64) (uint64, uint64){compareCounts, comparePortable} {
+			if a, b := compare(counts, level); a != one || b != two {
+				t.Fatalf("%v against %d: got %x and %x", counts, level, a, b)
+			}
+		}
+	}
+}
+
 // With all hashes equal, only the bytes can tell keys apart.
 func TestCollidingKeysStayApart(t *testing.T) {
 	table, cells := newTable(), make([]cell, 40)

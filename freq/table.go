@@ -73,7 +73,7 @@ func (t *table) resize(slots int) {
 		clear(t.index)
 	} else {
 		t.cells, t.counts = withCapacity(t.cells, n, slots+1), withCapacity(t.counts, n, slots+1)
-		t.index = bulk.Make[uint32](indexLen(slots), indexLen(slots))
+		t.index = bulk.Table[uint32](indexLen(slots))
 	}
 	if t.fillIndex(); spareOf(old.slots()) != &spares[0] {
 		old.arena = nil
@@ -168,18 +168,28 @@ func (t *table) merge(other *table) {
 	for i, n := range t.live() {
 		t.live()[i] = count{n.upper + other.floor, n.delta + other.floor}
 	}
-	var buf [maxInline + 1]byte
-	for i, n := range other.live() {
-		key := other.cells[i+1].key(&buf, other.arena)
-		if known := t.lookup(key); known != nil {
-			known.upper += n.upper - other.floor
-			known.delta += n.delta - other.floor
-			continue
+	var hashes [stageLen]uint64
+	id := 0
+	for cells := range slices.Chunk(other.cells[1:], stageLen) {
+		hashCells(cells, hashes[:], t.index)
+		for i, h := range hashes[:len(cells)] {
+			id++
+			c, n, key := &cells[i], other.counts[id], []byte(nil)
+			if c.long() {
+				h, key = c.w0, c.key(nil, other.arena)
+			}
+			known, slot := t.find(c, h, key)
+			if known != nil {
+				known.upper += n.upper - other.floor
+				known.delta += n.delta - other.floor
+				continue
+			}
+			if t.room() == 0 {
+				t.resize(t.len() + len(other.cells) - id)
+				_, slot = t.find(c, h, key)
+			}
+			t.insert(c, h, key, slot, count{n.upper + t.floor, n.delta + t.floor})
 		}
-		if t.room() == 0 {
-			t.resize(t.len() + other.len() - i)
-		}
-		t.put(key, count{n.upper + t.floor, n.delta + t.floor})
 	}
 	t.floor += other.floor
 }

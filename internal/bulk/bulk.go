@@ -12,10 +12,25 @@ const hugePage = 2 << 20
 // Make is make for an element type with no pointers.
 func Make[T any](length, capacity int) []T {
 	s := make([]T, length, capacity)
-	if size := uintptr(capacity) * unsafe.Sizeof(*new(T)); size >= 2*hugePage {
-		adviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), size))
+	if b := bytesOf(s[:capacity]); len(b) >= 2*hugePage {
+		adviseHuge(b)
 	}
 	return s
+}
+
+// Table is Make for an array that will soon be used all over, as a hash table
+// is. It takes the pages at once. A page that is read before it is written
+// would fault twice, and the second time interrupt every other core.
+func Table[T any](length int) []T {
+	s := Make[T](length, length)
+	if b := bytesOf(s); len(b) >= 32<<10 {
+		populate(b)
+	}
+	return s
+}
+
+func bytesOf[T any](s []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*int(unsafe.Sizeof(*new(T))))
 }
 
 // Grow returns s with room for n more elements, doubling it if it has none.

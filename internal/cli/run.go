@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"time"
@@ -43,9 +42,7 @@ func (o *output) run(j job, paths []string, timing *engine.Timing) error {
 	if o.save == source.Stdin && timing.Repeats() {
 		return record.Usagef("--save - takes the place of the answer, so it does not go with --every or --follow; see --state")
 	}
-	// The collector would otherwise let garbage grow as large as the summaries.
-	// Those hold no pointers, so collecting often costs little.
-	debug.SetGCPercent(50)
+	tuneCollector()
 
 	ctx, interrupted := onInterrupt()
 	ctx, quit := context.WithCancel(ctx)

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io"
 	"os"
-	"runtime/debug"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -130,7 +129,7 @@ func (o *output) runSQL(job *sql.Job) error {
 	if err != nil {
 		return err
 	}
-	debug.SetGCPercent(50)
+	tuneCollector()
 	ctx, interrupted := onInterrupt()
 	for i, q := range queries {
 		if i > 0 && o.format != "json" {

@@ -3,3 +3,4 @@
 package bulk
 
 func adviseHuge([]byte) {}
+func populate([]byte)   {}
