@@ -38,7 +38,12 @@ func newItemReader(keyFields int, weight string, in *Input) itemReader {
 
 func (r *itemReader) read(l *record.Layout, b *record.Batch) *items {
 	it := r.weigh(l, b)
-	if it.keys = r.keyer.read(b); r.weighted {
+	if r.keyer.parts == 1 && b.Plain() && len(l.Computed) == 0 {
+		it.keys = b.Field(0)
+	} else {
+		it.keys = r.keyer.read(b)
+	}
+	if r.weighted {
 		for i, place := range it.records {
 			it.keys[i] = it.keys[place]
 		}

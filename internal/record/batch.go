@@ -23,6 +23,8 @@ type Batch struct {
 	before   []byte // the part of the chunk before data
 	line     int64  // of the chunk
 	scratch  []byte // text that had to be rewritten
+	ascii    bool   // data is
+	plain    bool
 }
 
 type span struct{ start, end uint32 }
@@ -52,6 +54,9 @@ const (
 // Field returns one field of every record. A missing value is nil, and an
 // empty one is not.
 func (b *Batch) Field(f int) [][]byte { return b.fields[f][:b.Len] }
+
+// Plain reports whether the decoder knew every value to be present and ASCII.
+func (b *Batch) Plain() bool { return b.plain }
 
 // Record returns the text of record i, without its line ending.
 func (b *Batch) Record(i int) []byte { return b.data[b.spans[i].start:b.spans[i].end] }
@@ -128,7 +133,7 @@ func (b *Batch) reset(fields, records int) {
 	if b.scratch == nil {
 		b.scratch = make([]byte, 0, 256) // so that no rewritten value is nil
 	}
-	b.Times = nil
+	b.Times, b.plain = nil, false
 	b.Len, b.Faults, b.scratch, b.items, b.listEnds = 0, b.Faults[:0], b.scratch[:0], b.items[:0], b.listEnds[:0]
 }
 
@@ -189,7 +194,7 @@ func (r *Reader) Read(l *Layout, c source.Chunk, use func(*Batch) error) error {
 			}
 		}
 		b.reset(len(l.Fields), min(len(r.marks), records)+1)
-		b.data, b.before, b.line = data, text[:done], c.Line
+		b.data, b.ascii, b.before, b.line = data, ascii, text[:done], c.Line
 		r.decode(data, r.marks, b)
 		for _, f := range l.awk {
 			for i := range b.Len {

@@ -3,10 +3,13 @@ package record
 import (
 	"bytes"
 	"encoding/json"
+	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"unicode/utf8"
 
+	"github.com/weirstream/weir/internal/scan"
 	"github.com/weirstream/weir/internal/streamtest"
 )
 
@@ -74,8 +77,53 @@ func TestJSONAgainstTheLibrary(t *testing.T) {
 		line := value(0)
 		checkJSON(t, line)
 		at := rng.IntN(len(line))
-		checkJSON(t, line[:at]+babble(rng, rng.IntN(2), `"`, `\`, ",", "}", "]", "0", ".", "e", "\t", "\x00")+line[at+rng.IntN(2):])
+		changed := line[:at] + babble(rng, rng.IntN(2), `"`, `\`, ",", "}", "]", "0", ".", "e", "\t", "\x00") + line[at+rng.IntN(2):]
+		checkJSON(t, changed)
+		checkSkeleton(t, line, changed)
+		checkSkeleton(t, `{"b":`+line+`,"a":`+value(1)+"}", `{"b":`+changed+`,"a":`+value(1)+"}")
 	}
+}
+
+// checkSkeleton holds a line that follows another to what it gives alone.
+func checkSkeleton(t *testing.T, before, line string) {
+	t.Helper()
+	if strings.Contains(before+line, "\n") {
+		return
+	}
+	l, _ := plan(newSample("", nil, true), &query{Spec: Spec{Format: "jsonl"}, fields: []string{"a", "b.a", "b.b.0", Whole}})
+	first, alone := decodeWith(l, before+"\n"), decodeWith(l, "\n"+line+"\n")
+	both := decodeWith(l, before+"\n"+line+"\n"+before+"\n")
+	if !reflect.DeepEqual(both.rows, slices.Concat(first.rows, alone.rows, first.rows)) ||
+		!slices.Equal(both.faults[len(first.faults):len(both.faults)-len(first.faults)], alone.faults) {
+		t.Fatalf("%q gives %q alone, and %q after %q", line, alone, both, before)
+	}
+}
+
+func TestSkeletonIsUsedWhileItFits(t *testing.T) {
+	var b Batch
+	d := jsonDecoder{root: new(jsonNode)}
+	decode := func(text string) {
+		b.reset(0, len(text))
+		d.decode([]byte(text), scan.Find([]byte(text), jsonMarks, nil), &b)
+	}
+	usual, other := `{"a": 1, "a rather long name": {"b": "x"}}`+"\r\n", `{"c":[]}`+"\n"
+	if decode(strings.Repeat(usual, 20)); len(d.skeleton.bones) != 3 || d.skeleton.misses != 1 {
+		t.Errorf("got %+v", d.skeleton)
+	}
+	if decode(strings.Repeat(other, 100)); d.skeleton.bones != nil {
+		t.Error("a skeleton that fits no line is kept")
+	}
+	for range 100 {
+		decode(other)
+	}
+	if len(d.skeleton.bones) != 2 {
+		t.Errorf("no new skeleton was learned: %+v", d.skeleton)
+	}
+}
+
+func FuzzJSONSkeleton(f *testing.F) {
+	f.Add(`{"a":12, "b":{"b":[1],"a":"x"}}`, `{"a":1e2, "b":{"b":null,"a":"\""}}`)
+	f.Fuzz(checkSkeleton)
 }
 
 func FuzzJSON(f *testing.F) {

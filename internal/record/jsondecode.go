@@ -25,6 +25,7 @@ type jsonDecoder struct {
 	data     []byte
 	marks    []uint32
 	batch    *Batch
+	skeleton skeleton
 	tooDeep  bool
 	elements [][]byte // collected for everyElement
 }
@@ -36,24 +37,35 @@ const bad = -1
 
 func (d *jsonDecoder) decode(data []byte, marks []uint32, b *Batch) {
 	d.data, d.marks, d.batch = data, marks, b
-	for start, first := 0, 0; start < len(data); {
-		p, m := d.space(start, first)
-		if data[p] == '{' {
-			b.clearRecord()
-			if p, m = d.object(p+1, m, d.root, 1); p != bad {
-				if p, m = d.space(p, m); data[p] == '\n' {
-					b.accept(start, start+len(trimReturn(data[start:p])))
+	misses := 0
+	for start, first := d.match(0, 0); start < len(data); misses++ {
+		end := d.line(start, first)
+		start, first = d.match(int(marks[end])+1, end+1)
+	}
+	d.skeleton.judge(b.Len+len(b.Faults), misses)
+}
+
+// line reads the line at start, whose first mark is first, and returns its last mark.
+func (d *jsonDecoder) line(start, first int) int {
+	data, marks, b := d.data, d.marks, d.batch
+	p, m := d.space(start, first)
+	if data[p] == '{' {
+		b.clearRecord()
+		if p, m = d.object(p+1, m, d.root, 1); p != bad {
+			if p, m = d.space(p, m); data[p] == '\n' {
+				if b.accept(start, start+len(trimReturn(data[start:p]))); d.skeleton.bones == nil && d.skeleton.rest == 0 {
+					d.learn(start, first)
 				}
 			}
 		}
-		if p == bad || data[p] != '\n' {
-			for m = first; data[marks[m]] != '\n'; {
-				m++
-			}
-			b.fault(start, Malformed, d.complaint(data[start:marks[m]]))
-		}
-		start, first = int(marks[m])+1, m+1
 	}
+	if p == bad || data[p] != '\n' {
+		for m = first; data[marks[m]] != '\n'; {
+			m++
+		}
+		b.fault(start, Malformed, d.complaint(data[start:marks[m]]))
+	}
+	return m
 }
 
 func (d *jsonDecoder) complaint(line []byte) string {

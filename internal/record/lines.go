@@ -61,20 +61,34 @@ func planLines(s *sample, q *query) (*Layout, error) {
 }
 
 func decodeLines(data []byte, marks []uint32, b *Batch) {
-	lines, spans := b.fields[0], b.spans[:len(b.fields[0])]
-	n, start := 0, uint32(0)
-	for _, end := range marks {
-		line := data[start:end:end]
-		if len(line) == 0 || line[len(line)-1] <= ' ' {
-			if line = trimReturn(line); blank(line) {
-				start = end + 1
-				continue
-			}
+	b.plain = b.ascii
+	for start := uint32(0); len(marks) > 0; start, marks = marks[0]+1, marks[1:] {
+		n := usualLines(data, marks, start, b.fields[0][b.Len:], b.spans[b.Len:])
+		if b.Len += n; n == len(marks) {
+			return
+		} else if n > 0 {
+			start, marks = marks[n-1]+1, marks[n:]
 		}
-		lines[n], spans[n] = line, span{start, start + uint32(len(line))}
-		n, start = n+1, end+1
+		if line := trimReturn(data[start:marks[0]]); !blank(line) {
+			b.fields[0][b.Len] = line
+			b.accept(int(start), int(start)+len(line))
+		}
 	}
-	b.Len = n
+}
+
+// usualLines cuts out lines up to one that is empty or ends in white space, and returns their number.
+// It is a function of its own so that all it needs stays in registers.
+//
+//go:noinline
+func usualLines(data []byte, marks []uint32, start uint32, lines [][]byte, spans []span) int {
+	lines, spans = lines[:len(marks)], spans[:len(marks)]
+	for i, end := range marks {
+		if end <= start || data[end-1] <= ' ' {
+			return i
+		}
+		lines[i], spans[i], start = data[start:end], span{start, end}, end+1
+	}
+	return len(marks)
 }
 
 // byLines returns a decoder that has read fill in the fields of each line, or say what is wrong with it.
