@@ -48,14 +48,15 @@ func (b *buffer) add(items [][]byte, weight int64) {
 	}
 	start := len(b.words)
 	b.words = bulk.Grow(b.words, basketHead+len(items))
-	basket, n, hash := b.words[start+basketHead:start+basketHead+len(items)], 0, uint64(0)
-	for _, item := range items {
-		id := b.id(item)
-		if int(id) == len(b.stamps) {
-			b.stamps = append(b.stamps, 0)
-		}
-		if b.stamps[id] != b.stamp {
-			b.stamps[id], basket[n] = b.stamp, id
+	basket := b.words[start+basketHead : start+basketHead+len(items)]
+	b.number(items, basket)
+	for len(b.stamps) < b.len() {
+		b.stamps = append(b.stamps, 0)
+	}
+	n, hash, stamps, stamp := 0, uint64(0), b.stamps, b.stamp
+	for _, id := range basket {
+		if stamps[id] != stamp {
+			stamps[id], basket[n] = stamp, id
 			n, hash = n+1, hash+scramble(uint64(id))
 		}
 	}
@@ -101,7 +102,7 @@ func (b *buffer) stamped(items []uint32) bool {
 
 func (b *buffer) growKnown() {
 	old := b.known
-	b.known = make([]uint64, max(16, 2*len(old)))
+	b.known = bulk.Table[uint64](max(16, 2*len(old)))
 	mask := uint64(len(b.known) - 1)
 	for _, entry := range old {
 		if entry != 0 {
@@ -115,9 +116,11 @@ func (b *buffer) growKnown() {
 }
 
 // all yields the items and the weight of each basket.
-func (b *buffer) all() iter.Seq2[[]uint32, int64] {
+func (b *buffer) all() iter.Seq2[[]uint32, int64] { return basketsIn(b.words) }
+
+func basketsIn(words []uint32) iter.Seq2[[]uint32, int64] {
 	return func(yield func([]uint32, int64) bool) {
-		for rest := b.words; len(rest) > 0; {
+		for rest := words; len(rest) > 0; {
 			end := basketHead + rest[0]
 			if !yield(rest[basketHead:end], weightAt(rest[1:])) {
 				return

@@ -7,6 +7,8 @@ import (
 	"math/bits"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/weirstream/weir/internal/bulk"
 )
 
 // A dictionary numbers the items of one buffer, and is emptied with it.
@@ -38,11 +40,15 @@ func wordOf(item []byte) uint64 {
 	case n >= 8:
 		return maphash.Bytes(longSeed, item) | longWord
 	case cap(item) >= 8:
-		return binary.LittleEndian.Uint64(item[:8])&(1<<(8*n&63)-1) | uint64(n+1)<<56
+		return shortWord(item)
 	}
 	var padded [8]byte
-	copy(padded[:], item)
-	return binary.LittleEndian.Uint64(padded[:]) | uint64(n+1)<<56
+	return shortWord(padded[:copy(padded[:], item)])
+}
+
+// shortWord takes an item of under 8 bytes, with a capacity of 8 or more.
+func shortWord(item []byte) uint64 {
+	return binary.LittleEndian.Uint64(item[:8])&(1<<(8*len(item)&63)-1) | uint64(len(item)+1)<<56
 }
 
 func scramble(word uint64) uint64 {
@@ -71,6 +77,24 @@ func (d *dictionary) find(item []byte, word uint64) *slot {
 	}
 }
 
+// number is id for each item. Nearly all are short and known, and in their first
+// slot or the next, and it chooses between those two without a branch to guess.
+func (d *dictionary) number(items [][]byte, ids []uint32) {
+	ids = ids[:len(items)]
+	for i, item := range items {
+		if slots := d.slots; len(item) < 8 && cap(item) >= 8 && len(slots) > 0 {
+			word, mask := shortWord(item), uint64(len(slots)-1)
+			at := scramble(word) & mask
+			differs := slots[at].word ^ word
+			if s := &slots[(at+(differs|-differs)>>63)&mask]; s.word == word {
+				ids[i] = s.id
+				continue
+			}
+		}
+		ids[i] = d.id(item)
+	}
+}
+
 // id returns the number of item, giving it the next if it has none.
 func (d *dictionary) id(item []byte) uint32 {
 	if 2*len(d.ends) >= len(d.slots) {
@@ -96,7 +120,7 @@ func (d *dictionary) lookup(item []byte) (id uint32, ok bool) {
 
 func (d *dictionary) grow() {
 	old := d.slots
-	d.slots = make([]slot, max(16, 2*len(old)))
+	d.slots = bulk.Table[slot](max(16, 2*len(old)))
 	for _, s := range old {
 		if s.word != 0 {
 			*d.find(d.name(s.id), s.word) = s

@@ -3,6 +3,8 @@ package itemset
 import (
 	"errors"
 	"math"
+
+	"github.com/weirstream/weir/internal/bulk"
 )
 
 const (
@@ -20,6 +22,14 @@ func (s *Summary) full() bool {
 	b := &s.buffer
 	return b.bytes() >= s.bufferBudget() ||
 		s.memory == 0 && s.minCount == 0 && len(b.words) >= usualWords && s.spend(foldShare, b.weight) >= leastStep
+}
+
+// reserve gives the usual size to a buffer that has come a quarter of the way
+// to it. Doubling would touch half as many fresh pages again, which are costly.
+func (s *Summary) reserve() {
+	if b := &s.buffer; s.memory == 0 && len(b.words) >= usualWords/4 && cap(b.words) < usualWords {
+		b.words = bulk.Grow(b.words, usualWords+usualWords/16-len(b.words))
+	}
 }
 
 // spend returns that part of the error allowed for a weight.

@@ -48,10 +48,10 @@ func (g *generation) run() (*trie, error) {
 		return nil, errLimit
 	}
 	if g.largest != 1 {
-		g.space.load(g.buffer, slotOf, len(roots))
-		var wg sync.WaitGroup
 		// A worker has a few arrays as long as roots, which must not swamp a small budget.
-		errs := make([]error, max(1, min(g.workers(), len(roots), 1+int(g.budget()/8/int64(32*len(roots)+4*chunkSize)))))
+		errs := make([]error, max(1, min(g.workers(), len(roots), 1+int(g.budget()/8/int64(36*len(roots)+4*chunkSize)))))
+		g.space.load(g.buffer, slotOf, len(roots), len(errs))
+		var wg sync.WaitGroup
 		for i := range errs {
 			wg.Go(func() { errs[i] = newMiner(g).takeRoots() })
 		}

@@ -50,7 +50,7 @@ func (m *miner) maskRows(masks []maskRow, p *projection, slot int, children []no
 	for c := range children {
 		m.bitOf[children[c].slot] = 1 << c
 	}
-	g, holders := &m.gathered, len(p.holders(slot))
+	holders := len(p.holders(slot))
 	m.merger.reset(mostRows(holders, len(children)))
 	add := func(mask uint64, weight int64) {
 		if mask&(mask-1) != 0 { // there is a pair in it to count
@@ -58,7 +58,8 @@ func (m *miner) maskRows(masks []maskRow, p *projection, slot int, children []no
 		}
 	}
 	for from := 0; from < holders; from += gatherRows {
-		if holders > gatherRows { // or else they are still there from being counted
+		g := m.gathering(from)
+		if shared := (m.gatherings - 1) * gatherRows; from >= shared && holders > shared+gatherRows { // or else they are still there from being counted
 			g.gather(p, slot, from)
 		}
 		// No slot is in a row twice, so a row's mask is the difference of two running sums.

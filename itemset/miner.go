@@ -18,14 +18,15 @@ type miner struct {
 
 	levels []*level
 	// These are indexed by slot, and hold 0 or noSlot between uses.
-	counts   []int64
-	slotOf   []uint32
-	bitOf    []uint64
-	touched  []uint32
-	fresh    []uint32 // positions among the siblings of the sets to admit
-	merger   merger
-	gathered gathering
-	running  [gatherRows*shortRow + 1]uint64
+	counts     []int64
+	slotOf     []uint32
+	bitOf      []uint64
+	touched    []uint32
+	fresh      []uint32 // positions among the siblings of the sets to admit
+	merger     merger
+	gatherings int          // the most that it may have
+	gathered   []*gathering // of the slot that was last counted
+	running    [gatherRows*shortRow + 1]uint64
 }
 
 // A level is the space for the extensions of a set of one size.
@@ -38,7 +39,7 @@ type level struct {
 func newMiner(g *generation) *miner {
 	n := max(len(g.next.roots), 64)
 	return &miner{
-		generation: g, out: blockWriter{store: g.next.store},
+		generation: g, gatherings: int(min(1+g.budget()>>20, 16)), out: blockWriter{store: g.next.store},
 		counts: make([]int64, n), slotOf: slices.Repeat([]uint32{noSlot}, n), bitOf: make([]uint64, n), touched: make([]uint32, n+1),
 	}
 }
@@ -112,8 +113,9 @@ func (m *miner) extendRows(p *projection, siblings []node, i, size int) {
 
 // countRows counts the slots above one in the rows that hold it, and returns those it met.
 func (m *miner) countRows(p *projection, slot int) []uint32 {
-	g, n := &m.gathered, 0
+	n := 0
 	for from := 0; from < len(p.holders(slot)); from += gatherRows {
+		g := m.gathering(from)
 		g.gather(p, slot, from)
 		n = tally(g.slots[:g.size], 1, m.counts, m.touched, n)
 		for _, row := range g.others {
@@ -121,6 +123,16 @@ func (m *miner) countRows(p *projection, slot int) []uint32 {
 		}
 	}
 	return m.touched[:n]
+}
+
+// gathering returns the space for the holders from a position on. Those past
+// the budget share the last one.
+func (m *miner) gathering(from int) *gathering {
+	i := min(from/gatherRows, m.gatherings-1)
+	if i == len(m.gathered) {
+		m.gathered = append(m.gathered, new(gathering))
+	}
+	return m.gathered[i]
 }
 
 // tally adds weight to the count of each slot, and lists the new ones from touched[n].

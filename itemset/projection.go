@@ -2,6 +2,7 @@ package itemset
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/weirstream/weir/internal/bulk"
 )
@@ -17,6 +18,14 @@ type projection struct {
 	starts []uint32 // where each slot's list begins in rows, and then where the last ends
 	rows   []uint32 // offsets into words
 	higher []uint8  // for each of rows, how many slots come before the list's own, up to 255
+	parts  []part
+}
+
+// A part is the rows in a stretch of words, which one worker makes and delivers.
+type part struct {
+	from, to int
+	// next is at first the length of each slot's list in this part, and then where its next row goes.
+	next []uint32
 }
 
 const (
@@ -30,34 +39,56 @@ const (
 func (p *projection) holders(slot int) []uint32 { return p.rows[p.starts[slot]:p.starts[slot+1]] }
 
 // begin empties the projection, and makes room for rows of that many words in all.
-func (p *projection) begin(slots, words int) {
-	p.starts, p.words = bulk.Resize(p.starts, slots+2), bulk.Resize(p.words, words+shortRow)[:0]
-	clear(p.starts)
+func (p *projection) begin(slots, words, parts int) {
+	p.starts, p.words = bulk.Resize(p.starts, slots+1), bulk.Resize(p.words, words+shortRow)[:0]
+	p.parts = slices.Grow(p.parts[:0], parts)[:parts]
+	for i := range p.parts {
+		p.parts[i] = part{next: bulk.Resize(p.parts[i].next, slots)}
+		clear(p.parts[i].next)
+	}
 }
 
-// endRow keeps the row from start on, if it has a pair of slots to count.
-func (p *projection) endRow(start int) {
-	slots := p.words[start+rowHead:]
-	if len(slots) < 2 {
-		p.words = p.words[:start]
+// eachPart calls work for all the parts at once.
+func (p *projection) eachPart(work func(*part)) {
+	var wg sync.WaitGroup
+	for i := 1; i < len(p.parts); i++ {
+		wg.Go(func() { work(&p.parts[i]) })
+	}
+	work(&p.parts[0])
+	wg.Wait()
+}
+
+// endRow keeps the row that follows the part's last and has n slots, if that is a pair to count.
+func (t *part) endRow(words []uint32, n int) {
+	if n < 2 {
 		return
 	}
-	for _, s := range slots[1:] {
-		p.starts[s+2]++
+	slots := words[t.to+rowHead:][:n+1]
+	for _, s := range slots[1:n] {
+		t.next[s]++
 	}
-	p.words = append(p.words, noSlot)
+	slots[n], t.to = noSlot, t.to+rowHead+n+1
 }
 
-// deliver makes the lists. At first starts[slot+2] is the length of a slot's
-// list; then starts[slot+1] is where it begins, and advances as it fills.
-func (p *projection) deliver() {
-	for i := 2; i < len(p.starts); i++ {
-		p.starts[i] += p.starts[i-1]
+// layOut gives each part its place in each list.
+func (p *projection) layOut() {
+	total := uint32(0)
+	for slot := range len(p.starts) - 1 {
+		p.starts[slot] = total
+		for i := range p.parts {
+			next := p.parts[i].next
+			next[slot], total = total, total+next[slot]
+		}
 	}
-	total, size := int(p.starts[len(p.starts)-1]), len(p.words)
-	p.rows, p.higher, p.words = bulk.Resize(p.rows, total), bulk.Resize(p.higher, total), bulk.Grow(p.words, shortRow)[:size+shortRow]
-	words, next, rows, higher := p.words, p.starts[1:], p.rows, p.higher
-	for row := 0; row < size; {
+	size := p.parts[len(p.parts)-1].to
+	p.starts[len(p.starts)-1], p.words = total, bulk.Grow(p.words[:size], shortRow)[:size+shortRow]
+	p.rows, p.higher = bulk.Resize(p.rows, int(total)), bulk.Resize(p.higher, int(total))
+}
+
+// deliver puts the rows of a part in their lists.
+func (p *projection) deliver(t *part) {
+	words, next, rows, higher := p.words, t.next, p.rows, p.higher
+	for row := t.from; row < t.to; {
 		i := row + rowHead + 1
 		for ; words[i] != noSlot; i++ {
 			at := next[words[i]]
@@ -67,67 +98,60 @@ func (p *projection) deliver() {
 	}
 }
 
-// load projects the buffer, given the slot of each of its items or noSlot.
-func (p *projection) load(b *buffer, slotOf []uint32, slots int) {
-	p.begin(slots, len(b.words))
-	for items, weight := range b.all() {
-		start := len(p.words)
-		row, n := p.words[start:start+rowHead+len(items)], rowHead
-		putWeight(row, weight)
-		for _, id := range items {
-			slot := slotOf[id]
-			row[n] = slot
-			n += int((uint64(slot) - uint64(noSlot)) >> 63)
-		}
-		sortDown(row[rowHead:n])
-		p.words = p.words[:start+n]
-		p.endRow(start)
-	}
-	p.deliver()
-}
+// leastPart is the fewest words that are worth a worker.
+const leastPart = 4 << 10
 
-// sortDown sorts distinct slots, highest first. For a short row it is quicker
-// to count what is above each, with no branch to guess, than to sort.
-func sortDown(slots []uint32) {
-	if len(slots) > shortRow {
-		slices.Sort(slots)
-		slices.Reverse(slots)
-		return
+// load projects the buffer, given the slot of each of its items or noSlot. No
+// row is longer than its basket, so each part can start where its baskets do.
+func (p *projection) load(b *buffer, slotOf []uint32, slots, workers int) {
+	p.begin(slots, len(b.words), min(workers, 1+len(b.words)/leastPart))
+	at := 0
+	for i := range p.parts {
+		p.parts[i].from = at
+		for end := len(b.words) * (i + 1) / len(p.parts); at < end; {
+			at += basketHead + int(b.words[at])
+		}
+		p.parts[i].to = at
 	}
-	// Two slots to a word, under 2^31 each: a subtraction compares both.
-	var pairs [shortRow / 2]uint64
-	var unsorted [shortRow]uint32
-	copy(unsorted[:], slots)
-	for i := range pairs {
-		pairs[i] = uint64(unsorted[2*i]) | uint64(unsorted[2*i+1])<<32
-	}
-	const signs = 1<<63 | 1<<31
-	for _, s := range unsorted[:len(slots)] {
-		both := uint64(s)*(1<<32+1) | signs
-		notAbove := (both-pairs[0])&signs>>31 + (both-pairs[1])&signs>>31 + (both-pairs[2])&signs>>31 + (both-pairs[3])&signs>>31 +
-			(both-pairs[4])&signs>>31 + (both-pairs[5])&signs>>31 + (both-pairs[6])&signs>>31 + (both-pairs[7])&signs>>31
-		slots[shortRow-uint32(notAbove+notAbove>>32)] = s
-	}
+	p.eachPart(func(shared *part) {
+		t, words := part{shared.from, shared.from, shared.next}, p.words[:len(b.words)]
+		for items, weight := range basketsIn(b.words[shared.from:shared.to]) {
+			putWeight(words[t.to:], weight)
+			row, n := words[t.to+rowHead:][:len(items)], 0
+			for _, id := range items {
+				slot := slotOf[id]
+				row[n] = slot
+				n += int((uint64(slot) - uint64(noSlot)) >> 63)
+			}
+			sortDown(row[:n])
+			t.endRow(words, n)
+		}
+		*shared = t
+	})
+	p.layOut()
+	p.eachPart(p.deliver)
 }
 
 // narrow projects the holders of a slot in parent, given the new slot of each
 // higher one, which must keep their order, or noSlot.
 func (p *projection) narrow(parent *projection, slot int, slotOf []uint32, slots int) {
-	p.begin(slots, 0)
+	p.begin(slots, 0, 1)
+	t := &p.parts[0]
 	for rows := range slices.Chunk(parent.holders(slot), 16) {
 		bulk.Prefetch(parent.words, rows)
 		for _, row := range rows {
-			above, start := parent.above(row, slot), len(p.words)
-			p.words = append(bulk.Grow(p.words, rowHead+len(above)+1), parent.words[row], parent.words[row+1])
+			above := parent.above(row, slot)
+			p.words = append(bulk.Grow(p.words[:t.to], rowHead+len(above)+1), parent.words[row], parent.words[row+1])
 			for _, s := range above {
 				if slotOf[s] != noSlot {
 					p.words = append(p.words, slotOf[s])
 				}
 			}
-			p.endRow(start)
+			t.endRow(p.words[:cap(p.words)], len(p.words)-t.to-rowHead)
 		}
 	}
-	p.deliver()
+	p.layOut()
+	p.deliver(t)
 }
 
 // above returns the slots of a row that are higher than one that it holds.

@@ -93,6 +93,7 @@ func (s *Summary) AddWeighted(items [][]byte, weight int64) error {
 			return err
 		}
 	}
+	s.reserve()
 	s.buffer.add(items, weight)
 	return nil
 }

@@ -3,6 +3,7 @@ package record
 import (
 	"bytes"
 	"fmt"
+	"slices"
 
 	"github.com/weirstream/weir/internal/scan"
 )
@@ -128,21 +129,24 @@ func listSeparator(s *sample, q *query, l *Layout) (separator byte, skip int, er
 }
 
 func decodeWordLists(data []byte, marks []uint32, b *Batch) {
-	lineStart, start, before := 0, 0, 0
+	items := slices.Grow(b.items, len(marks))[:len(marks)]
+	lineStart, start, n, before := 0, 0, 0, 0
 	for _, mark := range marks {
 		end := int(mark)
 		c := data[end]
-		if !isBreak(c) {
+		if c != ' ' && !isBreak(c) {
 			continue
 		}
 		if end > start {
-			b.items = append(b.items, data[start:end])
+			items[n] = data[start:end]
+			n++
 		}
 		if start = end + 1; c == '\n' {
-			if len(b.items) > before {
+			if n > before {
+				b.items = items[:n]
 				b.acceptList(lineStart, end)
 			}
-			lineStart, before = start, len(b.items)
+			lineStart, before = start, n
 		}
 	}
 }
