@@ -86,7 +86,8 @@ func (*distinctFn) MergeAccumulators(a, b *distinct.HyperLogLog) (*distinct.Hype
 
 type quantilesFn struct{ Epsilon, Delta float64 }
 
-// CreateAccumulator gives each shard its own coin, or their errors would add up instead of cancelling.
+// CreateAccumulator gives each shard its own coin, since the errors of shards with the very
+// same data would otherwise add up. So the answer may differ from run to run, within its bounds.
 func (f *quantilesFn) CreateAccumulator() (*quantile.KLL, error) {
 	return quantile.NewKLL(f.Epsilon, f.Delta, quantile.WithSeed(rand.Uint64()))
 }

@@ -252,13 +252,13 @@ func TestCompactLeavesEnoughErrorForMerges(t *testing.T) {
 		for part := range slices.Chunk(stream, 2100) {
 			early := part[:min(len(part), 2000)]
 			s := feed(smallLossy(0.001), early)
-			roomy := s.Compact(math.MaxInt64)
-			if exact(early).check(t, s, 0); s.Compact(0) > roomy || s.MaxError() != int64(len(early)/2000) {
+			roomy := s.Compact(0)
+			if exact(early).check(t, s, 0); s.Compact(s.Total()/2000) > roomy || s.MaxError() != int64(len(early)/2000) {
 				t.Fatalf("%s: the error is %d", shape, s.MaxError())
 			}
 			ok(t, added.Merge(feed(s, part[len(early):])))
 			s = feed(smallLossy(0.001), part)
-			s.Compact(0)
+			s.Compact(s.Total() / 2000)
 			ok(t, merged.Merge(s))
 		}
 		exact(stream).check(t, merged, 0.001)

@@ -170,10 +170,8 @@ func (c *counters) fit() {
 	}
 }
 
-// compact is Summary.Compact, with the highest floor allowed.
-func (c *counters) compact(limit, floor int64) int64 {
-	size := func() int64 { return tableBytes(max(c.len(), 2)) + int64(len(c.arena)) }
-	if floor = min(floor, c.ceiling); size() > limit && floor > c.floor {
+func (c *counters) compact(floor int64) int64 {
+	if floor = min(floor, c.ceiling); floor > c.floor {
 		c.prune(floor, c.spare(0)/8)
 	}
 	if c.slots() > c.len()+c.len()/4+2 {

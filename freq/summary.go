@@ -95,15 +95,15 @@ func (s *Summary) Clone() *Summary {
 
 // Compact gives back the spare room of a [NewLossy] summary that is mostly done
 // growing, such as one of many that are kept for a merge, and returns its size
-// in bytes. If that would be over limit, it first drops the keys that half of ε
-// allows. The other half is enough for any merges, but the error of later adds may
-// then reach 1.5εN. For the other algorithms it does nothing and returns 0.
-func (s *Summary) Compact(limit int64) int64 {
+// in bytes. It first lets the error rise to maxError, and drops the keys that
+// this allows; 0 drops none. Later adds may take the error εN above that, and
+// merges alone εN/2. For the other algorithms it does nothing and returns 0.
+func (s *Summary) Compact(maxError int64) int64 {
 	l, ok := s.method().(*lossy)
 	if !ok {
 		return 0
 	}
-	return l.settled().compact(limit, toCount(s.epsilon/2*float64(s.inserted)))
+	return l.settled().compact(min(maxError, s.inserted))
 }
 
 // Algorithm names the algorithm: lossy, lossy-eager, misra-gries, sticky,

@@ -27,10 +27,12 @@ type Rule struct {
 // by count, and then by If and Then.
 type Order int
 
-// The measures.
 const (
+	// ByCount puts the most frequent rules first.
 	ByCount Order = iota
+	// ByConfidence puts the most reliable first.
 	ByConfidence
+	// ByLift puts those first whose sides are furthest from independent.
 	ByLift
 )
 

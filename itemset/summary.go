@@ -112,18 +112,21 @@ func (s *Summary) MaxSize() int { return s.maxSize }
 // Scale returns the number of decimals in a weight; see [WithScale].
 func (s *Summary) Scale() int { return s.scale }
 
-// Compact lets several summaries share one budget. If the buffer takes more
-// than limit bytes it is folded now, which adds to the error as any fold does,
-// and its memory is given back. It returns what the buffer then takes. A short
-// buffer makes a costly fold, so pick the largest of the summaries.
-func (s *Summary) Compact(limit int64) (int64, error) {
-	if s.ready(); s.buffer.bytes() > limit && s.buffer.weight > 0 {
-		if err := s.fold(); err != nil {
-			return s.buffer.bytes(), err
-		}
+// Buffered returns the bytes that the buffer takes, counting those for mining it.
+func (s *Summary) Buffered() int64 { return s.buffer.bytes() }
+
+// Flush folds the buffer now, which adds to the error as any fold does, and gives
+// back its memory. No query needs it: it lets several summaries share one budget.
+// A short buffer makes a costly fold, so flush the one that has the most buffered.
+func (s *Summary) Flush() error {
+	if s.ready(); s.buffer.weight == 0 {
+		return nil
+	}
+	err := s.fold()
+	if err == nil {
 		s.buffer, s.space = buffer{}, projection{}
 	}
-	return s.buffer.bytes(), nil
+	return err
 }
 
 // Reset empties the summary, frees its temporary file and keeps its settings.

@@ -91,8 +91,8 @@ func (s *DDSketch) Add(x float64) {
 	}
 }
 
-// AddWeighted counts x as many times as weight says. It refuses a weight that
-// is negative or would overflow the total.
+// AddWeighted counts x as many times as weight says. It may return
+// [ErrNegative] or [ErrOverflow].
 func (s *DDSketch) AddWeighted(x float64, weight int64) error {
 	s.prepare()
 	ranked, err := s.observeMany(x, weight)

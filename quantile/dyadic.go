@@ -147,7 +147,7 @@ func (s *Dyadic) AddWeighted(value uint64, weight int64) error {
 		return fmt.Errorf("%d does not fit in %d bits", value, s.bits)
 	}
 	if weight > maxTotal-s.total {
-		return errOverflow
+		return ErrOverflow
 	}
 	for level := 0; weight < 0 && level < s.bits; level++ {
 		if s.atMost(level, value>>level)+weight < 0 {
@@ -178,7 +178,7 @@ func (s *Dyadic) Merge(other *Dyadic) error {
 	case s.dyadicSettings != other.dyadicSettings:
 		return errors.New("cannot merge dyadic sketches that differ in bits, epsilon or delta")
 	case other.total > maxTotal-s.total:
-		return errOverflow
+		return ErrOverflow
 	}
 	for i, row := range other.rows {
 		for j, n := range row {

@@ -18,8 +18,11 @@ func exactly(x float64) Estimate { return Estimate{x, x, x} }
 const maxTotal = 1 << 61
 
 var (
-	errNil      = errors.New("cannot merge a nil summary")
-	errOverflow = errors.New("the total would overflow")
+	errNil = errors.New("cannot merge a nil summary")
+	// ErrOverflow reports that the weights would add up to too much. The summary is unchanged.
+	ErrOverflow = errors.New("the total would overflow")
+	// ErrNegative reports a negative weight given to a summary that cannot delete. The summary is unchanged.
+	ErrNegative = errors.New("a weight cannot be negative")
 )
 
 // rankOf returns max(1, ⌈φn⌉), or false if there is no such value. It takes
@@ -75,7 +78,7 @@ func (e *extent) observe(x float64) bool {
 func (e *extent) observeMany(x float64, copies int64) (ranked bool, err error) {
 	var all extent
 	if copies < 0 {
-		return false, errors.New("a weight cannot be negative")
+		return false, ErrNegative
 	}
 	ranked = all.observe(x) && copies > 0
 	all.total, all.nans = all.total*copies, all.nans*copies
@@ -86,7 +89,7 @@ func (e *extent) observeMany(x float64, copies int64) (ranked bool, err error) {
 func (e *extent) merge(other extent) error {
 	switch {
 	case other.total > maxTotal-e.total || other.nans > maxTotal-e.nans:
-		return errOverflow
+		return ErrOverflow
 	case e.total == 0 && other.total > 0:
 		e.min, e.max = other.min, other.max
 	case other.total > 0:

@@ -104,7 +104,7 @@ func (s *KLL) Add(x float64) {
 }
 
 // AddWeighted counts x as many times as weight says, in time that grows with
-// its logarithm. It refuses a weight that is negative or would overflow the total.
+// its logarithm. It may return [ErrNegative] or [ErrOverflow].
 func (s *KLL) AddWeighted(x float64, weight int64) error {
 	if ranked, err := s.observeMany(x, weight); !ranked {
 		return err

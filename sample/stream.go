@@ -36,7 +36,7 @@ func newStream(options []Option) stream {
 
 func seeded(seed uint64) stream { return stream{seed: seed, state: splitmix.Mix(seed)} }
 
-// Total returns the number of items added, less any deleted.
+// Total returns the number of items added; only a [RandomPairing] can take any away again.
 func (s *stream) Total() int64 { return s.total }
 
 func (s *stream) word() uint64 {

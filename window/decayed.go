@@ -52,8 +52,11 @@ func (d *Decayed) Reset() {
 	})
 }
 
-// Add adds a record with a weight, such as 1, that is finite and not negative.
-func (d *Decayed) Add(at time.Time, key []byte, weight float64) error {
+// Add adds a record with a weight of 1.
+func (d *Decayed) Add(at time.Time, key []byte) { _ = d.AddWeighted(at, key, 1) }
+
+// AddWeighted adds a record. It refuses a weight that is not from 0 to 1e100.
+func (d *Decayed) AddWeighted(at time.Time, key []byte, weight float64) error {
 	if !(weight >= 0 && weight <= 1e100) {
 		return fmt.Errorf("a weight must be from 0 to 1e100, not %v", weight)
 	}

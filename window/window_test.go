@@ -301,7 +301,7 @@ func TestDecayedAgainstBruteForce(t *testing.T) {
 		}
 		shards := []*Decayed{must(NewDecayed(time.Minute, 0.001)), must(NewDecayed(time.Minute, 0.001))}
 		for _, e := range events {
-			ok(t, shards[rng.IntN(5)/4].Add(e.at, []byte(e.key), 2))
+			ok(t, shards[rng.IntN(5)/4].AddWeighted(e.at, []byte(e.key), 2))
 		}
 		var d Decayed
 		ok(t, errors.Join(d.UnmarshalBinary(must(shards[0].MarshalBinary())), d.Merge(shards[1])))
@@ -345,7 +345,7 @@ func golden() map[string]struct {
 	for i := range int64(200) {
 		e := event{time.Unix(1e9+i*i/100, 0), string(rune('a' + i%7))}
 		last.AddString(e.key)
-		must(0, errors.Join(sliding.Add(e.at, e.add), sum.Add(e.at, i), decayed.Add(e.at, []byte(e.key), 1)))
+		must(0, errors.Join(sliding.Add(e.at, e.add), sum.Add(e.at, i), decayed.AddWeighted(e.at, []byte(e.key), 1)))
 	}
 	return map[string]struct {
 		filled, empty saver
@@ -388,7 +388,7 @@ func FuzzLoad(f *testing.F) {
 			sliding: func() { _, _ = sliding.Merge(sliding), sliding.Add(at, event{}.add); _, _, _ = sliding.Summary() },
 			last:    func() { _ = last.Merge(last); last.AddString("a"); last.Top(1) },
 			sum:     func() { _, _ = sum.Merge(sum), sum.Add(at, 1); sum.Bounds() },
-			decayed: func() { _, _ = decayed.Merge(decayed), decayed.Add(at, nil, 1); decayed.Top(1) },
+			decayed: func() { _, _ = decayed.Merge(decayed), decayed.AddWeighted(at, nil, 1); decayed.Top(1) },
 		} {
 			if w.UnmarshalBinary(data) == nil {
 				saved := must(w.MarshalBinary())

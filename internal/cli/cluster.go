@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/weirstream/weir/internal/engine"
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/report"
 )
 
 // A Cluster is a program that has the commands over finished files, with the
@@ -30,11 +30,9 @@ func (c *Cluster) Main(args []string) int {
 	root.Use, root.Long, root.Example = c.Name, c.Long, c.Example
 	c.splitSize = defaultSplit
 	for _, cmd := range root.Commands() {
-		flagsOf(cmd).add("split-size", "SIZE", "how much of a file each task reads; 0 is all (default: "+engine.FormatSize(defaultSplit)+")", func(text string) (err error) {
+		flagsOf(cmd).add("split-size", "SIZE", "how much of a file each task reads; 0 is all (default: "+report.Size(defaultSplit)+")", func(text string) (err error) {
 			if c.splitSize = 0; text != "0" {
-				if c.splitSize, err = parseSize(text); err == nil && c.splitSize < 1<<10 {
-					return record.Usagef("give at least 1KB, with its unit")
-				}
+				c.splitSize, err = sizeAtLeast(text, 1<<10)
 			}
 			return err
 		})
@@ -51,7 +49,7 @@ func (c *Cluster) Main(args []string) int {
 type clusterKey struct{}
 
 // placed returns the job as it is, or one that has a cluster do it.
-func placed(cmd *cobra.Command, j job) job {
+func placed(cmd *cobra.Command, j engine.Job) engine.Job {
 	if c, ok := cmd.Context().Value(clusterKey{}).(*Cluster); ok {
 		return remoteJob{j, c}
 	}
@@ -59,12 +57,12 @@ func placed(cmd *cobra.Command, j job) job {
 }
 
 type remoteJob struct {
-	job
+	engine.Job
 	cluster *Cluster
 }
 
 func (r remoteJob) Run(ctx context.Context, _ *engine.Progress) (*engine.Result, error) {
-	spread, err := engine.NewSpread(r.job)
+	spread, err := engine.NewSpread(r.Job)
 	if err != nil {
 		return nil, err
 	}

@@ -12,7 +12,7 @@ import (
 // pointers, so collecting often costs little. But the first collection costs a
 // few milliseconds whatever the heap, which a short and small job is spared.
 func tuneCollector() {
-	const atFirst, afterwards = 400, 50 // the first is a heap of 16 MB
+	const atFirst, afterwards = 250, 50 // the first is a heap of about 16 MB
 	debug.SetGCPercent(atFirst)
 	tighten := func() { debug.SetGCPercent(afterwards) }
 	time.AfterFunc(time.Second/4, tighten)

@@ -9,7 +9,7 @@ import (
 	"os"
 	"strings"
 
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/server"
 	"github.com/weirstream/weir/internal/source"
 )
@@ -59,20 +59,20 @@ func (f flagSet) secret(name, usage, variable string, target *string) {
 func (e *endpoint) resolve() (a server.Access, err error) {
 	a = server.Access{Token: e.token, ReadToken: e.readToken, Hosts: e.hosts}
 	if e.resolved, err = net.ResolveTCPAddr("tcp", cmp.Or(e.address, defaultListen)); err != nil {
-		return a, record.Usagef("--listen %s: give a host and a port, such as %s (%w)", e.address, defaultListen, err)
+		return a, misuse.Errorf("--listen %s: give a host and a port, such as %s (%w)", e.address, defaultListen, err)
 	}
 	guarded := e.token != "" || e.readToken != ""
 	switch a.Exposed = !e.resolved.IP.IsLoopback(); {
 	case strings.ContainsFunc(e.token+e.readToken, func(r rune) bool { return r <= ' ' || r > '~' }):
-		return a, record.Usagef("a token is printable ASCII with no spaces, as a header must be")
+		return a, misuse.Errorf("a token is printable ASCII with no spaces, as a header must be")
 	case guarded && e.token == e.readToken:
-		return a, record.Usagef("the two tokens are the same, so the read-only one could write")
+		return a, misuse.Errorf("the two tokens are the same, so the read-only one could write")
 	case guarded && e.open:
-		return a, record.Usagef("give a token or --no-auth, not both")
+		return a, misuse.Errorf("give a token or --no-auth, not both")
 	case a.Exposed && !guarded && !e.open:
-		return a, record.Usagef("others can reach %s, so it needs a token: give --token, --token-file or WEIR_TOKEN, or let everyone in with --no-auth", e.address)
+		return a, misuse.Errorf("others can reach %s, so it needs a token: give --token, --token-file or WEIR_TOKEN, or let everyone in with --no-auth", e.address)
 	case (e.certificate == "") != (e.key == ""):
-		return a, record.Usagef("give both --tls-cert and --tls-key")
+		return a, misuse.Errorf("give both --tls-cert and --tls-key")
 	case e.certificate == "":
 		return a, nil
 	}

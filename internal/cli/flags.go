@@ -10,13 +10,14 @@ import (
 
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/sql/syntax"
 )
 
-// Each flag is defined once, here, so that it means the same in every command.
+// The flags that commands share are defined once, so that they mean the same in each.
 
 var choices = map[string][]string{
 	"format":      record.Formats(),
@@ -72,7 +73,7 @@ func (f flagSet) query(q *engine.Query, limitDefault string) {
 // settle checks the query flags together, and shows limit rows if none was given.
 func (f flagSet) settle(q *engine.Query, limit int) error {
 	if q.Support != "" && q.MinCount != "" {
-		return record.Usagef("give --support or --min-count, not both")
+		return misuse.Errorf("give --support or --min-count, not both")
 	}
 	if !f.cmd.Flags().Changed("limit") && q.Support == "" && q.MinCount == "" {
 		q.Limit = limit
@@ -171,10 +172,8 @@ func (f flagSet) resources(r *engine.Resources) {
 }
 
 func (f flagSet) budget(what string, most int64, r *engine.Resources) {
-	f.add("memory", "SIZE", "the budget for "+what+" (default: what is needed, up to "+engine.FormatSize(most)+")", func(text string) (err error) {
-		if r.Memory, err = parseSize(text); err == nil && r.Memory < leastMemory {
-			return errors.New("give at least 1MB, with its unit")
-		}
+	f.add("memory", "SIZE", "the budget for "+what+" (default: what is needed, up to "+report.Size(most)+")", func(text string) (err error) {
+		r.Memory, err = sizeAtLeast(text, leastMemory)
 		return err
 	})
 	f.integer("threads", "workers (default: all cores)", 1, 1024, &r.Threads)

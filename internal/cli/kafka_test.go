@@ -130,6 +130,11 @@ func TestATopicsPasswordIsNeverShown(t *testing.T) {
 	expectRun(t, 2, "*******", "sql", "SELECT 1 FROM '"+url)
 	expectRun(t, 2, "*******", "sql", "SELECT 1 FROM a b 'kafka://me:"+strings.Repeat("hunter", 30)+rest+"'")
 	expectRun(t, 2, "no option", "sql", "SELECT 1 FROM '"+url+"&a=b'")
+	script := filepath.Join(t.TempDir(), "setup.sql")
+	if err := os.WriteFile(script, []byte("CREATE STREAM s FROM '"+url+"&a=b'"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	expectRun(t, 2, "*******", "serve", "--data", t.TempDir(), "--listen", "127.0.0.1:0", "-f", script)
 }
 
 func TestAnUnreachableBrokerIsAnError(t *testing.T) {

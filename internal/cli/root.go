@@ -15,7 +15,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/weirstream/weir/internal/kafka"
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/syntax"
 )
@@ -23,7 +23,12 @@ import (
 // Main runs the command line and returns the exit code: 0 with an answer, 1
 // on failure and 2 on wrong usage.
 func Main(args []string) int {
-	return execute(context.Background(), newRoot(newTop(), newSets(), newRules(), newCube(), newTrend(), newProfile(), newSample(), newSQL(), newServe(), newMerge()), args)
+	return execute(context.Background(), Commands(), args)
+}
+
+// Commands returns the tree of commands, from which the manual page is made too.
+func Commands() *cobra.Command {
+	return newRoot(newTop(), newSets(), newRules(), newCube(), newTrend(), newProfile(), newSample(), newSQL(), newServe(), newMerge())
 }
 
 func execute(ctx context.Context, root *cobra.Command, args []string) int {
@@ -38,7 +43,7 @@ func execute(ctx context.Context, root *cobra.Command, args []string) int {
 	if located, ok := errors.AsType[*syntax.Error](err); ok && located.Source != nil {
 		fmt.Fprint(os.Stderr, report.Pointer(located.Excerpt()))
 	}
-	if _, usage := errors.AsType[record.UsageError](err); usage {
+	if _, usage := errors.AsType[misuse.Error](err); usage {
 		return 2
 	}
 	return 1
@@ -77,11 +82,11 @@ guaranteed to be in, and is exact while the data fits.`,
 				}
 			}
 			if len(args) > 0 {
-				return record.Usagef("there is no command %q%s", args[0], record.Suggest(args[0], "commands", names))
+				return misuse.Errorf("there is no command %q%s", args[0], misuse.Suggest(args[0], "commands", names))
 			}
 			cmd.SetOut(os.Stderr)
 			cmd.HelpFunc()(cmd, nil)
-			return record.Usagef("name a command, as in %s top FILE", cmd.Name())
+			return misuse.Errorf("name a command, as in %s top FILE", cmd.Name())
 		},
 	}
 	// Not cobra's own flag: a template for it would keep the linker from dropping unused methods, and cost megabytes of memory.
@@ -94,19 +99,19 @@ guaranteed to be in, and is exact while the data fits.`,
 func explainFlag(cmd *cobra.Command, err error) error {
 	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
 		if located, ok := errors.AsType[*syntax.Error](err); ok {
-			return record.Usage(located)
+			return misuse.Wrap(located)
 		}
-		return record.Usagef("%s: %w", strings.TrimSuffix("--"+invalid.GetFlag().Name+" "+invalid.GetValue(), " true"), invalid.Unwrap())
+		return misuse.Errorf("%s: %w", strings.TrimSuffix("--"+invalid.GetFlag().Name+" "+invalid.GetValue(), " true"), invalid.Unwrap())
 	}
 	hint := ""
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
 		var names []string
 		cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
-		if near := record.Nearest(unknown.GetSpecifiedName(), names); near != "" {
+		if near := misuse.Nearest(unknown.GetSpecifiedName(), names); near != "" {
 			hint = fmt.Sprintf("; did you mean --%s?", near)
 		}
 	}
-	return record.Usagef("%w%s (see %s --help)", err, hint, cmd.CommandPath())
+	return misuse.Errorf("%w%s (see %s --help)", err, hint, cmd.CommandPath())
 }
 
 // version is the module's version if go install or a tagged checkout knew it.

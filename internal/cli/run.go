@@ -11,15 +11,10 @@ import (
 
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/kafka"
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/source"
 )
-
-// A job is what a command hands to the engine.
-type job interface {
-	Run(context.Context, *engine.Progress) (*engine.Result, error)
-}
 
 // output holds the flags that say where an answer goes.
 type output struct {
@@ -32,7 +27,7 @@ type output struct {
 }
 
 // run does a job that reads paths, and prints its answer. Timing is that of the job.
-func (o *output) run(j job, paths []string, timing *engine.Timing) error {
+func (o *output) run(j engine.Job, paths []string, timing *engine.Timing) error {
 	if err := o.checkFormat(j); err != nil {
 		return err
 	}
@@ -40,7 +35,7 @@ func (o *output) run(j job, paths []string, timing *engine.Timing) error {
 		return err
 	}
 	if o.save == source.Stdin && timing.Repeats() {
-		return record.Usagef("--save - takes the place of the answer, so it does not go with --every or --follow; see --state")
+		return misuse.Errorf("--save - takes the place of the answer, so it does not go with --every or --follow; see --state")
 	}
 	tuneCollector()
 
@@ -103,7 +98,7 @@ func (o *output) live(timing *engine.Timing) bool {
 
 // answer runs the job and saves its summary. If that went to standard output,
 // the report has only notes.
-func (o *output) answer(ctx context.Context, j job, progress *engine.Progress, interrupted func() bool) (*report.Report, error) {
+func (o *output) answer(ctx context.Context, j engine.Job, progress *engine.Progress, interrupted func() bool) (*report.Report, error) {
 	result, err := j.Run(ctx, progress)
 	if err != nil {
 		return nil, err

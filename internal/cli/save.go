@@ -2,14 +2,13 @@ package cli
 
 import (
 	"fmt"
-	"io"
 	"os"
 
 	"github.com/weirstream/weir/internal/atomicfile"
 	"github.com/weirstream/weir/internal/datasketches"
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/envelope"
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/source"
 )
 
@@ -24,21 +23,21 @@ const (
 func (o *output) sketch() bool { return o.saveFormat == formatStrings || o.saveFormat == formatLongs }
 
 // checkFormat refuses a job whose summary is sure not to fit --save-format.
-func (o *output) checkFormat(j job) error {
+func (o *output) checkFormat(j engine.Job) error {
 	if o.saveFormat != "" && o.save == "" {
-		return record.Usagef("--save-format has no effect without --save")
+		return misuse.Errorf("--save-format has no effect without --save")
 	}
 	var err error
 	switch j := j.(type) {
 	case remoteJob:
-		return o.checkFormat(j.job)
+		return o.checkFormat(j.Job)
 	case *engine.Top:
 		err = j.CheckSketch()
 	case *engine.Sets, *engine.Cube, *engine.Profile:
 		err = engine.ErrSketchKind
 	}
 	if err != nil && o.sketch() {
-		return record.Usagef("--save-format %s: %w", o.saveFormat, err)
+		return misuse.Errorf("--save-format %s: %w", o.saveFormat, err)
 	}
 	return nil
 }
@@ -49,37 +48,23 @@ func checkSave(path string, sketch bool) error {
 	case path == "":
 		return nil
 	case path == source.Stdin && columns(os.Stdout) > 0:
-		return record.Usagef("--save - writes binary data; send it to a file or a pipe")
+		return misuse.Errorf("--save - writes binary data; send it to a file or a pipe")
 	case path == source.Stdin:
 		return nil
 	}
 	switch head := headOf(path); {
 	case datasketches.IsFrequent(head):
 		if !sketch {
-			return record.Usagef("--save %s would replace a DataSketches sketch with a Weir summary; give --save-format %s, or choose another name", path, formatStrings)
+			return misuse.Errorf("--save %s would replace a DataSketches sketch with a Weir summary; give --save-format %s, or choose another name", path, formatStrings)
 		}
 	case len(head) > 0 && !envelope.Is(head):
 		// "--save *.log" would otherwise destroy the first log.
-		return record.Usagef("--save %s would replace a file that is not a Weir summary; choose another name, or remove it first", path)
+		return misuse.Errorf("--save %s would replace a file that is not a Weir summary; choose another name, or remove it first", path)
 	}
 	if err := atomicfile.Check(path); err != nil {
 		return fmt.Errorf("cannot save to %w", err)
 	}
 	return nil
-}
-
-// headOf returns the first bytes of a regular file, if there is one to read.
-func headOf(path string) []byte {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return nil
-	}
-	f, err := os.Open(path)
-	if err != nil {
-		return nil
-	}
-	defer f.Close()
-	head, _ := io.ReadAll(io.LimitReader(f, 64))
-	return head
 }
 
 func (o *output) encode(result *engine.Result) ([]byte, error) {
@@ -107,4 +92,13 @@ func (o *output) write(result *engine.Result) error {
 		return fmt.Errorf("cannot save to %w", err)
 	}
 	return nil
+}
+
+// headOf returns the first bytes of a regular file, if there is one to read.
+func headOf(path string) []byte {
+	f, err := source.Stat(path)
+	if err != nil {
+		return nil
+	}
+	return f.Head(64)
 }

@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"math"
 	"os"
@@ -13,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/weirstream/weir/internal/demo"
-	"github.com/weirstream/weir/internal/engine"
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/server"
 	"github.com/weirstream/weir/internal/sql/syntax"
 	"github.com/weirstream/weir/internal/standing"
@@ -71,9 +70,9 @@ server's address for the dashboard, and /openapi.yaml for the API.`,
 	})
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		if len(args) > 0 {
-			return record.Usagef("serve takes no file; name its folder with --data, and a script with -f")
+			return misuse.Errorf("serve takes no file; name its folder with --data, and a script with -f")
 		} else if s.data == "" && !s.demo {
-			return record.Usagef("give a folder with --data DIR, or see it at work with --demo")
+			return misuse.Errorf("give a folder with --data DIR, or see it at work with --demo")
 		}
 		return s.run()
 	}
@@ -81,10 +80,8 @@ server's address for the dashboard, and /openapi.yaml for the API.`,
 }
 
 func (f flagSet) size(name, usage string, otherwise, least int64, target *int64) {
-	f.add(name, "SIZE", usage+" (default: "+engine.FormatSize(otherwise)+")", func(text string) (err error) {
-		if *target, err = parseSize(text); err == nil && *target < least {
-			return fmt.Errorf("give at least %s, with its unit", engine.FormatSize(least))
-		}
+	f.add(name, "SIZE", usage+" (default: "+report.Size(otherwise)+")", func(text string) (err error) {
+		*target, err = sizeAtLeast(text, least)
 		return err
 	})
 }
@@ -109,7 +106,7 @@ func (s *service) script() (*standing.Script, error) {
 		sources = slices.Insert(sources, 0, demo.Script())
 	}
 	script, err := standing.ParseScript(sources...)
-	return script, record.Usage(err)
+	return script, misuse.Wrap(err)
 }
 
 func (s *service) run() (err error) {
@@ -139,7 +136,7 @@ func (s *service) run() (err error) {
 	}
 	defer func() { _ = listener.Close() }() // the server will have, if it ran
 	if err := hub.Run(script); errors.Is(err, standing.ErrInvalid) || errors.Is(err, standing.ErrConflict) {
-		return record.Usage(err)
+		return misuse.Wrap(err)
 	} else if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ package cli
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"io"
 	"os"
 	"os/exec"
@@ -42,6 +43,23 @@ func TestInterruptPrintsAndSavesAPartialAnswer(t *testing.T) {
 	}
 	if !strings.HasPrefix(stderr.String(), "partial") {
 		t.Errorf("the footer is %q", stderr.String())
+	}
+}
+
+// The Spark driver retries a task that says so, in the very words that it has.
+func TestAPartialSummaryOnStandardOutputSaysSo(t *testing.T) {
+	cmd := exec.Command("weir", "top", "--save", "-")
+	var stderr bytes.Buffer
+	cmd.Stderr = &stderr
+	stdin, _ := cmd.StdinPipe()
+	if err := cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	_, _ = io.WriteString(stdin, strings.Repeat("abcdefg\n", 1<<19))
+	_ = cmd.Process.Signal(os.Interrupt)
+	driver, err := os.ReadFile("../../spark/weir_spark.py")
+	if err = errors.Join(cmd.Wait(), err); err != nil || !bytes.Contains(driver, []byte(strconv.Quote(strings.TrimSpace(stderr.String())))) {
+		t.Errorf("got %q, %v", stderr.String(), err)
 	}
 }
 

@@ -14,7 +14,7 @@ import (
 
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/kafka"
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/sql"
 	"github.com/weirstream/weir/internal/sql/syntax"
@@ -85,11 +85,11 @@ func (f flagSet) optionalSpan(name, usage string, target **time.Duration) {
 func readScripts(paths, args []string) (scripts []*syntax.Source, _ error) {
 	switch {
 	case len(args) > 1:
-		return nil, record.Usagef("give the query as one argument, in double quotes, and name its files in it: weir sql \"SELECT count(*) FROM 'access.log'\"")
+		return nil, misuse.Errorf("give the query as one argument, in double quotes, and name its files in it: weir sql \"SELECT count(*) FROM 'access.log'\"")
 	case len(args)+len(paths) == 0:
-		return nil, record.Usagef("give a query, as in weir sql \"SELECT count(*) FROM 'access.log'\", or a script with -f")
+		return nil, misuse.Errorf("give a query, as in weir sql \"SELECT count(*) FROM 'access.log'\", or a script with -f")
 	case len(args) == 1 && strings.HasSuffix(args[0], ".sql") && !strings.ContainsAny(args[0], " \n"):
-		return nil, record.Usagef("to run a script, write -f %s", args[0])
+		return nil, misuse.Errorf("to run a script, write -f %s", args[0])
 	}
 	for _, path := range paths {
 		script, err := readScript(path)
@@ -98,19 +98,21 @@ func readScripts(paths, args []string) (scripts []*syntax.Source, _ error) {
 		}
 	}
 	for _, text := range args {
-		scripts = append(scripts, &syntax.Source{Name: "query", Text: text})
-	}
-	for _, script := range scripts {
-		script.Masked = kafka.Mask(script.Text)
+		scripts = append(scripts, newScript("query", text))
 	}
 	return scripts, nil
+}
+
+// newScript returns text whose errors can be shown, since they hide any password in it.
+func newScript(name, text string) *syntax.Source {
+	return &syntax.Source{Name: name, Text: text, Masked: kafka.Mask(text)}
 }
 
 // readScript reads text in any encoding that has a byte-order mark.
 func readScript(path string) (*syntax.Source, error) {
 	f, err := source.Stat(path)
 	if err != nil && strings.ContainsAny(path, " \n") {
-		return nil, record.Usagef("-f takes a file of SQL; to follow a growing input, write --follow")
+		return nil, misuse.Errorf("-f takes a file of SQL; to follow a growing input, write --follow")
 	} else if err != nil {
 		return nil, err
 	}
@@ -121,7 +123,7 @@ func readScript(path string) (*syntax.Source, error) {
 	defer in.Close()
 	_, err = in.Text(context.Background(), "")
 	text, readErr := io.ReadAll(io.LimitReader(in.Reader(context.Background()), syntax.MaxSize+1))
-	return &syntax.Source{Name: f.Name(), Text: string(text)}, errors.Join(err, readErr)
+	return newScript(f.Name(), string(text)), errors.Join(err, readErr)
 }
 
 func (o *output) runSQL(job *sql.Job) error {

@@ -2,28 +2,21 @@ package cli
 
 import (
 	"errors"
-	"regexp"
 	"strconv"
 	"time"
 
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/sql/syntax"
 	"github.com/weirstream/weir/internal/timestamp"
 )
 
-// parseSpan reads a duration as Go writes it, with days and weeks too.
+// parseSpan reads a span as SQL does.
 func parseSpan(text string) (time.Duration, error) {
-	inHours := regexp.MustCompile(`[\d.]+[dw]`).ReplaceAllStringFunc(text, func(part string) string {
-		n, _ := strconv.ParseFloat(part[:len(part)-1], 64)
-		if part[len(part)-1] == 'w' {
-			n *= 7
-		}
-		return strconv.FormatFloat(24*n, 'f', -1, 64) + "h"
-	})
-	span, err := time.ParseDuration(inHours)
-	if err != nil || span < time.Millisecond || span > 100*365*24*time.Hour {
+	span, ok := syntax.ParseDuration(text, time.Millisecond)
+	if !ok {
 		return 0, errors.New("give a span with its unit, from 1ms to 100 years, such as 90s, 30m, 12h or 7d")
 	}
-	return span.Truncate(time.Microsecond), nil
+	return span, nil
 }
 
 func (f flagSet) span(name, usage string, target *time.Duration) {

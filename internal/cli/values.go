@@ -12,7 +12,8 @@ import (
 
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/engine"
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/report"
 )
 
 // A value is a flag that is checked as it is read.
@@ -73,7 +74,7 @@ func (f flagSet) choose(name, usage string, set func(string)) {
 	long := name[strings.IndexByte(name, ',')+1:]
 	f.add(name, "NAME", usage+": "+strings.Join(choices[long], ", "), func(text string) error {
 		if !slices.Contains(choices[long], strings.ToLower(text)) {
-			return errors.New("there is no such choice" + record.Suggest(text, "choices", choices[long]))
+			return errors.New("there is no such choice" + misuse.Suggest(text, "choices", choices[long]))
 		}
 		set(strings.ToLower(text))
 		return nil
@@ -175,4 +176,12 @@ func expressionSize(list string) int {
 		return 0
 	}
 	return size
+}
+
+func sizeAtLeast(text string, least int64) (int64, error) {
+	size, err := parseSize(text)
+	if err == nil && size < least {
+		return 0, fmt.Errorf("give at least %s, with its unit", report.Size(least))
+	}
+	return size, err
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/weirstream/weir/freq"
 	"github.com/weirstream/weir/internal/decimal"
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
 )
 
 // Accuracy says how to count. A zero is the default.
@@ -67,7 +67,7 @@ func newCounting(a Accuracy, q Query, res Resources) (*counting, error) {
 	c := &counting{query: q, delta: 0.0001, promised: a.Epsilon, seed: a.Seed, budget: res.budget(), roomy: res.Memory > 0}
 	i := slices.Index(Algorithms(), a.Algorithm)
 	if i < 0 && a.Algorithm != "" {
-		return nil, record.Usagef("there is no algorithm %q%s", a.Algorithm, record.Suggest(a.Algorithm, "algorithms", Algorithms()))
+		return nil, misuse.Errorf("there is no algorithm %q%s", a.Algorithm, misuse.Suggest(a.Algorithm, "algorithms", Algorithms()))
 	}
 	c.algorithm = algorithms[max(i, 0)]
 	if a.Delta != "" {
@@ -85,7 +85,7 @@ func newCounting(a Accuracy, q Query, res Resources) (*counting, error) {
 	if !c.roomy {
 		need = max(need, 8<<20)
 	}
-	c.workers = res.threads()
+	c.workers = res.Workers()
 	if all := float64(c.share(1)); a.Epsilon == "" && !c.linear && need > all {
 		need = all / 4 // ε is out of reach, so speed may as well count
 	}
@@ -93,7 +93,7 @@ func newCounting(a Accuracy, q Query, res Resources) (*counting, error) {
 		c.workers--
 	}
 	if _, err := c.newShard(0, 0); err != nil {
-		return nil, record.Usagef("%w: change --epsilon, --delta or --memory", err)
+		return nil, misuse.Errorf("%w: change --epsilon, --delta or --memory", err)
 	}
 	return c, nil
 }

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/report"
 )
 
 // Baskets says how records become baskets. With nothing set, each record is a
@@ -19,9 +21,9 @@ type Baskets struct {
 func (b *Baskets) check() error {
 	switch {
 	case len(b.Key) > 0 && b.Item != "":
-		return record.Usagef("give -k or --item, not both")
+		return misuse.Errorf("give -k or --item, not both")
 	case len(b.Basket) > 0 && len(b.Key) == 0 && b.Item == "":
-		return record.Usagef("--basket needs --item, the field that names each row's item")
+		return misuse.Errorf("--basket needs --item, the field that names each row's item")
 	}
 	return nil
 }
@@ -164,7 +166,7 @@ func (r *basketReader) gather(l *record.Layout, b *record.Batch) error {
 			}
 		}
 		if !r.open.add(r.itemsOf(l, b, i)) {
-			b.Reject(i, record.Fatal, fmt.Sprintf("basket %.60q has more than %s of items; is --basket the right field?", id, FormatSize(maxBasket)))
+			b.Reject(i, record.Fatal, fmt.Sprintf("basket %.60q has more than %s of items; is --basket the right field?", id, report.Size(maxBasket)))
 			return nil
 		}
 	}

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/source"
 )
 
@@ -176,7 +176,7 @@ func (c *confluence) settle(ctx context.Context, t taker, f *feed, p *parcel) er
 		c.succeed(ctx, f)
 	}
 	if p.idle && f.faults.mostlyBad() && f.faults.skipped() >= 10 && !c.ledger.resumed {
-		return record.Usagef("%s: most records cannot be read; the first is %w", f.file.Name(), f.faults.first[0])
+		return misuse.Errorf("%s: most records cannot be read; the first is %w", f.file.Name(), f.faults.first[0])
 	}
 	return t.settled(p)
 }

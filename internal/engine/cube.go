@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 )
@@ -24,7 +25,7 @@ const maxCubeFields = 64
 // Run does the job. If ctx ends first, the result is partial.
 func (j *Cube) Run(ctx context.Context, progress *Progress) (*Result, error) {
 	if len(j.Key) == 0 || len(j.Key) > maxCubeFields {
-		return nil, record.Usagef("a cube needs from 1 to %d fields, as in -k status,path", maxCubeFields)
+		return nil, misuse.Errorf("a cube needs from 1 to %d fields, as in -k status,path", maxCubeFields)
 	}
 	fields := slices.Clone(j.Key)
 	if j.Weight != "" {

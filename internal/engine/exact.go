@@ -65,7 +65,7 @@ func (e *exactSearch) improve(ctx context.Context, rep *report.Report) error {
 	rep.MaxError, rep.Delta, rep.Complete = 0, 0, complete
 	if !complete {
 		rep.Notes = append(rep.Notes, fmt.Sprintf(
-			"--exact cannot prove the list complete within %d passes in %s; raise --memory, or ask for fewer rows", maxPasses, FormatSize(e.budget)))
+			"--exact cannot prove the list complete within %d passes in %s; raise --memory, or ask for fewer rows", maxPasses, report.Size(e.budget)))
 	}
 	return nil
 }
@@ -173,7 +173,7 @@ func (e *exactSearch) settle(ctx context.Context, s *freq.Summary) error {
 		size += int64(len(row.Key)) + 160 // with the copies that sorting and counting take
 	}
 	if size > e.budget {
-		return fmt.Errorf("the exact answer has over %d rows, more than fit in %s: raise --memory, or ask for fewer rows", len(e.best), FormatSize(e.budget))
+		return fmt.Errorf("the exact answer has over %d rows, more than fit in %s: raise --memory, or ask for fewer rows", len(e.best), report.Size(e.budget))
 	}
 	return nil
 }

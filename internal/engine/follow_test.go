@@ -75,7 +75,7 @@ func summaryOf(r *report.Report) string {
 }
 
 // follow starts a job. Expect lets two seconds pass and checks the latest report.
-func (f folder) follow(job runner) (expect func(want string) *report.Report, stop func()) {
+func (f folder) follow(job Job) (expect func(want string) *report.Report, stop func()) {
 	ctx, cancel := context.WithCancel(f.Context())
 	var mu sync.Mutex
 	var wg sync.WaitGroup
@@ -221,9 +221,19 @@ func TestStateResumesExactly(t *testing.T) {
 		f.add("log", "d\nd\nd\nd\nd\n")
 		run("d=10 a=6 bb=1 c=1", "log")
 
-		other := &Top{Input: paths(f.path("log")), Key: []string{"1"}, Timing: Timing{State: f.path("state")}}
-		if _, err := other.Run(f.Context(), new(Progress)); err == nil || !strings.Contains(err.Error(), "another job") {
-			f.Errorf("got %v", err)
+		for flag, change := range map[string]func(*Top){
+			"--key 1":                 func(j *Top) { j.Key = []string{"1"} },
+			"--grep 0":                func(j *Top) { j.Grep = []string{"0"} },
+			"--separator ;":           func(j *Top) { j.Separator = ";" },
+			"--no-header;":            func(j *Top) { j.NoHeader = true },
+			"--precision 0":           func(j *Top) { j.Precision = new(0) },
+			"--algorithm lossy-eager": func(j *Top) { j.Algorithm = "lossy-eager" },
+		} {
+			other := &Top{Input: paths(f.path("log")), Timing: Timing{State: f.path("state")}}
+			change(other)
+			if _, err := other.Run(f.Context(), new(Progress)); err == nil || !strings.Contains(err.Error(), "another job (top), and this one is top "+flag) {
+				f.Errorf("got %v", err)
+			}
 		}
 	})
 }

@@ -10,8 +10,10 @@ import (
 	"strconv"
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/rank"
 	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/report"
 )
 
 // The parts of a job are plain data, so that a job can be stored or sent.
@@ -39,7 +41,8 @@ type Resources struct {
 	Memory  int64
 }
 
-func (r Resources) threads() int {
+// Workers returns the number of threads to use.
+func (r Resources) Workers() int {
 	if r.Threads == 0 {
 		return runtime.GOMAXPROCS(0)
 	}
@@ -75,34 +78,35 @@ func (q Query) At(total int64, scale int) rank.Query {
 // minCount is 0 if the query has none.
 func (q Query) minCount(scale int) int64 { return q.MinCount.Ceil(int64(math.Pow10(scale))) }
 
-// epsilon returns the error to aim for: the one given, or a tenth of the support.
+// DefaultError returns the error to aim for if none is given: a tenth of any support.
+func (q Query) DefaultError() float64 {
+	if q.Support == "" {
+		return 0.0001
+	}
+	tenth, _ := new(big.Rat).Quo(q.Support.Rat(), big.NewRat(10, 1)).Float64()
+	return max(tenth, 1e-12)
+}
+
+// epsilon returns the error to aim for.
 func (q Query) epsilon(given decimal.Exact) (float64, error) {
 	switch {
-	case given == "" && q.Support == "":
-		return 0.0001, nil
 	case given == "":
-		tenth, _ := new(big.Rat).Quo(q.Support.Rat(), big.NewRat(10, 1)).Float64()
-		return max(tenth, 1e-12), nil
+		return q.DefaultError(), nil
 	case q.Support != "" && given.Rat().Cmp(q.Support.Rat()) >= 0:
-		return 0, record.Usagef("--epsilon %s must be less than --support %s, or frequent keys could be missed; a tenth of it is usual", given, q.Support)
+		return 0, misuse.Errorf("--epsilon %s must be less than --support %s, or frequent keys could be missed; a tenth of it is usual", given, q.Support)
 	}
 	return given.Float(), nil
 }
 
 // brokenPromise is the error for a given ε that the memory cannot keep.
 func brokenPromise(epsilon decimal.Exact, memory int64, reached float64) error {
-	// Round up to one digit, so that the value suggested is enough.
-	unit := math.Pow10(int(math.Floor(math.Log10(100 * reached))))
-	enough, _ := strconv.ParseFloat(fmt.Sprintf("%.1g", min(math.Ceil(200*reached/unit)*unit, 90)), 64)
-	return fmt.Errorf("--epsilon %s cannot be kept in %s: give more --memory, or an --epsilon of about %s%%, or none, which reports the error reached",
-		epsilon, FormatSize(memory), strconv.FormatFloat(enough, 'f', -1, 64))
+	return fmt.Errorf("--epsilon %s cannot be kept in %s: give more --memory, or an --epsilon of about %s, or none, which reports the error reached",
+		epsilon, report.Size(memory), Enough(reached))
 }
 
-// FormatSize writes a number of bytes as --memory takes it.
-func FormatSize(bytes int64) string {
-	size, unit := float64(bytes)/(1<<10), 0
-	for ; size >= 1024 && unit < 3; unit++ {
-		size /= 1024
-	}
-	return strconv.FormatFloat(math.Round(size*10)/10, 'f', -1, 64) + [...]string{"KB", "MB", "GB", "TB"}[unit]
+// Enough suggests an ε, in per cent, for a job that has reached that error and has more to read.
+func Enough(reached float64) string {
+	unit := math.Pow10(int(math.Floor(math.Log10(100 * reached)))) // to round up to one digit
+	enough, _ := strconv.ParseFloat(fmt.Sprintf("%.1g", min(math.Ceil(200*reached/unit)*unit, 90)), 64)
+	return strconv.FormatFloat(enough, 'f', -1, 64) + "%"
 }

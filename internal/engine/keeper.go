@@ -76,7 +76,7 @@ func (s *savedDecayed) add(e *events, from, to int) error {
 		if len(e.weights) > 0 {
 			weight = float64(e.weights[i]) / math.Pow10(e.scale)
 		}
-		if err := s.summary.Add(time.UnixMicro(e.times[i]), e.items[i], weight); err != nil {
+		if err := s.summary.AddWeighted(time.UnixMicro(e.times[i]), e.items[i], weight); err != nil {
 			return err
 		}
 	}

@@ -1,22 +1,16 @@
 package engine
 
 import (
-	"bufio"
-	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"io"
 	"reflect"
 
 	"github.com/weirstream/weir/freq"
-	"github.com/weirstream/weir/internal/datasketches"
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/profile"
-	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
-	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/itemset"
 	"github.com/weirstream/weir/window"
 )
@@ -132,7 +126,7 @@ func (j *Merge) answer(all saved) (*report.Report, error) {
 	threshold := a.Support != "" || a.MinCount != ""
 	if _, ok := all.(*savedProfile); ok {
 		if threshold || j.Falling || !reflect.ValueOf(j.SetQuery).IsZero() {
-			return nil, record.Usagef("these summaries are profiles, so of the flags that choose rows only -n applies")
+			return nil, misuse.Errorf("these summaries are profiles, so of the flags that choose rows only -n applies")
 		}
 		if !j.LimitGiven {
 			a.Limit = ProfileValues
@@ -141,7 +135,7 @@ func (j *Merge) answer(all saved) (*report.Report, error) {
 	}
 	if j.sets == nil && all.about().Question == nil {
 		if !reflect.ValueOf(j.SetQuery).IsZero() {
-			return nil, record.Usagef("these summaries are not of baskets, so the flags for sets and rules do not apply")
+			return nil, misuse.Errorf("these summaries are not of baskets, so the flags for sets and rules do not apply")
 		}
 		if !j.LimitGiven && !threshold {
 			a.Limit = TopRows
@@ -156,7 +150,7 @@ func (j *Merge) answer(all saved) (*report.Report, error) {
 		}
 	}
 	if asked.Answer == AnswerCube && (a.Answer != "" || a.Containing != nil) {
-		return nil, record.Usagef("these summaries are of a cube, which has no sets or rules")
+		return nil, misuse.Errorf("these summaries are of a cube, which has no sets or rules")
 	}
 	a.Answer, a.Confidence, a.MaxSize = cmp.Or(a.Answer, asked.Answer), cmp.Or(a.Confidence, asked.Confidence), cmp.Or(a.MaxSize, asked.MaxSize)
 	if err := a.check(); err != nil {
@@ -169,118 +163,3 @@ func (j *Merge) answer(all saved) (*report.Report, error) {
 	}
 	return r, err
 }
-
-func mergeSaved(all, next saved) error {
-	if _, ok := all.(*savedProfile); ok {
-		return all.merge(next) // their columns may differ
-	}
-	about, err := all.about().merged(next.about())
-	if err == nil {
-		err = all.merge(next)
-	}
-	if err == nil {
-		*all.about() = about
-	}
-	return err
-}
-
-// A union is the merge of the summaries read so far.
-type union struct {
-	job   *Merge
-	all   saved
-	kind  envelope.Kind
-	notes []string
-}
-
-func (u *union) add(next saved, kind envelope.Kind) error {
-	if u.all == nil {
-		u.all, u.kind = next, kind
-		return nil
-	}
-	if err := u.adapt(next); err != nil {
-		return err
-	}
-	return mergeSaved(u.all, next)
-}
-
-func (u *union) addEnvelope(data []byte) error {
-	e, err := envelope.Open(data, u.kind)
-	if u.all == nil {
-		e, err = envelope.Parse(data)
-	}
-	if err != nil {
-		return err
-	}
-	next, err := u.job.load(e, data)
-	if err != nil {
-		return err
-	}
-	return u.add(next, e.Kind)
-}
-
-// read adds each of the summaries that lie end to end in a file.
-func (u *union) read(ctx context.Context, f source.File, progress *Progress) error {
-	in, err := f.Open(&progress.Read)
-	if err != nil {
-		return err
-	}
-	defer in.Close()
-	if err := in.Unpack(ctx); err != nil {
-		return err
-	}
-	ahead := &peeker{in: bufio.NewReader(in.Reader(ctx))}
-	for first := true; first || len(ahead.peek(1)) > 0; first = false {
-		err := u.readOne(f.Name(), ahead)
-		switch {
-		case ahead.err != nil:
-			return ahead.err
-		case errors.Is(err, envelope.ErrForeign) && first:
-			return fmt.Errorf("%s is %w; make one with --save", f.Name(), err)
-		case errors.Is(err, envelope.ErrForeign):
-			return fmt.Errorf("%s: %w", f.Name(), envelope.Damaged("other data follows its end"))
-		case err != nil:
-			return fmt.Errorf("%s: %w", f.Name(), err)
-		}
-	}
-	return ahead.err
-}
-
-func (u *union) readOne(name string, ahead *peeker) error {
-	head := ahead.peek(64)
-	if datasketches.Is(head) {
-		limit := max(u.job.budget(), DefaultMemory)
-		sketch, size, err := datasketches.Read(ahead.peek, limit)
-		if errors.Is(err, datasketches.ErrTooLarge) {
-			return fmt.Errorf("%w for a --memory of %s", err, FormatSize(limit))
-		} else if err != nil {
-			return err
-		}
-		ahead.take(size)
-		return u.addSketch(name, sketch)
-	}
-	size, err := envelope.Size(head)
-	if err != nil {
-		return err
-	}
-	return u.addEnvelope(ahead.take(size))
-}
-
-// A peeker buffers its input only as bytes arrive, whatever size is claimed.
-type peeker struct {
-	in     io.Reader
-	buffer bytes.Buffer
-	ended  bool
-	err    error
-}
-
-// peek returns the next n bytes, or fewer at the end. They are valid until the next call.
-func (l *peeker) peek(n int64) []byte {
-	if need := n - int64(l.buffer.Len()); need > 0 && !l.ended {
-		var got int64
-		got, l.err = l.buffer.ReadFrom(io.LimitReader(l.in, need))
-		l.ended = got < need || l.err != nil
-	}
-	return l.buffer.Bytes()[:min(n, int64(l.buffer.Len()))]
-}
-
-func (l *peeker) take(n int64) []byte { return l.buffer.Next(len(l.peek(n))) }

@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"errors"
-	"math"
 
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/pane"
@@ -75,7 +74,7 @@ func (s *savedPanes) merge(other saved) error {
 }
 
 // compact frees the spare room of the panes that records have stopped coming
-// to. They stay exact for as long as all of them fit.
+// to. They stay exact for as long as all of them fit, and then all spend their error.
 func (s *savedPanes) compact() {
 	size := int64(0)
 	for p := range s.set.All() {
@@ -84,9 +83,9 @@ func (s *savedPanes) compact() {
 			continue
 		}
 		if p.Touched && s.tight {
-			items.size = items.summary.Compact(0)
+			items.size = items.summary.Compact(int64(items.spare * float64(items.summary.Total())))
 		} else if p.Touched {
-			items.size = items.summary.Compact(math.MaxInt64)
+			items.size = items.summary.Compact(0)
 		}
 		size, p.Touched = size+items.size, false
 	}
@@ -138,7 +137,7 @@ func (s *savedPanes) share(added int) error {
 		var total, most int64
 		for p := range s.set.All() {
 			summary := p.Summary.(*savedSets).summary
-			size, _ := summary.Compact(math.MaxInt64) // it folds nothing, so it cannot fail
+			size := summary.Buffered()
 			if total += size; size > most {
 				largest, most = summary, size
 			}
@@ -146,7 +145,7 @@ func (s *savedPanes) share(added int) error {
 		if total <= s.family.buffers {
 			return nil
 		}
-		if _, err := largest.Compact(0); err != nil {
+		if err := largest.Flush(); err != nil {
 			return err
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/profile"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
@@ -33,7 +34,7 @@ func (j *Profile) Run(ctx context.Context, progress *Progress) (*Result, error) 
 		return nil, err
 	}
 	r.admit = j.workersFor
-	workers := make([]*profiler, j.threads())
+	workers := make([]*profiler, j.Workers())
 	for i := range workers {
 		workers[i] = &profiler{job: j}
 	}
@@ -60,9 +61,9 @@ func (j *Profile) Run(ctx context.Context, progress *Progress) (*Result, error) 
 func (j *Profile) workersFor(name string, l *record.Layout) (int, error) {
 	need := int64(len(l.Columns)) * profile.LeastColumn
 	if need > j.budget() {
-		return 0, record.Usagef("the %d columns of %s need --memory %s; give that, or choose some with -k", len(l.Columns), name, FormatSize((need+1<<20-1)&^(1<<20-1)))
+		return 0, misuse.Errorf("the %d columns of %s need --memory %s; give that, or choose some with -k", len(l.Columns), name, report.Size((need+1<<20-1)&^(1<<20-1)))
 	}
-	return int(min(int64(j.threads()), j.budget()/need)), nil
+	return int(min(int64(j.Workers()), j.budget()/need)), nil
 }
 
 // A profiler is the operator that feeds a profile.
@@ -82,7 +83,7 @@ func (w *profiler) consume(l *record.Layout, b *record.Batch) error {
 		}
 		w.layout, w.columns, w.marks = l, w.table.Find(l.Columns, w.job.budget()/int64(workers*len(l.Columns))), w.marks[:0]
 		if need := int64(len(w.table.Columns)) * profile.LeastColumn; need > w.job.budget() {
-			return record.Usagef("the inputs have %d columns between them, which need over %s: give more --memory, or choose some with -k", len(w.table.Columns), FormatSize(need))
+			return misuse.Errorf("the inputs have %d columns between them, which need over %s: give more --memory, or choose some with -k", len(w.table.Columns), report.Size(need))
 		}
 		for field := range l.Columns {
 			if w.marks = append(w.marks, w.job.Decimal); w.job.Decimal == decimal.LikelyPoint {

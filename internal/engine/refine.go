@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql/expr"
 	"github.com/weirstream/weir/internal/sql/syntax"
@@ -36,7 +37,7 @@ func Unknown(name string, names []string) string {
 	if strings.HasPrefix(name, "approx") {
 		return "; write SELECT APPROXIMATE, and the exact aggregate"
 	}
-	if near := record.Nearest(name, names); near != "" {
+	if near := misuse.Nearest(name, names); near != "" {
 		return "; did you mean " + near + "?"
 	}
 	return ""
@@ -147,7 +148,7 @@ func (r *run) plan(survey *record.Survey) (*record.Layout, *refinement, error) {
 		}
 	}
 	x.dropUnused()
-	return l, x, record.Usage(b.Err)
+	return l, x, misuse.Wrap(b.Err)
 }
 
 func (x *refinement) binder(l *record.Layout, n *namer) *expr.Binder {

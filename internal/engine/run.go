@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/weirstream/weir/internal/kafka"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/source"
@@ -48,7 +49,7 @@ func newRun(input Input, fields []string, progress *Progress) (*run, error) {
 		r.where, err = syntax.ParseExpr(&syntax.Source{Name: "--where", Text: input.Where})
 	}
 	if err != nil {
-		return nil, record.Usage(err)
+		return nil, misuse.Wrap(err)
 	}
 	if input.part != nil {
 		r.files = []source.File{input.part.file}
@@ -62,11 +63,11 @@ func newRun(input Input, fields []string, progress *Progress) (*run, error) {
 	known := true
 	for i, path := range paths {
 		if path == source.Stdin && slices.Contains(paths[:i], path) {
-			return nil, record.Usagef("standard input is named twice")
+			return nil, misuse.Errorf("standard input is named twice")
 		}
 		f, err := source.Stat(path)
 		if err != nil && kafka.Is(path) {
-			return nil, record.Usage(err)
+			return nil, misuse.Wrap(err)
 		} else if err != nil {
 			return nil, err
 		}
@@ -82,10 +83,10 @@ func newRun(input Input, fields []string, progress *Progress) (*run, error) {
 func (r *run) rereadable() error {
 	for _, f := range r.files {
 		if f.IsTopic() {
-			return record.Usagef("--exact reads the input a second time, but %s is a topic, whose messages may be deleted in between: "+
+			return misuse.Errorf("--exact reads the input a second time, but %s is a topic, whose messages may be deleted in between: "+
 				"leave out --exact and raise --memory, which keeps counts exact for longer", f.Name())
 		} else if !f.Rereadable() {
-			return record.Usagef("--exact reads the input a second time, but %s is a pipe and can be read only once: "+
+			return misuse.Errorf("--exact reads the input a second time, but %s is a pipe and can be read only once: "+
 				"save it to a file first, or leave out --exact and raise --memory, which keeps counts exact for longer", f.Name())
 		}
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/sample"
@@ -98,7 +99,7 @@ func (s *sampler) admit(name string, l *record.Layout) (int, error) {
 	case s.formName == "":
 		s.form, s.formName = form, name
 	case strings.TrimSpace(form.Header) != strings.TrimSpace(s.form.Header):
-		return 0, record.Usagef("%s and %s do not have the same header, so their records cannot be printed as one file; sample them apart", s.formName, name)
+		return 0, misuse.Errorf("%s and %s do not have the same header, so their records cannot be printed as one file; sample them apart", s.formName, name)
 	}
 	return 1, nil
 }
@@ -139,8 +140,8 @@ func (s *sampler) consume(l *record.Layout, b *record.Batch) error {
 		}
 	}
 	if s.position > 0 && s.labels+s.held*(heldBytes+s.bytes/int64(s.position)) > s.job.budget() {
-		return record.Usagef("the sample has outgrown %s, at %s in %s: give more --memory or a lower -n",
-			FormatSize(s.job.budget()), report.Plural(s.held, "record"), report.Plural(int64(len(s.groups)), "group"))
+		return misuse.Errorf("the sample has outgrown %s, at %s in %s: give more --memory or a lower -n",
+			report.Size(s.job.budget()), report.Plural(s.held, "record"), report.Plural(int64(len(s.groups)), "group"))
 	}
 	return nil
 }

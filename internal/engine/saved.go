@@ -33,7 +33,7 @@ func (r *Result) Report() (*report.Report, error) {
 // Notes returns the warnings from reading the input.
 func (r *Result) Notes() []string {
 	if r.summary.about().Partial {
-		return append(slices.Clone(r.notes), "the summary is partial: the run was interrupted")
+		return append(slices.Clone(r.notes), "the summary is partial: the run was interrupted") // the Spark driver looks for these words
 	}
 	return r.notes
 }

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/weirstream/weir/internal/decimal"
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/itemset"
 )
@@ -38,10 +38,10 @@ type SetQuery struct {
 
 func (q *SetQuery) check() error {
 	if q.MaxSize > 0 && q.MinSize > q.MaxSize {
-		return record.Usagef("--min-size %d is above --max-size %d", q.MinSize, q.MaxSize)
+		return misuse.Errorf("--min-size %d is above --max-size %d", q.MinSize, q.MaxSize)
 	}
 	if q.MaxSize == 1 && q.Answer == AnswerRules {
-		return record.Usagef("a rule has two items or more, so --max-size 1 leaves none")
+		return misuse.Errorf("a rule has two items or more, so --max-size 1 leaves none")
 	}
 	return nil
 }

@@ -7,7 +7,7 @@ import (
 	"fmt"
 
 	"github.com/weirstream/weir/internal/decimal"
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/itemset"
 )
@@ -109,7 +109,7 @@ func (m *Mining) mine(ctx context.Context, progress *Progress, in miningInput) (
 	}
 	s, err := m.NewSummary(0)
 	if err != nil {
-		return nil, record.Usagef("%w", err)
+		return nil, misuse.Errorf("%w", err)
 	}
 	describe := func(columns []string) notes {
 		n := in.describe(columns)

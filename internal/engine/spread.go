@@ -11,6 +11,7 @@ import (
 
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/kafka"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/source"
@@ -42,21 +43,22 @@ func NewSpread(job any) (*Spread, error) {
 	}
 	switch paths := s.Paths(); {
 	case !timing.plain():
-		return nil, record.Usagef("a cluster reads parts of files in any order, so --window, --last, --half-life, --every, --follow and --state are for weir alone")
+		return nil, misuse.Errorf("a cluster reads parts of files in any order, so --window, --last, --half-life, --every, --follow and --state are for weir alone")
 	case exact:
-		return nil, record.Usagef("a cluster reads its input once, so --exact is for weir alone; --memory keeps counts exact for longer")
+		return nil, misuse.Errorf("a cluster reads its input once, so --exact is for weir alone; --memory keeps counts exact for longer")
 	case len(paths) == 0 || slices.Contains(paths, source.Stdin) || slices.ContainsFunc(paths, kafka.Is):
-		return nil, record.Usagef("name some files or globs: a cluster's workers cannot read standard input or a topic")
+		return nil, misuse.Errorf("name some files or globs: a cluster's workers cannot read standard input or a topic")
 	}
 	return &s, nil
 }
 
-type runnable interface {
+// A Job is anything that the engine can run.
+type Job interface {
 	Run(context.Context, *Progress) (*Result, error)
 }
 
 // open returns a copy of the job, its parts that can be changed, and the merge that gives its answer.
-func (s *Spread) open() (runnable, *Input, *Resources, *Merge) {
+func (s *Spread) open() (Job, *Input, *Resources, *Merge) {
 	switch {
 	case s.Top != nil:
 		j := *s.Top
@@ -113,13 +115,13 @@ type Outcome struct {
 	Records             int64 // that were counted or skipped
 	// Doubt is the error to give unless some part with records has none.
 	Doubt, Error string
-	Usage        bool // the error is a record.UsageError
+	Usage        bool // the error is a misuse.Error
 
 	Sent int64 // bytes of summaries, to here
 }
 
 func failed(index int, err error) Outcome {
-	_, usage := errors.AsType[record.UsageError](err)
+	_, usage := errors.AsType[misuse.Error](err)
 	return Outcome{Index: index, Error: err.Error(), Usage: usage}
 }
 
@@ -195,7 +197,7 @@ func (s *Spread) merge(of *Outcome, summaries ...[]byte) (saved, *Merge, error) 
 // Err returns why there is no summary, or nil.
 func (o *Outcome) Err() error {
 	if o.Usage {
-		return record.Usage(errors.New(o.Error))
+		return misuse.Wrap(errors.New(o.Error))
 	} else if o.Error != "" {
 		return errors.New(o.Error)
 	}

@@ -7,11 +7,16 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/weirstream/weir/internal/atomicfile"
+	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/source"
 )
@@ -136,7 +141,7 @@ func (s *sequence) restore(ctx context.Context) error {
 		return nil
 	}
 	if i := slices.IndexFunc(s.run.files, source.File.IsTopic); i >= 0 {
-		return record.Usagef("--state keeps places in files, and %s is a topic; weir serve can resume one", s.run.files[i].Name())
+		return misuse.Errorf("--state keeps places in files, and %s is a topic; weir serve can resume one", s.run.files[i].Name())
 	}
 	s.ledger.kept = true
 	s.ledger.dirty()
@@ -170,7 +175,7 @@ func (s *sequence) load(data []byte) (*state, error) {
 	case about.State == nil:
 		return nil, errors.New("it is a summary from --save, and not a state")
 	case about.State.Job != s.plan.identity:
-		return nil, record.Usagef("it is the state of another job (%s), and this one is %s; remove it to start again", about.State.Job, s.plan.identity)
+		return nil, misuse.Errorf("it is the state of another job (%s), and this one is %s; remove it to start again", about.State.Job, s.plan.identity)
 	}
 	if s.plan.keeper, err = s.plan.load(data); err != nil {
 		return nil, err
@@ -179,4 +184,34 @@ func (s *sequence) load(data []byte) (*state, error) {
 	about.State = nil
 	*s.plan.keeper.about() = about
 	return st, nil
+}
+
+// identity spells out the flags that decide what a summary holds. It is stored.
+func identity(command string, in *Input, t *Timing, flags ...any) string {
+	format, precision := in.Format, ""
+	if format == record.Formats()[0] {
+		format = ""
+	}
+	if in.Precision != nil {
+		precision = strconv.Itoa(*in.Precision)
+	}
+	flags = append(flags, "window", t.Window, "last", t.Last, "half-life", t.HalfLife, "baseline", t.Baseline,
+		"time", in.Time, "time-format", in.TimeFormat, "timezone", in.Timezone,
+		"format", format, "encoding", in.Encoding, "separator", in.Separator, "no-header", in.NoHeader, "pattern", in.Pattern,
+		"grep", in.Grep, "grep-v", in.GrepV, "where", in.Where,
+		"decimal", map[decimal.Mark]string{decimal.Point: "point", decimal.Comma: "comma"}[in.Decimal], "precision", precision)
+	for pair := range slices.Chunk(flags, 2) {
+		if reflect.ValueOf(pair[1]).IsZero() {
+			continue
+		}
+		command += fmt.Sprint(" --", pair[0])
+		switch v := pair[1].(type) {
+		case bool:
+		case []string:
+			command += " " + strings.Join(v, ",")
+		default:
+			command += fmt.Sprint(" ", v)
+		}
+	}
+	return command
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/weirstream/weir/internal/bulk"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/timestamp"
 )
@@ -34,14 +35,7 @@ func (t *timer) use(l *record.Layout, in *Input) (bool, error) {
 	if t.parser, err = timestamp.NewParser(in.TimeFormat, in.Timezone); err != nil || !t.usable {
 		return false, err
 	}
-	var values [][]byte
-	l.Peek(func(b *record.Batch) {
-		for i := range b.Len {
-			if text := t.textOf(b, i); len(text) > 0 && (values == nil || !bytes.Equal(text, values[len(values)-1])) {
-				values = append(values, bytes.Clone(text))
-			}
-		}
-	})
+	values := l.Samples(t.textOf)
 	t.parser.Learn(values)
 	t.usable = in.Time != nil || in.TimeFormat != "" || values == nil
 	for _, text := range values {
@@ -103,5 +97,5 @@ func (t *timer) parse(b *record.Batch, i int, text []byte) bool {
 }
 
 func noTime(name string) error {
-	return record.Usagef("%s has no field that is known to be a time: name one with --time, or use --last for the latest records", name)
+	return misuse.Errorf("%s has no field that is known to be a time: name one with --time, or use --last for the latest records", name)
 }

@@ -4,8 +4,9 @@ import (
 	"errors"
 	"time"
 
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/pane"
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/report"
 )
 
 // Timing says which records an answer is about, and when to give it. The zero
@@ -41,11 +42,11 @@ func (t *Timing) check(in *Input, exact bool) error {
 	in.Timed = t.needsTime() || t.Every > 0 && !t.Follow && t.State == "" || (t.Last > 0 || t.Every > 0) && len(in.Paths) > 1 || in.Time != nil
 	switch {
 	case kinds > 1:
-		return record.Usagef("give only one of --window, --last and --half-life")
+		return misuse.Errorf("give only one of --window, --last and --half-life")
 	case exact && !t.plain():
-		return record.Usagef("--exact reads the whole input again, so it does not go with --window, --last, --half-life, --every, --follow or --state; more --memory keeps counts exact for longer")
+		return misuse.Errorf("--exact reads the whole input again, so it does not go with --window, --last, --half-life, --every, --follow or --state; more --memory keeps counts exact for longer")
 	case t.plain() && in.Time != nil:
-		return record.Usagef("--time has no effect without --window, --half-life, --last or --every")
+		return misuse.Errorf("--time has no effect without --window, --half-life, --last or --every")
 	}
 	return nil
 }
@@ -67,9 +68,10 @@ func (t *Timing) geometry(mayBeLive bool) (pane.Geometry, error) {
 	case errors.Is(err, pane.ErrFineStep) && mayBeLive:
 		return pane.Sliding(t.Window.Microseconds(), 0, t.Baseline.Microseconds())
 	case errors.Is(err, pane.ErrFineStep):
-		return g, record.Usagef("--every %v is too fine to replay a --window of %v; give at least %v, in round units", t.Every, t.Window, t.Window/pane.MostPanes)
+		return g, misuse.Errorf("--every %s is too fine to replay a --window of %s; give at least %s, in round units",
+			report.Duration(t.Every), report.Duration(t.Window), report.Duration(t.Window/pane.MostPanes))
 	case err != nil:
-		return g, record.Usagef("%w", err)
+		return g, misuse.Errorf("%w", err)
 	}
 	return g, nil
 }

@@ -3,7 +3,6 @@ package engine
 import (
 	"bytes"
 	"cmp"
-	"context"
 	"encoding/csv"
 	"fmt"
 	"maps"
@@ -30,16 +29,12 @@ func write(t *testing.T, name, text string) string {
 	return path
 }
 
-type runner interface {
-	Run(context.Context, *Progress) (*Result, error)
-}
-
 type outcome struct {
 	*Result
 	Report *report.Report
 }
 
-func mustRun(t *testing.T, job runner) outcome {
+func mustRun(t *testing.T, job Job) outcome {
 	t.Helper()
 	result, err := job.Run(t.Context(), new(Progress))
 	if err != nil {

@@ -20,8 +20,9 @@ type savedItems struct {
 	// These are for a keeper.
 	empty func(scale int) (*freq.Summary, error)
 	check func(*freq.Summary) error
-	pane  bool  // its window has the notes
-	size  int64 // when it was last compacted
+	spare float64 // the share of its total that compacting may add to the error
+	pane  bool    // its window has the notes
+	size  int64   // when it was last compacted
 }
 
 func (s *savedItems) marshal() ([]byte, error) { return s.summary.MarshalBinary() }

@@ -66,7 +66,7 @@ func keyCounts(all []hit) map[string]int64 {
 }
 
 // allReports returns the interim reports and then the last.
-func allReports(t *testing.T, job runner) (reports []*report.Report) {
+func allReports(t *testing.T, job Job) (reports []*report.Report) {
 	t.Helper()
 	result, err := job.Run(t.Context(), &Progress{Interim: func(r *report.Report) error {
 		reports = append(reports, r)
@@ -86,6 +86,27 @@ func checkSpan(t *testing.T, r *report.Report, want int64) {
 	t.Helper()
 	if got := r.Window.End - r.Window.Start; (got > want || got < want-want/60) && r.Window.Start != 0 || r.Late != 0 {
 		t.Fatalf("the window is %+v, for a span of %d, with %d late", r.Window, want, r.Late)
+	}
+}
+
+// Half of ε is for this. With any less, panes of this size could drop nothing.
+func TestPanesThatOutgrowTheirRoomSpendHalfOfEpsilon(t *testing.T) {
+	var all []hit
+	for i := range 61 * 3000 {
+		all = append(all, hit{1.7e15 + int64(i/3)*1000, strconv.Itoa(i), ""})
+	}
+	job := &Top{Input: paths(hitFile(t, "hits.csv", all)), Key: []string{"a"}, Accuracy: Accuracy{Epsilon: "0.1%"},
+		Timing: Timing{Window: time.Minute}, Resources: Resources{Threads: 1, Memory: 20 << 20}}
+	result, err := job.Run(t.Context(), new(Progress))
+	if err != nil {
+		t.Fatal(err)
+	}
+	kept := 0
+	for p := range result.summary.(*savedPanes).set.All() {
+		kept += p.Summary.(*savedItems).summary.Len()
+	}
+	if r, err := result.Report(); err != nil || kept > len(all)/4 || r.MaxError > r.Total/1000 {
+		t.Errorf("%d keys are kept: %+v, %v", kept, r, err)
 	}
 }
 

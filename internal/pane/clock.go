@@ -32,8 +32,8 @@ func (c *Clock) Voting() bool { return c.score > 0 }
 
 func (c *Clock) ahead(t int64) bool { return !c.Set || t-c.Now >= c.Span }
 
-// Behind reports whether a record of that time would be late.
-func (c *Clock) Behind(t int64) bool {
+// behind reports whether a record of that time would be late.
+func (c *Clock) behind(t int64) bool {
 	return c.Set && t < c.baselineStart(c.start(c.end(c.Now-c.Grace)))
 }
 
@@ -42,7 +42,7 @@ func (c *Clock) Observe(t int64) {
 	switch {
 	case c.ahead(t):
 		c.score++
-	case c.Behind(t):
+	case c.behind(t):
 		if !c.Tumbles() { // there a record is late only if its span has been handed over
 			c.Late++
 		}
@@ -127,7 +127,7 @@ func (c *Clock) merge(other *Clock) {
 	}
 	c.Late += other.Late
 	for _, t := range ballots {
-		if !c.Behind(t) { // it was in time for its own stream
+		if !c.behind(t) { // it was in time for its own stream
 			c.Observe(t)
 		}
 	}

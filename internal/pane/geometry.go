@@ -1,6 +1,6 @@
 // Package pane cuts a stream into panes by time, each with a summary of its
-// own, so that a window is the merge of its panes. It is the one mechanism
-// behind package window and the commands' time flags.
+// own, so that a window is the merge of its panes. Every window of summaries
+// is made this way: in package window, in the commands and in SQL.
 //
 // Times are integers: microseconds since 1970, or record numbers.
 package pane

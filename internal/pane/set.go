@@ -67,7 +67,7 @@ func (s *Set[S]) Place(times []int64) (p *Pane[S], n int, err error) {
 		return nil, 1, err
 	}
 	newest := t
-	if n = 1; t >= s.keptFrom && !s.Voting() && !s.Behind(t) {
+	if n = 1; t >= s.keptFrom && !s.Voting() && !s.behind(t) {
 		for ; n < len(times) && uint64(times[n]-p.Start) < uint64(s.Width); n++ {
 			newest = max(newest, times[n])
 		}

@@ -1,5 +1,5 @@
 // Package rank decides, from intervals alone, which rows a report lists and
-// what is proved about them. Every report of counts goes through it.
+// what is proved about them. Every report of bounded counts goes through it.
 package rank
 
 import (

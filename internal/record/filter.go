@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"regexp"
 	"regexp/syntax"
+
+	"github.com/weirstream/weir/internal/misuse"
 )
 
 // A filter is --grep and --grep-v.
@@ -27,7 +29,7 @@ func matchers(flag string, patterns []string) ([]func([]byte) bool, error) {
 	for _, pattern := range patterns {
 		re, err := regexp.Compile(pattern)
 		if err != nil {
-			return nil, Usagef("%s: %w; put a backslash before a character to match it as it is", flag, err)
+			return nil, misuse.Errorf("%s: %w; put a backslash before a character to match it as it is", flag, err)
 		}
 		match := re.Match
 		// Plain text is many times faster to search for directly.

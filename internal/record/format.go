@@ -3,8 +3,9 @@
 package record
 
 import (
-	"fmt"
 	"slices"
+
+	"github.com/weirstream/weir/internal/misuse"
 )
 
 // A Spec says how to read every input of a job.
@@ -110,30 +111,14 @@ func (q *query) wantsFields() bool {
 	return slices.ContainsFunc(q.fields, func(f string) bool { return f != Whole })
 }
 
-// A UsageError is one that other flags would mend.
-type UsageError struct{ error }
-
-func (e UsageError) Unwrap() error { return e.error }
-
-// Usage makes a UsageError of an error that is not nil.
-func Usage(err error) error {
-	if err == nil {
-		return nil
-	}
-	return UsageError{err}
-}
-
-// Usagef formats a UsageError.
-func Usagef(format string, args ...any) error { return UsageError{fmt.Errorf(format, args...)} }
-
 func plan(s *sample, q *query) (*Layout, error) {
 	switch {
 	case q.Pattern != "" && (!q.auto() && q.Format != "lines" || q.Separator != "" || slices.Contains(q.fields, List)):
-		return nil, Usagef("--pattern is a format of its own: leave out --format and --separator, and choose its groups as fields")
+		return nil, misuse.Errorf("--pattern is a format of its own: leave out --format and --separator, and choose its groups as fields")
 	case q.Pattern != "":
 		return format{name: "pattern", plan: planPattern, names: patternNames}.layout(s, q)
 	case q.Time != nil && (slices.Contains(q.fields, List) || q.Format == "words"):
-		return nil, Usagef("--time needs records with fields; a list of items or words has none")
+		return nil, misuse.Errorf("--time needs records with fields; a list of items or words has none")
 	case slices.Contains(q.fields, List):
 		return format{plan: planLists}.layout(s, q)
 	}
@@ -143,7 +128,7 @@ func plan(s *sample, q *query) (*Layout, error) {
 	}
 	i := slices.IndexFunc(formats, func(f format) bool { return f.name == name && f.magic == nil })
 	if i < 0 {
-		return nil, Usagef("there is no format %q%s", name, Suggest(name, "formats", Formats()))
+		return nil, misuse.Errorf("there is no format %q%s", name, misuse.Suggest(name, "formats", Formats()))
 	}
 	return formats[i].layout(s, q)
 }

@@ -2,6 +2,7 @@ package record
 
 import (
 	"bytes"
+	"context"
 	"encoding/hex"
 	"fmt"
 	"io"
@@ -31,7 +32,7 @@ func readFile(t testing.TB, data []byte, spec Spec, fields ...string) (d decoded
 	must(0, os.WriteFile(path, data, 0o600))
 	in := must(must(source.Stat(path)).Open(new(atomic.Int64)))
 	defer in.Close()
-	if d.layout, err = Inspect(t.Context(), in, spec, fields); err != nil {
+	if d.layout, err = inspect(t.Context(), in, spec, fields); err != nil {
 		return d, err
 	}
 	var r Reader
@@ -154,4 +155,16 @@ func FuzzFile(f *testing.F) {
 			t.Error("no format and no error")
 		}
 	})
+}
+
+func inspect(ctx context.Context, in *source.Input, spec Spec, fields []string) (*Layout, error) {
+	v, err := NewSurvey(ctx, in, spec, fields)
+	if err != nil {
+		return nil, err
+	}
+	l, err := v.Plan(spec, fields, nil)
+	if err == nil {
+		v.Begin(ctx, l)
+	}
+	return l, err
 }

@@ -122,6 +122,18 @@ func (l *Layout) Peek(use func(*Batch)) {
 	})
 }
 
+// Samples returns what text makes of the first records, without blanks or runs of one value.
+func (l *Layout) Samples(text func(b *Batch, i int) []byte) (values [][]byte) {
+	l.Peek(func(b *Batch) {
+		for i := range b.Len {
+			if v := text(b, i); len(v) > 0 && (values == nil || !bytes.Equal(v, values[len(values)-1])) {
+				values = append(values, bytes.Clone(v))
+			}
+		}
+	})
+	return values
+}
+
 // Mark returns the decimal mark that the first values of a field call for.
 func (l *Layout) Mark(field int) decimal.Mark {
 	if l.Computed[field] {

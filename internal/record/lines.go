@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/scan"
 )
 
@@ -42,7 +43,7 @@ func planLines(s *sample, q *query) (*Layout, error) {
 		if len(s.lines) == 0 {
 			return name, nil
 		}
-		return "", Usagef("%s is plain text, with no field %q: choose a field by its number, as in -k 2, or give --format or --pattern", s.name, name)
+		return "", misuse.Errorf("%s is plain text, with no field %q: choose a field by its number, as in -k 2, or give --format or --pattern", s.name, name)
 	})
 	if err != nil {
 		return nil, err

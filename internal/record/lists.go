@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/scan"
 )
 
@@ -50,14 +51,14 @@ func planLists(s *sample, q *query) (*Layout, error) {
 	for i, field := range q.fields[1:] {
 		n, isNumber := number(field)
 		if !isNumber {
-			return nil, Usagef("%s is read as lists of items, which have no field %q: choose fields with -k, or with --basket and --item", s.name, field)
+			return nil, misuse.Errorf("%s is read as lists of items, which have no field %q: choose fields with -k, or with --basket and --item", s.name, field)
 		}
 		l.awk, l.Columns = append(l.awk, numbered{i + 1, n}), append(l.Columns, numberedName(n))
 	}
 	guess := q.auto() && q.Separator == ""
 	switch {
 	case guess && fitsJSON(s, q) || q.Format == "jsonl" && !s.mostly(isArray) && len(s.lines) > 0:
-		return nil, Usagef("%s holds JSON objects: name the array with --item FIELD, or fields with -k%s", s.name, Suggest("", "fields", s.jsonShape(q).names))
+		return nil, misuse.Errorf("%s holds JSON objects: name the array with --item FIELD, or fields with -k%s", s.name, misuse.Suggest("", "fields", s.jsonShape(q).names))
 	case guess && s.mostly(isArray) || q.Format == "jsonl":
 		l.Format, l.marks = "jsonl", scan.Of('\n')
 		l.newDecoder = func() decoder { return byLines(new(Arrays).line) }
@@ -65,7 +66,7 @@ func planLists(s *sample, q *query) (*Layout, error) {
 	case q.Format == "words":
 		return l, nil
 	case !guess && q.Separator == "" && q.Format != "csv" && q.Format != "tsv" && q.Format != "lines" || guess && s.mostly(isAccess):
-		return nil, Usagef("%s has fields, not lists of items: choose some with -k, or with --basket and --item", s.name)
+		return nil, misuse.Errorf("%s has fields, not lists of items: choose some with -k, or with --basket and --item", s.name)
 	}
 	separator, skip, err := listSeparator(s, q, l)
 	if separator == ' ' && guess && !bytes.Contains(s.data, []byte{','}) {
@@ -156,65 +157,4 @@ func (d *cellDecoder) decodeLists(data []byte, marks []uint32, b *Batch) {
 		b.items = append(b.items, d.cells...)
 		b.acceptList(start, start+len(text))
 	})
-}
-
-// Arrays takes JSON arrays apart. The zero value is ready to use.
-type Arrays struct {
-	json jsonDecoder
-}
-
-// appendAsJSON appends an array on one line. It also takes the single quotes
-// with which Python writes a list, and so with which pandas exports one.
-func appendAsJSON(out, text []byte) []byte {
-	if !bytes.ContainsAny(text, "'\n") {
-		return append(out, text...)
-	}
-	var quote byte
-	for i := 0; i < len(text); i++ {
-		switch c := text[i]; {
-		case c == '\\' && i+1 < len(text):
-			if i++; text[i] != '\'' || quote != '\'' {
-				out = append(out, c)
-			}
-			out = append(out, text[i])
-		case c == quote && quote != 0:
-			out, quote = append(out, '"'), 0
-		case quote == 0 && (c == '"' || c == '\''):
-			out, quote = append(out, '"'), c
-		case c == '"':
-			out = append(out, '\\', c)
-		case c == '\n':
-			out = append(out, '\r')
-		default:
-			out = append(out, c)
-		}
-	}
-	return out
-}
-
-// Append appends the elements of a JSON array, apart from nulls, as the fields
-// of a record would have them. It returns false if text is not an array. The
-// elements are valid for as long as b is.
-func (a *Arrays) Append(elements [][]byte, text []byte, b *Batch) ([][]byte, bool) {
-	if text = bytes.TrimSpace(text); len(text) == 0 || text[0] != '[' {
-		return elements, false
-	}
-	from := len(b.scratch)
-	b.scratch = append(appendAsJSON(b.scratch, text), '\n')
-	d := &a.json
-	d.data, d.batch, d.elements = b.rewritten(from), b, elements
-	d.marks = scan.Find(d.data, jsonMarks, d.marks)
-	if p, _ := d.array(1, 0, everyElement, 1); p != len(d.data)-1 {
-		return elements, false
-	}
-	return d.elements, true
-}
-
-func (a *Arrays) line(line []byte, b *Batch) (fault string) {
-	var ok bool
-	if b.items, ok = a.Append(b.items, line, b); !ok {
-		return "it is not a JSON array"
-	}
-	b.listEnds = append(b.listEnds, len(b.items))
-	return ""
 }

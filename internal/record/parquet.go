@@ -10,6 +10,8 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
+	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/sql/value"
 )
 
@@ -33,7 +35,7 @@ func parquetNames(s *sample, _ *query) (names []string) {
 
 func planParquet(s *sample, q *query) (l *Layout, err error) {
 	if s.section == nil {
-		return nil, Usagef("%s is Parquet, whose index is at its end, so it must be a plain file and not a pipe or an archive", s.name)
+		return nil, misuse.Errorf("%s is Parquet, whose index is at its end, so it must be a plain file and not a pipe or an archive", s.name)
 	}
 	file, leaves, err := openParquet(s.section)
 	if err != nil {
@@ -56,7 +58,7 @@ func planParquet(s *sample, q *query) (l *Layout, err error) {
 	for i, w := range wanted {
 		leaf := leaves[w.number]
 		if leaf.MaxRepetitionLevel() > 1 {
-			return nil, Usagef("%s: the column %q is a list of lists, which cannot be read", s.name, leaf.name)
+			return nil, misuse.Errorf("%s: the column %q is a list of lists, which cannot be read", s.name, leaf.name)
 		}
 		if !slices.Contains(t.columns, leaf) {
 			t.columns = append(t.columns, leaf)
@@ -148,7 +150,7 @@ func (c *parquetColumn) appendRow(cell []byte) (_ []byte, present bool, err erro
 	if level := v.DefinitionLevel(); level < c.listLevel {
 		return append(cell, "[]"...), level == c.listLevel-1, nil
 	}
-	for mark := byte('['); len(cell) < maxCell; mark = ',' {
+	for mark := byte('['); len(cell) < source.MaxRecord; mark = ',' {
 		cell = appendElement(append(cell, mark), *v, c.format)
 		if v, err = c.peek(); errors.Is(err, io.EOF) || err == nil && v.RepetitionLevel() == 0 {
 			return append(cell, ']'), true, nil
@@ -159,8 +161,6 @@ func (c *parquetColumn) appendRow(cell []byte) (_ []byte, present bool, err erro
 	}
 	return cell, false, errors.New("a list is longer than a record may be")
 }
-
-const maxCell = 16 << 20
 
 // A parquetTable turns rows into lines of cells.
 type parquetTable struct {

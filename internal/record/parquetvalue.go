@@ -41,7 +41,7 @@ func parquetFormat(t parquet.Type) func([]byte, parquet.Value) []byte {
 		}
 	case *schema.Float16Type:
 		return func(b []byte, v parquet.Value) []byte {
-			return appendFloat(b, half(binary.LittleEndian.Uint16(v.ByteArray())), 32)
+			return value.AppendFloat(b, half(binary.LittleEndian.Uint16(v.ByteArray())), 32)
 		}
 	case *schema.IntType:
 		if !l.IsSigned && t.Kind() == parquet.Int32 {
@@ -101,18 +101,11 @@ func appendPhysical(b []byte, v parquet.Value) []byte {
 		n := v.Int96()
 		return time.Unix((int64(n[2])-unixDay)*86400, int64(n[0])|int64(n[1])<<32).UTC().AppendFormat(b, time.RFC3339Nano)
 	case parquet.Float:
-		return appendFloat(b, float64(v.Float()), 32)
+		return value.AppendFloat(b, float64(v.Float()), 32)
 	case parquet.Double:
-		return appendFloat(b, v.Double(), 64)
+		return value.AppendFloat(b, v.Double(), 64)
 	}
 	return append(b, v.ByteArray()...)
-}
-
-func appendFloat(b []byte, f float64, bits int) []byte {
-	if size := math.Abs(f); size != 0 && (size < 1e-6 || size >= 1e21) {
-		return strconv.AppendFloat(b, f, 'e', -1, bits)
-	}
-	return strconv.AppendFloat(b, f, 'f', -1, bits)
 }
 
 func half(bits uint16) float64 {

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/scan"
 )
 
@@ -22,11 +23,11 @@ func patternNames(_ *sample, q *query) (names []string) {
 func planPattern(_ *sample, q *query) (*Layout, error) {
 	re, err := regexp.Compile(q.Pattern)
 	if err != nil {
-		return nil, Usagef("--pattern: %w", err)
+		return nil, misuse.Errorf("--pattern: %w", err)
 	}
 	groups, names := re.SubexpNames(), patternNames(nil, q)
 	if len(names) == 0 {
-		return nil, Usagef(`--pattern has no named group; write one as (?P<name>\S+)`)
+		return nil, misuse.Errorf(`--pattern has no named group; write one as (?P<name>\S+)`)
 	}
 	var wanted []numbered
 	l, err := lineLayout(q, names, func(field int, name string) (string, error) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/source"
 )
 
@@ -19,21 +20,8 @@ type Survey struct {
 	form   Form
 }
 
-// Inspect looks at the start of in, unpacks and decodes it as need be, consumes
-// its header if it has one, and returns the way to get the fields from the rest.
-func Inspect(ctx context.Context, in *source.Input, spec Spec, fields []string) (*Layout, error) {
-	v, err := NewSurvey(ctx, in, spec, fields)
-	if err != nil {
-		return nil, err
-	}
-	l, err := v.Plan(spec, fields, nil)
-	if err == nil {
-		v.Begin(ctx, l)
-	}
-	return l, err
-}
-
-// NewSurvey is the first step of Inspect. Of the fields it matters only whether any is named.
+// NewSurvey looks at the start of in, and unpacks and decodes it as need be. Of
+// the fields it matters only whether any is named.
 func NewSurvey(ctx context.Context, in *source.Input, spec Spec, fields []string) (*Survey, error) {
 	v, q := &Survey{in: in, form: Form{Newline: "\n"}}, &query{Spec: spec, fields: fields}
 	if err := in.Unpack(ctx); err != nil {
@@ -52,7 +40,7 @@ func NewSurvey(ctx context.Context, in *source.Input, spec Spec, fields []string
 			v.binary, v.sample = &f, &sample{name: in.Name(), section: in.Section(), advance: in.Advance}
 			return v, nil
 		case found:
-			return nil, Usagef("%s is in the %s format, not %s", in.Name(), f.name, q.Format)
+			return nil, misuse.Errorf("%s is in the %s format, not %s", in.Name(), f.name, q.Format)
 		case f.magic != nil && q.Format == f.name && len(head) > 0:
 			return nil, fmt.Errorf("%s is not in the %s format; try leaving out --format", in.Name(), f.name)
 		case f.magic != nil && q.Format == f.name:

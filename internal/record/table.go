@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/scan"
 )
 
@@ -114,7 +115,7 @@ func ParseSeparator(text string) (byte, error) {
 		return named, nil
 	}
 	if len(text) != 1 || text[0] >= 0x80 || strings.ContainsAny(text, "\"\r\n") {
-		return 0, Usagef("a separator is one ASCII character other than a quote, or \"tab\"")
+		return 0, misuse.Errorf("a separator is one ASCII character other than a quote, or \"tab\"")
 	}
 	return text[0], nil
 }
@@ -268,7 +269,7 @@ func findColumn(s *sample, g *grid, field string, names []string) (int, error) {
 	case len(found) == 1:
 		return found[0], nil
 	case len(found) > 1:
-		return 0, Usagef("%s has two columns named %q; choose one by its number, %d or %d", s.name, field, found[0]+1, found[1]+1)
+		return 0, misuse.Errorf("%s has two columns named %q; choose one by its number, %d or %d", s.name, field, found[0]+1, found[1]+1)
 	case isNumber && (names == nil || n <= max(len(names), g.width)):
 		return n - 1, nil
 	case len(g.rows) == 0 && g.malformed > 0:
@@ -276,7 +277,7 @@ func findColumn(s *sample, g *grid, field string, names []string) (int, error) {
 	case len(g.rows) == 0:
 		return 0, nil // there is nothing to count
 	case names == nil:
-		return 0, Usagef("%s has no header, so %q means nothing; choose a column by its number", s.name, field)
+		return 0, misuse.Errorf("%s has no header, so %q means nothing; choose a column by its number", s.name, field)
 	}
 	return 0, noSuchField(s.name, "column", field, names)
 }

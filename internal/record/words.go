@@ -1,6 +1,10 @@
 package record
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/weirstream/weir/internal/misuse"
+)
 
 // byWord frames text in which each word is a record.
 type byWord struct{}
@@ -17,7 +21,7 @@ func (byWord) whole(data []byte) int {
 
 func planWords(_ *sample, q *query) (*Layout, error) {
 	if q.wantsFields() {
-		return nil, Usagef("--format words counts every word, so it has no fields for -k or --weight")
+		return nil, misuse.Errorf("--format words counts every word, so it has no fields for -k or --weight")
 	}
 	l := &Layout{Columns: slices.Repeat([]string{"word"}, len(q.fields)), framing: byWord{}, marks: spaces}
 	for field := 1; field < len(q.fields); field++ {

@@ -14,7 +14,7 @@ import (
 
 // writeJSON prints one object on one line, a row at a time.
 func (r *Report) writeJSON(w *bufio.Writer) {
-	b := appendList(append(r.appendFacts([]byte("{")), `,"columns":`...), r.Columns, AppendJSON)
+	b := appendList(append(r.appendFacts([]byte("{")), `,"columns":`...), r.Columns, appendJSONString)
 	if r.Kind == Profiles {
 		put(w, append(appendList(append(b, `,"rows":`...), r.Profiles, appendProfile), "}\n"...))
 		return
@@ -63,7 +63,7 @@ func (r *Report) appendKey(b []byte, row Row) []byte {
 	case Rules:
 		return appendValues(append(appendValues(b, "if", row.Key), ','), "then", row.Then)
 	case Cube:
-		b = append(appendList(append(b, `"by":`...), r.by(row), AppendJSON), ',')
+		b = append(appendList(append(b, `"by":`...), r.by(row), appendJSONString), ',')
 		row.Key = slices.DeleteFunc(row.Key, func(v Value) bool { return v.Rolled })
 	}
 	return appendValues(b, "key", row.Key)
@@ -113,7 +113,7 @@ func appendValues(b []byte, name string, values []Value) []byte {
 			if v.Missing {
 				return append(b, "null"...)
 			}
-			return AppendJSON(b, spell(v.Text))
+			return appendJSONString(b, spell(v.Text))
 		})
 	}
 	member("", func(text string) string { return text })
@@ -124,9 +124,9 @@ func appendValues(b []byte, name string, values []Value) []byte {
 	return b
 }
 
-// AppendJSON appends text as a JSON string that is also safe on a terminal. A
+// appendJSONString appends text as a JSON string that is also safe on a terminal. A
 // byte that is not UTF-8 becomes U+FFFD.
-func AppendJSON(b []byte, text string) []byte {
+func appendJSONString(b []byte, text string) []byte {
 	b = append(b, '"')
 	for _, r := range text {
 		switch {

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+
+	"github.com/weirstream/weir/internal/sql/value"
 )
 
 // A Profile describes one column.
@@ -61,25 +63,19 @@ func (p *Profile) Estimated() bool {
 		slices.ContainsFunc(p.Numbers.Histogram, func(b Bin) bool { return b.Lower != b.Upper }))
 }
 
-// float writes a number with an exponent only where JSON's own encoders would.
-func float(x float64) string {
-	if size := max(x, -x); size != 0 && (size < 1e-6 || size >= 1e21) {
-		return strconv.FormatFloat(x, 'e', -1, 64)
-	}
-	return strconv.FormatFloat(x, 'f', -1, 64)
-}
+func float(x float64) string { return string(value.AppendFloat(nil, x, 64)) }
 
 func (e Estimate) appendJSON(b []byte) []byte {
 	return fmt.Appendf(b, `{"estimate":%s,"lower":%s,"upper":%s}`, float(e.Value), float(e.Lower), float(e.Upper))
 }
 
 func appendProfile(b []byte, p Profile) []byte {
-	b = fmt.Appendf(AppendJSON(append(b, `{"column":`...), p.Column), `,"type":%q,"missing":%d,"distinct":`, p.Type, p.Missing)
+	b = fmt.Appendf(appendJSONString(append(b, `{"column":`...), p.Column), `,"type":%q,"missing":%d,"distinct":`, p.Type, p.Missing)
 	b = appendList(append(p.Distinct.appendJSON(b), `,"top":`...), p.Top, func(b []byte, row Row) []byte {
 		return fmt.Appendf(appendValues(append(b, '{'), "key", row.Key), `,"lower":%d,"upper":%d,"certain":%t}`, row.Lower, row.Upper, row.Certain)
 	})
 	if b = fmt.Appendf(b, `,"max_error":%d,"complete":%t`, p.MaxError, p.Complete); p.Earliest != "" {
-		b = AppendJSON(append(AppendJSON(append(b, `,"earliest":`...), p.Earliest), `,"latest":`...), p.Latest)
+		b = appendJSONString(append(appendJSONString(append(b, `,"earliest":`...), p.Earliest), `,"latest":`...), p.Latest)
 	}
 	if n := p.Numbers; n != nil {
 		b = fmt.Appendf(b, `,"numbers":%d,"min":%s,"max":%s,"mean":%s,"deviation":%s`, n.Count, float(n.Min), float(n.Max), float(n.Mean), float(n.Deviation))

@@ -87,7 +87,7 @@ func (s *Sheet) begin() {
 		if s.facts != nil {
 			b = append(s.facts.appendFacts(b), ',')
 		}
-		put(s.w, append(appendList(append(b, `"columns":`...), s.names, AppendJSON), `,"rows":[`...))
+		put(s.w, append(appendList(append(b, `"columns":`...), s.names, appendJSONString), `,"rows":[`...))
 	case s.style.delimited() && !s.headed:
 		for _, name := range s.names {
 			s.line.text(Value{Text: name})
@@ -110,7 +110,7 @@ func (s *Sheet) addJSON(columns []*value.Vector, i int32) {
 			return append(b, "null"...)
 		case v.Type == value.Text:
 			s.Mangled = s.Mangled || !utf8.Valid(v.Texts[i])
-			return AppendJSON(b, value.String(v.Texts[i]))
+			return appendJSONString(b, value.String(v.Texts[i]))
 		case v.Type.Numeric() || v.Type == value.Boolean:
 			return v.At(i).Append(b, v.Type, nil)
 		}

@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/weirstream/weir/internal/sql/value"
 )
 
 // A Span is half-open, in microseconds since 1970 or in record numbers.
@@ -78,9 +80,8 @@ func (r *Report) when() string {
 
 // Duration writes a span as the flags take it, with no units that are 0.
 func Duration(d time.Duration) string {
-	text := d.String()
-	if strings.HasSuffix(text, "m0s") {
-		text = strings.TrimSuffix(text, "0s")
+	if d < time.Second {
+		return d.String()
 	}
-	return strings.Replace(text, "h0m", "h", 1)
+	return value.Span(d.Microseconds())
 }

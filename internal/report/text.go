@@ -1,6 +1,7 @@
 package report
 
 import (
+	"math"
 	"strconv"
 	"strings"
 	"unicode"
@@ -123,4 +124,13 @@ func grouped(number string) string {
 		number = number[:end] + "," + number[end:]
 	}
 	return number
+}
+
+// Size writes a number of bytes as --memory takes it.
+func Size(bytes int64) string {
+	size, unit := float64(bytes)/(1<<10), 0
+	for ; size >= 1024 && unit < 3; unit++ {
+		size /= 1024
+	}
+	return strconv.FormatFloat(math.Round(size*10)/10, 'f', -1, 64) + [...]string{"KB", "MB", "GB", "TB"}[unit]
 }

@@ -13,7 +13,6 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
-	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/source"
 )
@@ -90,7 +89,7 @@ func (s *Server) explainBody(err error) error {
 		if over.Limit == s.MaxBody {
 			advice = "; send smaller batches, or raise --max-body"
 		}
-		return fail(http.StatusRequestEntityTooLarge, "the body is over the limit of %s, which also holds after decompression%s", engine.FormatSize(over.Limit), advice)
+		return fail(http.StatusRequestEntityTooLarge, "the body is over the limit of %s, which also holds after decompression%s", report.Size(over.Limit), advice)
 	} else if errors.Is(err, os.ErrDeadlineExceeded) {
 		return fail(http.StatusRequestTimeout, "the body did not all come within %s, and none of it was used", report.Duration(s.Patience.Round(time.Millisecond)))
 	} else if _, known := errors.AsType[failure](err); known {

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/weirstream/weir/internal/sql/syntax"
 	"github.com/weirstream/weir/internal/standing"
 )
 
@@ -30,8 +31,8 @@ func follows(r *http.Request, to route) bool {
 
 // getEvents sends the latest result each time, so a slow client misses some and holds up nothing.
 func (s *Server) getEvents(w http.ResponseWriter, r *http.Request) error {
-	every, err := time.ParseDuration(cmp.Or(r.URL.Query().Get("every"), "500ms"))
-	if err != nil || every < leastEvery {
+	every, ok := syntax.ParseDuration(cmp.Or(r.URL.Query().Get("every"), "500ms"), leastEvery)
+	if !ok {
 		return fail(http.StatusBadRequest, "every must be a span of %s or more, such as 2s", leastEvery)
 	}
 	name, control := r.PathValue("name"), http.NewResponseController(w)

@@ -104,7 +104,7 @@ func codecOf(head []byte) *codec {
 }
 
 // Compressed reports whether a regular file is. Only one worker at a time can unpack it.
-func (f File) Compressed() bool { return codecOf(f.peek(magicSize)) != nil }
+func (f File) Compressed() bool { return codecOf(f.Head(magicSize)) != nil }
 
 // Unpack replaces the input with its contents, if it is compressed.
 func (in *Input) Unpack(ctx context.Context) error {

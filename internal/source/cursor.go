@@ -190,12 +190,12 @@ func (in *Input) Replaced() bool {
 
 // Ready reports whether enough of a regular file has been written to tell its format.
 func (f File) Ready() bool {
-	head := f.peek(HeadSize)
-	return Telling(head) || codecOf(head) != nil
+	head := f.Head(HeadSize)
+	return telling(head) || codecOf(head) != nil
 }
 
-// peek returns the start of a regular file.
-func (f File) peek(n int64) []byte {
+// Head returns the start of a regular file.
+func (f File) Head(n int64) []byte {
 	if f.Path == Stdin || !f.Rereadable() {
 		return nil
 	}

@@ -163,9 +163,9 @@ func (in *Input) gather(ctx context.Context, buf []byte) (n int, err error) {
 	return n, err
 }
 
-// Telling reports whether the start of an input is enough to tell its format:
+// telling reports whether the start of an input is enough to tell its format:
 // it has a whole line, or is not text.
-func Telling(head []byte) bool {
+func telling(head []byte) bool {
 	return bytes.ContainsAny(head, "\r\n") || len(head) >= 24 && bytes.IndexByte(head, 0) >= 0 || len(head) >= HeadSize
 }
 
@@ -177,7 +177,7 @@ func (in *Input) peekLive(ctx context.Context, n int) error {
 		if in.head = grown[: have+got : have+got]; err != nil {
 			return in.wrap(err)
 		}
-		in.live.settled = len(in.head) < cap(grown) && Telling(in.head)
+		in.live.settled = len(in.head) < cap(grown) && telling(in.head)
 	}
 	return nil
 }

@@ -73,7 +73,7 @@ func (a *attempt) stage(ctx context.Context, source int) (read bool, _ error) {
 	if !s.Static && (a.options.Repeats || a.Timeline.Clocked(source)) {
 		return false, nil
 	}
-	workers, err := a.Flow.Fork(source, a.threads())
+	workers, err := a.Flow.Fork(source, a.Workers())
 	if err != nil || workers == nil && !s.Static && !s.Schema.Finished() {
 		return false, err
 	}

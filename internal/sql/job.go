@@ -6,11 +6,10 @@ package sql
 import (
 	"context"
 	"errors"
-	"runtime"
 	"time"
 
 	"github.com/weirstream/weir/internal/engine"
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/sql/expr"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/sql/syntax"
@@ -42,13 +41,6 @@ type Query struct {
 	plan      *plan.Query
 }
 
-func (j *Job) threads() int {
-	if j.Threads == 0 {
-		return runtime.GOMAXPROCS(0)
-	}
-	return j.Threads
-}
-
 // options returns those of the job's queries, but for the catalog and the way to open inputs.
 func (j *Job) options(env *expr.Env) plan.Options {
 	o := plan.Options{Env: env, Accuracy: j.Accuracy, Memory: j.Memory, Repeats: j.Follow || j.Every > 0, Replays: !j.Follow && j.Every > 0}
@@ -69,7 +61,7 @@ func (j *Job) options(env *expr.Env) plan.Options {
 func (j *Job) Queries() ([]*Query, error) {
 	env, err := j.Env()
 	if err != nil {
-		return nil, record.Usage(err)
+		return nil, misuse.Wrap(err)
 	}
 	var queries []*Query
 	var declared []string // the names in declarations, which any later query may use
@@ -77,23 +69,23 @@ func (j *Job) Queries() ([]*Query, error) {
 	for _, script := range j.Scripts {
 		statements, err := syntax.Parse(script)
 		if err != nil {
-			return nil, record.Usage(err)
+			return nil, misuse.Wrap(err)
 		}
 		for _, s := range statements {
 			if s.Create == nil {
 				s.Mentioned = append(s.Mentioned, declared...)
 				queries = append(queries, &Query{Job: j, statement: s, options: o, pipes: pipes})
 			} else if o.Catalog, err = o.Catalog.With(s.Create, o.Defaults); err != nil {
-				return nil, record.Usage(err)
+				return nil, misuse.Wrap(err)
 			} else {
 				declared = append(declared, s.Mentioned...)
 			}
 		}
 	}
 	if len(queries) == 0 {
-		return nil, record.Usagef("there is no query to run; write one such as \"SELECT count(*) FROM 'access.log'\"")
+		return nil, misuse.Errorf("there is no query to run; write one such as \"SELECT count(*) FROM 'access.log'\"")
 	} else if len(queries) > 1 && j.Follow {
-		return nil, record.Usage(queries[1].statement.Query.Errorf("with --follow the first query never ends, so there can be only one"))
+		return nil, misuse.Wrap(queries[1].statement.Query.Errorf("with --follow the first query never ends, so there can be only one"))
 	}
 	return queries, nil
 }
@@ -110,7 +102,7 @@ func (q *Query) replan() (err error) {
 	if _, unread := errors.AsType[openError](err); unread {
 		return err
 	}
-	return record.Usage(err)
+	return misuse.Wrap(err)
 }
 
 // Keeps reports whether the result is a relation that is printed again and again.

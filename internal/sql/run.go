@@ -11,8 +11,7 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"github.com/weirstream/weir/internal/engine"
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/exec"
 	"github.com/weirstream/weir/internal/sql/plan"
@@ -69,7 +68,7 @@ func (q *Query) outgrown(err error) error {
 	if q.plan.Approximate {
 		advice = "ask for fewer groups or a larger error; EXPLAIN shows what grows"
 	}
-	return at.Errorf("this outgrows --memory %s: give more, or %s", engine.FormatSize(q.plan.Memory), advice)
+	return at.Errorf("this outgrows --memory %s: give more, or %s", report.Size(q.plan.Memory), advice)
 }
 
 // A gate holds output back for as long as the query may yet start again.
@@ -112,7 +111,7 @@ func (g *gate) release() error {
 // placed points at where the query names a field that no record turned out to have.
 func placed(s *plan.Source, err error) error {
 	for name, at := range s.Doubted {
-		if _, usage := errors.AsType[record.UsageError](err); usage && strings.Contains(err.Error(), " has no field "+strconv.Quote(name)) {
+		if _, usage := errors.AsType[misuse.Error](err); usage && strings.Contains(err.Error(), " has no field "+strconv.Quote(name)) {
 			return at.Errorf("%w", err)
 		}
 	}

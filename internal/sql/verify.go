@@ -39,7 +39,7 @@ func (q *Query) verify(ctx context.Context, test func(*plan.Source) bool) (notes
 			continue
 		}
 		in := s.Schema.(*input)
-		guessers, consumers := make([]*typed.Guesser, q.threads()), make([]engine.Consumer, q.threads())
+		guessers, consumers := make([]*typed.Guesser, q.Workers()), make([]engine.Consumer, q.Workers())
 		for i := range guessers {
 			guessers[i] = typed.NewGuesser(s.Spelling(), len(s.Fields))
 			consumers[i] = func(l *record.Layout, b *record.Batch) error {

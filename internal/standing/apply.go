@@ -77,13 +77,24 @@ func (h *Hub) users(stream string) (users []*query) {
 	return users
 }
 
+// troubled returns the streams whose topics cannot be read, on the terms of users.
+func (h *Hub) troubled() (keys []string) {
+	for key, s := range h.streams {
+		if s.trouble.Load() != nil {
+			keys = append(keys, key)
+		}
+	}
+	return keys
+}
+
 func (h *Hub) tick(now int64) {
 	h.clock = now
 	var all []*query
 	for _, q := range h.queries {
 		all = append(all, q)
 	}
-	each(all, func(q *query) { q.tick(now) })
+	troubled := h.troubled()
+	each(all, func(q *query) { q.tick(now, troubled) })
 }
 
 // each shares some queries out among the cores.

@@ -35,7 +35,9 @@ type change struct {
 	Offsets kafka.Offsets `json:"offsets,omitempty"`
 	// Outage is the microseconds before it in which records could not be delivered: to its stream, or if it has none, to any.
 	Outage int64 `json:"outage,omitempty"`
-	body   []byte
+	// Troubled lists the streams whose topics could not be read when it came. Their time stands still.
+	Troubled []string `json:"troubled,omitempty"`
+	body     []byte
 
 	entry   store.Entry
 	earlier []byte // the receipt of the batch that this repeats, if it does

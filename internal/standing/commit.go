@@ -27,6 +27,9 @@ func (h *Hub) submit(c *change) error {
 	if h.closed {
 		return ErrClosed
 	}
+	if c.Kind == addRecords {
+		c.Troubled = h.troubled()
+	}
 	c.encode()
 	c.done = make(chan struct{})
 	h.queue <- c

@@ -11,7 +11,7 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/sql/syntax"
 )
@@ -168,6 +168,6 @@ func find[T any](h *Hub, in map[string]*T, noun, plural, name string) (*T, error
 	if found := in[fold(name)]; found != nil {
 		return found, nil
 	}
-	hint := record.Suggest(name, plural, slices.Sorted(maps.Keys(in)))
+	hint := misuse.Suggest(name, plural, slices.Sorted(maps.Keys(in)))
 	return nil, refuse(ErrNotFound, "there is no %s %.80q%s; make one with PUT /v1/%s/NAME", noun, name, hint, plural)
 }

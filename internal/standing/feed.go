@@ -149,9 +149,9 @@ func (f *feed) pause(r *run, now int64) error {
 
 // excuse takes a span out of the time that the source has been quiet. Records
 // that could not be delivered in it must not turn out to be late.
-func (f *feed) excuse(micros int64) {
+func (f *feed) excuse(micros, now int64) {
 	if f.TimeFields != nil {
-		f.Last += micros
+		f.Last = min(f.Last+micros, now)
 	}
 }
 

@@ -73,6 +73,9 @@ func freezeStore(t *testing.T, name string) {
 		"SELECT APPROXIMATE k, median(n), avg(n), stddev(n), count(DISTINCT n) FROM a [ROWS 50] GROUP BY k ORDER BY k",
 		"SELECT APPROXIMATE count(*) FROM (SELECT k FROM a INTERSECT SELECT k FROM b)",
 		"SELECT APPROXIMATE count(*) FROM a JOIN b USING (k)",
+		"SELECT k, count(nullif(n, 7)), sum(n / 3), avg(n * 1e300) FROM a GROUP BY k ORDER BY k",
+		"SELECT k, count(nullif(n, 7)), sum(n / 3) FROM a [RANGE 1 MINUTE SLIDE 10 SECONDS] GROUP BY k ORDER BY k",
+		"SELECT APPROXIMATE k, count(nullif(n, 7)), max(n), count(DISTINCT n) FROM a [RANGE 1 MINUTE] GROUP BY k ORDER BY k",
 		"SELECT k FROM a EXCEPT SELECT k FROM b WHERE n > 80",
 		"SELECT k, median(n), count(DISTINCT n) FROM a GROUP BY ROLLUP (k) ORDER BY k",
 	) {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql"
 	"github.com/weirstream/weir/internal/sql/plan"
@@ -59,14 +60,14 @@ func (s setting) plan(query *syntax.Query) (*plan.Query, error) {
 	}
 	o.Open = func(d *plan.Declaration, _ bool) (plan.Schema, error) {
 		if d.Name == "" {
-			return nil, fmt.Errorf("a server's query can name only its streams, never a file or a broker%s", record.Suggest("", "streams", slices.Sorted(maps.Keys(s.streams))))
+			return nil, fmt.Errorf("a server's query can name only its streams, never a file or a broker%s", misuse.Suggest("", "streams", slices.Sorted(maps.Keys(s.streams))))
 		}
 		return sql.NewSchema(d, s.pages(d))
 	}
 	p, err := plan.Build(query, o)
 	if at, ok := errors.AsType[*syntax.Error](err); ok && errors.Is(err, plan.ErrUndeclared) {
 		name := at.Exact()
-		return nil, at.Errorf("there is no stream %s%s; make one with PUT /v1/streams/NAME", name, record.Suggest(name, "streams", slices.Sorted(maps.Keys(s.streams))))
+		return nil, at.Errorf("there is no stream %s%s; make one with PUT /v1/streams/NAME", name, misuse.Suggest(name, "streams", slices.Sorted(maps.Keys(s.streams))))
 	}
 	return p, err
 }
@@ -98,7 +99,7 @@ func suggestColumn(source *plan.Source, field string) string {
 			names = append(names, f.Name)
 		}
 	}
-	return record.Suggest(field, "columns", names)
+	return misuse.Suggest(field, "columns", names)
 }
 
 // scan plans a query of one stream, whose name goes in for %s, and returns how it is read.

@@ -10,7 +10,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/exec"
@@ -140,7 +139,7 @@ func (q *query) explain(err error) error {
 	if errors.Is(err, exec.ErrAborted) {
 		return fmt.Errorf("it spent more than --query-timeout %s on one batch or one result", report.Duration(q.hub.Timeout))
 	} else if at, ok := errors.AsType[*syntax.Error](err); ok && errors.Is(err, exec.ErrMemory) {
-		return at.Errorf("this outgrew --query-memory %s: keep to a short window, or try SELECT APPROXIMATE, which needs a fixed amount", engine.FormatSize(q.hub.Memory))
+		return at.Errorf("this outgrew --query-memory %s: keep to a short window, or try SELECT APPROXIMATE, which needs a fixed amount", report.Size(q.hub.Memory))
 	}
 	return err
 }
@@ -161,11 +160,13 @@ func (q *query) give(c *change) error {
 	return q.timed(q.run, func() error {
 		q.warn(c.Notes)
 		for _, f := range q.feeds {
-			if c.Name == "" || fold(f.Name) == fold(c.Name) {
-				f.excuse(c.Outage)
+			if slices.Contains(c.Troubled, fold(f.Name)) {
+				f.excuse(c.entry.Time-f.Last, c.entry.Time) // a restart would forget since when
+			} else if c.Name == "" || fold(f.Name) == fold(c.Name) {
+				f.excuse(c.Outage, c.entry.Time)
 			}
 		}
-		err := q.pause(c.entry.Time)
+		err := q.pause(c.entry.Time, c.Troubled)
 		for _, f := range q.feeds {
 			if err == nil && fold(f.Name) == fold(c.Name) {
 				var notes []string
@@ -177,9 +178,9 @@ func (q *query) give(c *change) error {
 	})
 }
 
-func (q *query) pause(now int64) error {
+func (q *query) pause(now int64, troubled []string) error {
 	for _, f := range q.feeds {
-		if s, err := q.hub.stream(f.Name); err == nil && s.trouble.Load() != nil {
+		if slices.Contains(troubled, fold(f.Name)) {
 			continue
 		}
 		if err := f.pause(q.run, now); err != nil {
@@ -189,10 +190,10 @@ func (q *query) pause(now int64) error {
 	return nil
 }
 
-func (q *query) tick(now int64) {
+func (q *query) tick(now int64, troubled []string) {
 	_ = q.step(func() error { // a failure is kept in the query
 		before := q.run.Timeline.Progress()
-		err := q.timed(q.run, func() error { return q.pause(now) })
+		err := q.timed(q.run, func() error { return q.pause(now, troubled) })
 		if q.run.Timeline.Progress() != before {
 			q.version.Add(1)
 		}

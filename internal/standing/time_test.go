@@ -105,3 +105,24 @@ func TestRecordsThatWaitedForARestartAreNotLate(t *testing.T) {
 	r.send("s", "jsonl", line)
 	r.expect("q", "[[2]]")
 }
+
+// The flag of a topic that is down is not stored, so the log must say what it said.
+func TestTimeStandsStillForATopicThatWasDown(t *testing.T) {
+	r := newRig(t, Config{})
+	r.declare("down", "(time TIMESTAMP) ORDERED BY time HEARTBEAT 1 SECOND")
+	r.declare("up", "(time TIMESTAMP) ORDERED BY time HEARTBEAT 1 SECOND")
+	r.ask("q", "SELECT count(*) FROM (SELECT time FROM down UNION ALL SELECT time FROM up) GROUP BY date_trunc('second', time)")
+	lines := slices.Repeat([]string{`{"time":"2020-01-01T00:00:00.5Z"}`}, 300)
+	r.send("down", "jsonl", lines...)
+	down, err := r.stream("down")
+	ok(t, err)
+	down.trouble.Store(new("no broker"))
+	r.send("up", "jsonl", lines...)
+	time.Sleep(1500 * time.Millisecond)
+	r.send("up", "jsonl", `{"time":"2020-01-01T00:00:05Z"}`)
+	r.crash()
+	r.send("down", "jsonl", lines[0])
+	if r.result("q").Late != 0 {
+		t.Errorf("got %+v", r.result("q"))
+	}
+}

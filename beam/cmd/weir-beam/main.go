@@ -17,7 +17,7 @@ import (
 	"github.com/weirstream/weir/beam/internal/spread"
 	"github.com/weirstream/weir/internal/cli"
 	"github.com/weirstream/weir/internal/engine"
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/report"
 )
 
@@ -65,9 +65,9 @@ func (p passed) Set(text string) error { return flag.Set(p.name, text) }
 
 func (o *options) run(ctx context.Context, job *engine.Spread, splitSize int64) (_ *engine.Result, err error) {
 	if *jobopts.Async {
-		return nil, record.Usagef("--async would leave nobody to print the answer")
+		return nil, misuse.Errorf("--async would leave nobody to print the answer")
 	} else if o.scratch == "" && !runner.Local() {
-		return nil, record.Usagef("give --scratch DIR, a folder or bucket that the workers can write their summary to")
+		return nil, misuse.Errorf("give --scratch DIR, a folder or bucket that the workers can write their summary to")
 	}
 	temp, err := os.MkdirTemp("", "weir-beam-")
 	if err != nil {
@@ -85,7 +85,7 @@ func (o *options) run(ctx context.Context, job *engine.Spread, splitSize int64) 
 	}
 	result, traffic, err := spread.Run(ctx, job, splitSize, o.scratch)
 	if err == nil && o.traffic {
-		fmt.Fprintf(os.Stderr, "read %s in %s; sent %s of summaries\n", engine.FormatSize(traffic.Read), report.Plural(int64(traffic.Parts), "part"), engine.FormatSize(traffic.Sent))
+		fmt.Fprintf(os.Stderr, "read %s in %s; sent %s of summaries\n", report.Size(traffic.Read), report.Plural(int64(traffic.Parts), "part"), report.Size(traffic.Sent))
 	}
 	return result, err
 }

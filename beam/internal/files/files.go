@@ -118,7 +118,8 @@ func Take(ctx context.Context, path string) (data []byte, _ error) {
 		if err != nil {
 			return err
 		}
-		if data, err = io.ReadAll(r); errors.Join(err, r.Close()) != nil {
+		data, err = io.ReadAll(r)
+		if err = errors.Join(err, r.Close()); err != nil {
 			return fmt.Errorf("%s cannot be read: %w", path, err)
 		} else if remover, ok := fs.(filesystem.Remover); ok {
 			_ = remover.Remove(ctx, path) // it is small, and the answer matters more

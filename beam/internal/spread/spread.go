@@ -18,7 +18,7 @@ import (
 	"github.com/weirstream/weir/beam/internal/files"
 	"github.com/weirstream/weir/beam/internal/runner"
 	"github.com/weirstream/weir/internal/engine"
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
 )
 
 const (
@@ -46,7 +46,7 @@ func Run(ctx context.Context, job *engine.Spread, splitSize int64, scratch strin
 	}
 	all, traffic := divide(inputs, splitSize)
 	if traffic.Parts > mostParts {
-		return nil, traffic, record.Usagef("this makes %d parts, and the limit is %d; give a larger --split-size", traffic.Parts, mostParts)
+		return nil, traffic, misuse.Errorf("this makes %d parts, and the limit is %d; give a larger --split-size", traffic.Parts, mostParts)
 	}
 	// A part with no records finds a wrong flag or column before a cluster has been woken.
 	trial, err := summarize(ctx, job, engine.Part{Path: inputs[0].Path, Size: inputs[0].Size, From: inputs[0].Size, To: inputs[0].Size, Count: 1})
@@ -78,7 +78,7 @@ func encode(job *engine.Spread) ([]byte, error) {
 		return nil, err
 	}
 	if again, err := decode(text); err != nil || !reflect.DeepEqual(job, again) {
-		return nil, errors.Join(err, record.Usagef("the flags and paths of a job for a cluster must be UTF-8"))
+		return nil, errors.Join(err, misuse.Errorf("the flags and paths of a job for a cluster must be UTF-8"))
 	}
 	return text, nil
 }

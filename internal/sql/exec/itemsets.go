@@ -51,15 +51,14 @@ func (s *sets) merge(other synopsis) error { return s.miner.explain(s.Merge(othe
 func (*sets) bytes() int64                 { return 0 }
 
 func (s *sets) held() int64 {
-	size, _ := s.compact(false) // which only measures
-	return size
+	return s.Buffered()
 }
 
-func (s *sets) compact(pressed bool) (int64, error) {
+func (s *sets) compact(pressed bool) (size int64, err error) {
 	if pressed {
-		return s.Compact(0)
+		err = s.Flush()
 	}
-	return s.Compact(math.MaxInt64)
+	return s.Buffered(), err
 }
 
 func (s *sets) UnmarshalBinary(data []byte) error {

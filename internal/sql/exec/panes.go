@@ -112,7 +112,8 @@ func (p *panes) moveTo(t int64) error {
 	return p.compact()
 }
 
-// compact frees the spare room of the panes that rows have stopped coming to. They stay exact for as long as all of them fit.
+// compact frees the spare room of the panes that rows have stopped coming to. They stay exact
+// for as long as all of them fit, and then the largest spend their error.
 func (p *panes) compact() (err error) {
 	for pressed := false; err == nil; pressed = true {
 		var total int64

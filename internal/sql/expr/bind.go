@@ -21,9 +21,9 @@ type Binder struct {
 	folded int // bytes of text in the constants that it has worked out
 }
 
-// MostNodes is the size of the largest expression. Aliases and BETWEEN repeat
+// mostNodes is the size of the largest expression. Aliases and BETWEEN repeat
 // their parts, so a short text can stand for a vast tree.
-const MostNodes = 200_000
+const mostNodes = 200_000
 
 // Fail records an error, unless there is one already.
 func (b *Binder) Fail(at syntax.Span, format string, args ...any) *Expr {
@@ -126,8 +126,8 @@ func (b *Binder) Call(at syntax.Span, name string, args ...*Expr) *Expr {
 
 // operation makes a node, and works it out at once if it can.
 func (b *Binder) operation(e *Expr, args ...*Expr) *Expr {
-	if e = e.With(args...); e.size > MostNodes {
-		return b.Fail(e.Span, "the expression has more than the limit of %d parts", MostNodes)
+	if e = e.With(args...); e.size > mostNodes {
+		return b.Fail(e.Span, "the expression has more than the limit of %d parts", mostNodes)
 	}
 	if b.Err != nil { // the arguments may then be of the wrong types
 		return Constant(value.None, value.Null)

@@ -13,7 +13,6 @@ import (
 
 // The errors to aim for when none is given.
 const (
-	countError    = 0.0001
 	distinctError = 0.01
 	rankError     = 0.001
 	joinError     = 0.02
@@ -129,14 +128,7 @@ func (a *approximation) frequent(n *Node) (*Node, []Key) {
 	m := &Frequent{Aggregate: a.op, By: -1}
 	filtered := a.thresholds(m, n)
 	a.rank(m, filtered)
-	epsilon := countError
-	if m.Support != "" {
-		epsilon = max(m.Support.Float()/10, 1e-12)
-	}
-	summary := a.summary(a.at, m, a.query.Error, epsilon, n.Inputs[0])
-	if given := summary.Op.(*Summary).Promised; given != "" && m.Support != "" && given.Rat().Cmp(m.Support.Rat()) >= 0 {
-		a.Fail(a.at, "the error, %s, must be less than the share %s, or frequent groups could be missed; a tenth of it is usual", given, m.Support)
-	}
+	summary := a.counting(a.at, m, m.Query, a.query.Error, n.Inputs[0])
 	summary.Args, summary.Out = n.Args, n.Out
 	return summary, []Key{{Column: a.grouping.results[m.By], Descending: true}}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/sql/syntax"
@@ -138,7 +139,7 @@ func declare(create *syntax.Create, d Declaration) (*Declaration, error) {
 var options = map[string]func(d *Declaration, text string) error{
 	"format": func(d *Declaration, text string) error {
 		if d.Format = strings.ToLower(text); !slices.Contains(record.Formats(), d.Format) {
-			return record.Usagef("there is no format %q%s", text, record.Suggest(text, "formats", record.Formats()))
+			return misuse.Errorf("there is no format %q%s", text, misuse.Suggest(text, "formats", record.Formats()))
 		}
 		return nil
 	},
@@ -181,7 +182,7 @@ func addTo(list *[]string, text string) error {
 
 func setTruth(target *bool, text, when string) error {
 	if *target = text == when; text != "true" && text != "false" {
-		return record.Usagef("give true or false")
+		return misuse.Errorf("give true or false")
 	}
 	return nil
 }
@@ -192,7 +193,7 @@ func (d *Declaration) setOption(o syntax.Argument) error {
 	case o.Name.Text == "":
 		return o.Value.Errorf("write an option as a name and a value, as in format = 'csv'")
 	case set == nil:
-		return o.Name.Errorf("there is no option %s%s", o.Name.Text, record.Suggest(o.Name.Text, "options", slices.Sorted(maps.Keys(options))))
+		return o.Name.Errorf("there is no option %s%s", o.Name.Text, misuse.Suggest(o.Name.Text, "options", slices.Sorted(maps.Keys(options))))
 	case o.Value.Kind == syntax.Column:
 		text = syntax.Dotted(o.Value.Path).Text
 	case o.Value.Kind != syntax.String && o.Value.Kind != syntax.Keyword:

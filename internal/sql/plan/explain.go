@@ -3,12 +3,12 @@ package plan
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/expr"
 	"github.com/weirstream/weir/internal/sql/value"
 )
@@ -69,8 +69,6 @@ func joined[T any](list []T, spell func(T) string) string {
 
 func spelled(exprs []*expr.Expr) string { return joined(exprs, (*expr.Expr).String) }
 
-func span(micros int64) string { return string(value.OfInt(micros).Append(nil, value.Interval, nil)) }
-
 func percent(share float64) string { return strconv.FormatFloat(100*share, 'g', 6, 64) + "%" }
 
 func (op *Scan) describe(n *Node) (what, memory string) {
@@ -85,7 +83,7 @@ func (op *Scan) describe(n *Node) (what, memory string) {
 		what += "; by " + cmp.Or(strings.Join(s.TimeFields, " and "), "time of arrival")
 	}
 	if s.Timed && s.Slack > 0 {
-		return what + ", slack " + span(s.Slack), "the rows of " + span(s.Slack)
+		return what + ", slack " + value.Span(s.Slack), "the rows of " + value.Span(s.Slack)
 	}
 	return what, ""
 }
@@ -115,7 +113,7 @@ func (op *Window) describe(n *Node) (what, memory string) {
 	case op.Size == 0:
 		return what, "the rows of an instant"
 	}
-	return what, "the rows of " + span(op.Size+op.Slide)
+	return what, "the rows of " + value.Span(op.Size+op.Slide)
 }
 
 func (op *Join) describe(n *Node) (what, memory string) {
@@ -155,9 +153,9 @@ func (op *Aggregate) describe(n *Node) (what, memory string) {
 	}
 	switch {
 	case unbounded == nil:
-		return what, engine.FormatSize(max(fixed, 1<<10))
+		return what, report.Size(max(fixed, 1<<10))
 	case fixed > 0:
-		return what, grows(strings.Join(unbounded, " and ")) + ", up to " + engine.FormatSize(fixed) + " each"
+		return what, grows(strings.Join(unbounded, " and ")) + ", up to " + report.Size(fixed) + " each"
 	}
 	return what, grows(strings.Join(unbounded, " and "))
 }
@@ -206,26 +204,6 @@ func (op *Baskets) describe(n *Node) (_, _ string) {
 	return "baskets of " + spelled(n.Args[0]), "one basket"
 }
 
-// bound returns about the most bytes that a summary takes, and the least that it must be allowed.
-func (op *Summary) bound() (most, least int64) {
-	_, each := op.Method.synopsis(op)
-	for _, w := range op.Windows {
-		if least += each; w != nil {
-			most += each*w.Panes() + RawBytes
-		}
-	}
-	switch op.Method.(type) {
-	case *JoinSize:
-		return most + least, most + least
-	case *SetSize, *Groups:
-		return most + least, least
-	}
-	return min(most+least, op.Memory), 0 // these make do with what they are given
-}
-
-// RawBytes is the most that a summary keeps of the rows themselves, so that a small window has exact ends.
-const RawBytes = 16 << 20
-
 func (op *Summary) describe(n *Node) (what, memory string) {
 	what, _ = op.Method.synopsis(op)
 	most, _ := op.bound()
@@ -234,7 +212,7 @@ func (op *Summary) describe(n *Node) (what, memory string) {
 		if what, memory = m.describe(n); m.Keys > 0 {
 			memory += ", in each pane"
 		} else {
-			memory = engine.FormatSize(most)
+			memory = report.Size(most)
 		}
 	case *Frequent:
 		what = "frequent " + spelled(n.Args[0][:m.Keys]) + m.sets() + " by " + m.Calls[m.By].String() + what
@@ -242,12 +220,7 @@ func (op *Summary) describe(n *Node) (what, memory string) {
 	if i := slices.IndexFunc(op.Windows, func(w *Paned) bool { return w != nil }); i >= 0 {
 		what += fmt.Sprintf(", in %d panes", op.Windows[i].Panes())
 	}
-	return what, cmp.Or(memory, engine.FormatSize(most))
-}
-
-// tableBytes is the size of a table of Lossy Counting whose keys are short.
-func tableBytes(epsilon float64, limit int) int64 {
-	return int64(min(64*max(2/epsilon, 32768, 16*float64(limit)), 1<<40))
+	return what, cmp.Or(memory, report.Size(most))
 }
 
 func threshold(q engine.Query) (text string) {
@@ -260,54 +233,9 @@ func threshold(q engine.Query) (text string) {
 	return text
 }
 
-func (m *Frequent) synopsis(s *Summary) (string, int64) {
-	bytes := tableBytes(s.Epsilon, m.Limit) * int64(len(m.Calls)*max(1, len(m.Sets)))
-	if m.MinCount != "" {
-		bytes = max(bytes, s.Memory) // a table grows rather than lose a key that has the count
-	}
-	return threshold(m.Query) + "; Lossy Counting, error " + percent(s.Epsilon), bytes
-}
-
-func (m *Groups) synopsis(*Summary) (_ string, bytes int64) {
-	for _, call := range m.Calls {
-		if call.Sketch != nil {
-			_, size := call.Synopsis()
-			bytes += size
-		}
-	}
-	return "", max(bytes, 1<<10)
-}
-
 func (m *SetSize) String() string {
 	if m.Kind == "" {
 		return "input " + strconv.Itoa(m.Input+1)
 	}
 	return fmt.Sprintf("(%s %s %s)", m.Left, m.Kind, m.Right)
-}
-
-// HashBytes is what a theta sketch takes for each hash that it keeps.
-const HashBytes = 32
-
-func (m *SetSize) synopsis(s *Summary) (string, int64) {
-	return "size of " + m.String() + "; theta sketches, error " + percent(s.Epsilon), int64(min(HashBytes*math.Pow(s.Z()/s.Epsilon, 2), 1<<45))
-}
-
-func (*JoinSize) synopsis(s *Summary) (string, int64) {
-	counters := min(20*math.Log(3/s.Delta)/(s.Epsilon*s.Epsilon), 1<<40)
-	return "size of the join; Lossy Counting and AMS sketches, error " + percent(s.Epsilon), 8*int64(counters) + min(tableBytes(JoinTableError, 0), s.Memory/2)
-}
-
-// JoinTableError is the ε of the tables that keep the size of a small join exact.
-const JoinTableError = 0.0001
-
-func (m *Itemsets) synopsis(s *Summary) (string, int64) {
-	what := map[string]string{engine.AnswerSets: "itemsets", engine.AnswerRules: "rules"}[m.Answer] + threshold(m.Query) + "; Lossy Counting of sets"
-	if s.Promised != "" {
-		what += ", error " + percent(s.Epsilon)
-	}
-	return what, min(s.Memory, engine.DefaultMemory)
-}
-
-func (m *Trend) synopsis(s *Summary) (string, int64) {
-	return "trend" + threshold(m.Query) + "; Lossy Counting, error " + percent(s.Epsilon), tableBytes(s.Epsilon, 0)
 }

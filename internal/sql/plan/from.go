@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/weirstream/weir/internal/kafka"
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/sql/expr"
 	"github.com/weirstream/weir/internal/sql/syntax"
@@ -96,7 +96,7 @@ func (p *planner) table(t *syntax.Table, c context, lists bool) *from {
 	case t.Kind == syntax.Named && found:
 		b.scan = p.scan(t, *e.declaration, e.declaration.Table, lists)
 	case t.Kind == syntax.Named && !isStdin(t) && (!t.Name.Quoted || !strings.ContainsAny(t.Name.Text, "./")):
-		p.Fail(t.Name.Span, "%w %s%s; put a path in single quotes", ErrUndeclared, t.Name.Text, record.Suggest(t.Name.Text, "declared", c.catalog.names()))
+		p.Fail(t.Name.Span, "%w %s%s; put a path in single quotes", ErrUndeclared, t.Name.Text, misuse.Suggest(t.Name.Text, "declared", c.catalog.names()))
 	default:
 		d := p.Defaults
 		if d.Span, d.Paths = t.Name.Span, []string{t.Name.Text}; isStdin(t) {

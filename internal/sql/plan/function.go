@@ -10,6 +10,7 @@ import (
 
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql/aggregate"
 	"github.com/weirstream/weir/internal/sql/expr"
@@ -32,7 +33,7 @@ var tableFunctions = []string{"itemsets", "rules", "trend"}
 
 func (p *planner) tableFunction(t *syntax.Table, c context) *relation {
 	if !slices.Contains(tableFunctions, t.Name.Text) {
-		p.Fail(t.Name.Span, "there is no table function %s%s; to read a file, write its path in single quotes", t.Name.Text, record.Suggest(t.Name.Text, "table functions", tableFunctions))
+		p.Fail(t.Name.Span, "there is no table function %s%s; to read a file, write its path in single quotes", t.Name.Text, misuse.Suggest(t.Name.Text, "table functions", tableFunctions))
 		return p.nothing()
 	}
 	lists := t.Name.Text != "trend" && !slices.ContainsFunc(t.Args, func(a syntax.Argument) bool {
@@ -66,7 +67,7 @@ func (c *tableCall) arguments(known map[string]func(*syntax.Expr)) {
 		} else if read := known[a.Name.Text]; read != nil {
 			read(a.Value)
 		} else {
-			c.Fail(a.Name.Span, "%s has no argument %s%s", c.table.Name.Text, a.Name.Text, record.Suggest(a.Name.Text, "arguments", slices.Sorted(maps.Keys(known))))
+			c.Fail(a.Name.Span, "%s has no argument %s%s", c.table.Name.Text, a.Name.Text, misuse.Suggest(a.Name.Text, "arguments", slices.Sorted(maps.Keys(known))))
 		}
 	}
 	if c.query.Support != "" && c.query.MinCount != "" {
@@ -161,7 +162,11 @@ func (c *tableCall) mine() *relation {
 		known["min_lift"] = func(e *syntax.Expr) { m.MinLift = aggregate.Share(c.Binder, e) }
 		known["max_then"] = c.size(&m.MaxThen)
 	}
-	c.arguments(known)
+	if c.arguments(known); m.MaxSize > 0 && m.MinSize > m.MaxSize {
+		c.Fail(c.table.Span, "min_size is above max_size")
+	} else if m.MaxSize == 1 && m.Answer == engine.AnswerRules {
+		c.Fail(c.table.Span, "a rule has two items or more, so max_size => 1 leaves none")
+	}
 	if m.Query = c.query; m.MinCount == "" {
 		m.Support = cmp.Or(m.Support, engine.DefaultSupport)
 	}
@@ -205,7 +210,7 @@ func (c *tableCall) trend() *relation {
 	})
 	m.Query = c.query
 	keys, names := c.fields(c.keys)
-	n := c.summary(c.table.Span, m, c.error, countError, c.node)
+	n := c.counting(c.table.Span, m, m.Query, c.error, c.node)
 	switch op := n.Op.(*Summary); {
 	case keys == nil:
 		c.Fail(c.table.Span, "name the columns to count, as in trend('access.log' [RANGE 30 MINUTES], path)")

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/sql/aggregate"
 	"github.com/weirstream/weir/internal/sql/expr"
 	"github.com/weirstream/weir/internal/sql/syntax"
@@ -169,7 +169,7 @@ func (s *scope) noColumn(e *syntax.Expr, within []*binding, cause error) *expr.E
 			names = append(names, c.name)
 		}
 	}
-	return s.Fail(e.Span, "there is no column %q%s%s", name.Text, record.Suggest(e.Path[len(e.Path)-1].Text, "columns", names), hint)
+	return s.Fail(e.Span, "there is no column %q%s%s", name.Text, misuse.Suggest(e.Path[len(e.Path)-1].Text, "columns", names), hint)
 }
 
 // item returns what a column of the result stands for in the present clause.

@@ -8,6 +8,7 @@ import (
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/pane"
+	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/aggregate"
 	"github.com/weirstream/weir/internal/sql/syntax"
 )
@@ -77,6 +78,15 @@ func (p *planner) summary(at syntax.Span, m Method, given *syntax.Expr, epsilon 
 		op.Windows = append(op.Windows, p.paned(at, p.unwindow(at, input), 0))
 	}
 	return p.newNode(at, op, inputs...)
+}
+
+// counting is summary for a method that counts keys in order to answer q.
+func (p *planner) counting(at syntax.Span, m Method, q engine.Query, given *syntax.Expr, input *Node) *Node {
+	n := p.summary(at, m, given, q.DefaultError(), input)
+	if epsilon := n.Op.(*Summary).Promised; epsilon != "" && q.Support != "" && epsilon.Rat().Cmp(q.Support.Rat()) >= 0 {
+		p.Fail(at, "the error, %s, must be less than the share %s, or frequent groups could be missed; a tenth of it is usual", epsilon, q.Support)
+	}
+	return n
 }
 
 func (p *planner) promise(given *syntax.Expr) decimal.Exact {
@@ -158,7 +168,7 @@ func (p *planner) shareMemory() {
 		op := n.Op.(*Summary)
 		op.Memory = p.Memory / int64(2*len(all))
 		if _, least := op.bound(); least > p.Memory {
-			p.Fail(n.Span, "this needs %s, which is more than --memory: allow a larger error with WITH ERROR, or give more memory", engine.FormatSize(least))
+			p.Fail(n.Span, "this needs %s, which is more than --memory: allow a larger error with WITH ERROR, or give more memory", report.Size(least))
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"math/big"
 	"regexp"
 	"strings"
+	"time"
 )
 
 // units gives the microseconds in each unit of time. Months and years have no fixed length, and are -1.
@@ -51,6 +52,12 @@ func ParseInterval(text string) (int64, error) {
 		total.Neg(total)
 	}
 	return total.Num().Int64(), nil
+}
+
+// ParseDuration is ParseInterval for a setting, which must be from least to a hundred years.
+func ParseDuration(text string, least time.Duration) (span time.Duration, ok bool) {
+	micros, err := ParseInterval(text)
+	return time.Duration(micros) * time.Microsecond, err == nil && micros >= least.Microseconds() && micros <= longest/10
 }
 
 // atUnit reports whether the token n ahead is a unit of time. A single letter is

@@ -146,14 +146,7 @@ func (f *field) startsDay(at int64) bool {
 // learnClocks falls back on detection, since --time-format may be meant for another column.
 func (f *field) learnClocks() {
 	f.zone, _ = timestamp.Zone(f.Timezone) // the options have been checked
-	var values [][]byte
-	f.layout.Peek(func(b *record.Batch) {
-		for _, text := range b.Field(f.index) {
-			if len(text) > 0 && (values == nil || !bytes.Equal(text, values[len(values)-1])) {
-				values = append(values, bytes.Clone(text))
-			}
-		}
-	})
+	values := f.layout.Samples(func(b *record.Batch, i int) []byte { return b.Field(f.index)[i] })
 	for _, format := range slices.Compact([]string{f.TimeFormat, ""}) {
 		clock, _ := timestamp.NewParser(format, f.Timezone)
 		clock.Learn(slices.DeleteFunc(slices.Clone(values), func(text []byte) bool {

@@ -104,10 +104,7 @@ func (v Value) Append(b []byte, t Type, zone *time.Location) []byte {
 	case Boolean:
 		return strconv.AppendBool(b, v.Num != 0)
 	case Float:
-		if size := math.Abs(v.Float()); size != 0 && (size < 1e-6 || size >= 1e21) {
-			return strconv.AppendFloat(b, v.Float(), 'e', -1, 64)
-		}
-		return strconv.AppendFloat(b, v.Float(), 'f', -1, 64)
+		return AppendFloat(b, v.Float(), 64)
 	case Date:
 		return time.UnixMicro(v.Num).In(zone).AppendFormat(b, time.DateOnly)
 	case Timestamp:
@@ -117,6 +114,17 @@ func (v Value) Append(b []byte, t Type, zone *time.Location) []byte {
 	}
 	return strconv.AppendInt(b, v.Num, 10)
 }
+
+// AppendFloat writes a number of that many bits, with an exponent only where JSON's own encoders would.
+func AppendFloat(b []byte, f float64, bits int) []byte {
+	if size := math.Abs(f); size != 0 && (size < 1e-6 || size >= 1e21) {
+		return strconv.AppendFloat(b, f, 'e', -1, bits)
+	}
+	return strconv.AppendFloat(b, f, 'f', -1, bits)
+}
+
+// Span writes some microseconds as SQL and the flags take them.
+func Span(micros int64) string { return string(appendInterval(nil, micros)) }
 
 // appendInterval writes a span as the flags take it, such as 1d2h30m.
 func appendInterval(b []byte, micros int64) []byte {
