@@ -72,7 +72,8 @@ guaranteed to be in, and is exact while the data fits.`,
 		FParseErrWhitelist: cobra.FParseErrWhitelist{UnknownFlags: true},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if versionWanted {
-				_, err := fmt.Println(cmd.Name(), version())
+				info, _ := debug.ReadBuildInfo()
+				_, err := fmt.Println(cmd.Name(), Version(info))
 				return err
 			}
 			var names []string
@@ -114,9 +115,9 @@ func explainFlag(cmd *cobra.Command, err error) error {
 	return misuse.Errorf("%w%s (see %s --help)", err, hint, cmd.CommandPath())
 }
 
-// version is the module's version if go install or a tagged checkout knew it.
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
+// Version is that of a build, which may be nil: the module's, if go install or git knew it.
+func Version(info *debug.BuildInfo) string {
+	if info != nil && info.Main.Version != "" && info.Main.Version != "(devel)" {
 		return info.Main.Version
 	}
 	return "0.1.0-dev"
