@@ -24,7 +24,7 @@ var layers = [][]string{
 	{"internal/standing"},
 	{"internal/server/dashboard", "internal/demo"},
 	{"internal/server"},
-	{"internal/cli"},
+	{"internal/cli", "bench/chart"},
 	{"cmd/weir", "bench", "examples", "release"},
 }
 

@@ -14,12 +14,15 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/weirstream/weir/bench/chart"
 )
 
 // A lab is the folder in which measurements are made.
 type lab struct {
 	dir    string
 	data   string
+	charts string
 	runs   int
 	scale  float64
 	python string
@@ -45,7 +48,7 @@ func (l *lab) prepare() error {
 	if err := os.MkdirAll(l.dir, 0o755); err != nil {
 		return err
 	}
-	return show("go", "build", "-o", l.dir+string(filepath.Separator), "./cmd/weir", "./bench/workload", "./bench/add", "./bench/space", "./bench/mine", "./bench/documents", "./bench/sketches", "./bench/serve")
+	return show("go", "build", "-o", l.dir+string(filepath.Separator), "./cmd/weir", "./bench/workload", "./bench/add", "./bench/space", "./bench/accuracy", "./bench/mine", "./bench/documents", "./bench/sketches", "./bench/serve")
 }
 
 // show runs a command with its output visible.
@@ -57,8 +60,7 @@ func show(name string, args ...string) error {
 
 // tool runs a benchmark that is a program of its own. This one must stay small,
 // because Linux counts a parent's memory towards the peak of its child.
-func (l *lab) tool(name string, inputs ...workload) error {
-	var args []string
+func (l *lab) tool(name string, args []string, inputs ...workload) error {
 	for _, w := range inputs {
 		path, err := l.file(w)
 		if err != nil {
@@ -67,6 +69,28 @@ func (l *lab) tool(name string, inputs ...workload) error {
 		args = append(args, path)
 	}
 	return show(l.path(name), args...)
+}
+
+// charted runs a tool that describes a figure, and draws that.
+func (l *lab) charted(name string, inputs ...workload) error {
+	if err := l.tool(name, []string{l.path(name + ".json")}, inputs...); err != nil {
+		return err
+	}
+	return l.draw(name)
+}
+
+func (l *lab) draw(name string) error {
+	if err := errors.Join(l.installPeers(), os.MkdirAll(l.charts, 0o755)); err != nil {
+		return err
+	}
+	return show(l.python, "bench/chart/draw.py", l.path(name+".json"), filepath.Join(l.charts, name+".svg"))
+}
+
+func (l *lab) chart(name string, panels ...*chart.Panel) error {
+	if err := chart.Write(l.path(name+".json"), panels...); err != nil {
+		return err
+	}
+	return l.draw(name)
 }
 
 func (l *lab) records(w workload) int { return int(float64(w.records) * l.scale) }

@@ -1,11 +1,11 @@
 // Bench measures Weir beside the tools it replaces, and checks that they agree.
 // Run it from the root of the repository, on a quiet machine:
 //
-//	go run ./bench [-runs 5] [-scale 1] [SUITE...]
+//	go run ./bench [-runs 5] [-scale 1] [-charts DIR] [SUITE...]
 //
 // It makes the workloads and a Python environment for the peers under
-// bench/work, and prints Markdown tables. It needs python3, mawk and sort,
-// and for the sketches Java 17 and Maven.
+// bench/work, prints Markdown tables and draws charts. It needs python3, mawk, sort
+// and gzip, and for the sketches Java 17 and Maven.
 package main
 
 import (
@@ -23,6 +23,9 @@ type suite struct {
 
 var suites = []suite{
 	{"top", benchTop},
+	{"threads", benchThreads},
+	{"gzip", benchGzip},
+	{"start", benchStart},
 	{"memory", benchMemory},
 	{"window", benchWindow},
 	{"sets", benchSets},
@@ -31,8 +34,9 @@ var suites = []suite{
 	{"sql", benchSQL},
 	{"serve", benchServe},
 	{"sketches", benchSketches},
-	{"add", func(l *lab) error { return l.tool("add", keys) }},
-	{"space", func(l *lab) error { return l.tool("space") }},
+	{"add", func(l *lab) error { return l.tool("add", nil, keys) }},
+	{"space", func(l *lab) error { return l.charted("space") }},
+	{"accuracy", func(l *lab) error { return l.charted("accuracy", keys, baskets) }},
 }
 
 func main() {
@@ -40,6 +44,7 @@ func main() {
 	l := &lab{}
 	flag.StringVar(&l.dir, "dir", "bench/work", "folder for workloads and tools")
 	flag.StringVar(&l.data, "data", os.Getenv("WEIR_TESTDATA"), "folder of public data, with the FIMI files in baskets/")
+	flag.StringVar(&l.charts, "charts", "bench/work", "folder for the charts")
 	flag.IntVar(&l.runs, "runs", 5, "runs of each command; the fastest counts")
 	flag.Float64Var(&l.scale, "scale", 1, "size of the workloads, relative to the standard")
 	flag.Parse()

@@ -89,7 +89,7 @@ func benchSets(l *lab) error {
 	if err != nil {
 		return err
 	}
-	once, err := row("baskets at 0.1%", l.sets("-s", "0.1%", path), path, l.count(baskets, 0.001), 0, 3, 128)
+	once, err := row("baskets at 0.1%", l.sets("-s", "0.1%", path), path, l.count(baskets, 0.001), 0, 5, 128)
 	if err != nil {
 		return err
 	}

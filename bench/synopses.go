@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os/exec"
 	"strconv"
+	"strings"
 )
 
 func benchProfile(l *lab) error {
@@ -49,18 +50,26 @@ func benchSketches(l *lab) error {
 			return err
 		}
 	}
+	path, err := l.file(keys)
+	if err != nil {
+		return err
+	}
 	tableHead("update", "weir", "its error", "DataSketches", "its error", "against it")
-	for _, work := range []string{"hll-numbers", "hll-strings", "kll"} {
+	for _, work := range []string{"freq-numbers", "freq-strings", "hll-numbers", "hll-strings", "kll"} {
+		goal := 1.0
+		if strings.HasPrefix(work, "freq") {
+			goal = 2
+		}
 		r, err := l.race(
-			func() (result, error) { return selfTimed(exec.Command(l.path("sketches"), work)) },
+			func() (result, error) { return selfTimed(exec.Command(l.path("sketches"), work, path)) },
 			func() (result, error) {
-				return selfTimed(exec.Command("java", "-cp", l.path("jars/*"), "bench/sketches/Peer.java", work))
+				return selfTimed(exec.Command("java", "-Xmx2g", "-cp", l.path("jars/*"), "bench/sketches/Peer.java", work, path))
 			})
 		if err != nil {
 			return err
 		}
 		each := func(r result) string { return fmt.Sprintf("%.1f ns", r.seconds*1e9) }
-		tableRow(work, each(r[0]), r[0].rows[0][0], each(r[1]), r[1].rows[0][0], ratio(r[0], r[1], 1))
+		tableRow(work, each(r[0]), r[0].rows[0][0], each(r[1]), r[1].rows[0][0], ratio(r[0], r[1], goal))
 	}
 	return nil
 }

@@ -3,10 +3,11 @@ package main
 import (
 	"encoding/json"
 	"fmt"
-	"os/exec"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/weirstream/weir/bench/chart"
 )
 
 // A topCase is the same question, the ten most frequent keys, put to each tool.
@@ -28,14 +29,14 @@ const (
 var byPath = []string{"-k", "path"}
 
 var topCases = []topCase{
-	{keys, nil, duckLines, clickLines, "", "$0", "cat", 3},
-	{unique, nil, duckLines, clickLines, "", "$0", "cat", 3},
+	{keys, nil, duckLines, clickLines, "", "$0", "cat", 5},
+	{unique, nil, duckLines, clickLines, "", "$0", "cat", 5},
 	{access, byPath,
 		`(SELECT column06 AS k FROM read_csv('%s', header=false, delim=' ', quote='', all_varchar=true))`,
-		`(SELECT splitByChar(' ', line, 7)[7] AS k FROM file('%s', LineAsString))`, "", "$7", "cut -d' ' -f7", 3},
-	{csv, byPath, `(SELECT path AS k FROM read_csv('%s'))`, `(SELECT path AS k FROM file('%s', CSVWithNames))`, "-F,", "$3", "cut -d, -f3", 3},
+		`(SELECT splitByChar(' ', line, 7)[7] AS k FROM file('%s', LineAsString))`, "", "$7", "cut -d' ' -f7", 5},
+	{csv, byPath, `(SELECT path AS k FROM read_csv('%s'))`, `(SELECT path AS k FROM file('%s', CSVWithNames))`, "-F,", "$3", "cut -d, -f3", 5},
 	{jsonLines, byPath, `(SELECT path AS k FROM read_ndjson('%s', columns={'path': 'VARCHAR'}))`,
-		`(SELECT path AS k FROM file('%s', JSONEachRow, 'path String'))`, `-F'"'`, "$12", `cut -d'"' -f12`, 1.5},
+		`(SELECT path AS k FROM file('%s', JSONEachRow, 'path String'))`, `-F'"'`, "$12", `cut -d'"' -f12`, 3},
 }
 
 func (c topCase) args(inputs ...string) []string {
@@ -44,6 +45,7 @@ func (c topCase) args(inputs ...string) []string {
 
 func benchTop(l *lab) error {
 	tableHead("work", "weir", "DuckDB", "ClickHouse", "mawk", "sort, uniq", "wc -l", "against the fastest peer", "right of 10: weir, DuckDB, ClickHouse")
+	bars := &chart.Panel{Title: "The ten most frequent keys", Y: "seconds"}
 	for _, c := range topCases {
 		path, err := l.file(c.workload)
 		if err != nil {
@@ -65,9 +67,19 @@ func benchTop(l *lab) error {
 			return fmt.Errorf("%s: %w", c.kind, err)
 		}
 		fastest := fastestOf(r[1:5])
-		tableRow(c.kind, r[0].time(), r[1].time(), r[2].time(), r[3].time(), r[4].time(), r[5].time(), ratio(r[0], fastest, c.goal), right)
+		reading := r[5].time()
+		if times := r[0].seconds / r[5].seconds; c.workload == access {
+			reading += fmt.Sprintf("; weir takes %.1fx (goal 2x%s)", times, missed(times <= 2))
+		}
+		tableRow(c.kind, r[0].time(), r[1].time(), r[2].time(), r[3].time(), r[4].time(), reading, ratio(r[0], fastest, c.goal), right)
+		bars.Groups = append(bars.Groups, c.kind)
+		for i, name := range []string{0: "Weir", 1: "DuckDB", 2: "ClickHouse", 5: "wc -l"} {
+			if name != "" {
+				bars.Add(name, 0, r[i].seconds)
+			}
+		}
 	}
-	return nil
+	return l.chart("top", bars)
 }
 
 // counts reads lines of a count and a key, without those whose count is 1.
@@ -113,72 +125,4 @@ func agree(weir, awk, sorted result, approximate ...result) (string, error) {
 		scores = append(scores, strconv.Itoa(len(peer.rows)-len(wrong)))
 	}
 	return strings.Join(scores, ", "), nil
-}
-
-func benchWindow(l *lab) error {
-	const times, megabytes = 2, 96
-	path, err := l.file(access)
-	if err != nil {
-		return err
-	}
-	works := [][]string{{"top"}, {"top", "--window", "30m"}, {"top", "--window", "30m", "--every", "5m"}, {"top", "--last", "1000000"},
-		{"top", "--half-life", "10m"}, {"trend", "--window", "5m", "--baseline", "30m"}}
-	var contestants []contestant
-	for _, work := range works {
-		contestants = append(contestants, l.weir(slices.Concat(work, byPath, []string{path})...))
-	}
-	r, err := l.race(contestants...)
-	if err != nil {
-		return err
-	}
-	tableHead("on access", "time", "times the plain run", "memory")
-	for i, work := range works {
-		slower, memory := fmt.Sprintf("%.1f", r[i].seconds/r[0].seconds), r[i].memory()
-		if i == 1 {
-			slower += fmt.Sprintf(" (goal %d%s)", times, missed(r[i].seconds <= times*r[0].seconds))
-			memory += fmt.Sprintf(" (goal %d%s)", megabytes, missed(r[i].megabytes <= megabytes))
-		}
-		tableRow("`"+strings.Join(work, " ")+"`", r[i].time(), slower, memory)
-	}
-	return nil
-}
-
-// benchMemory also feeds ten times each workload through a pipe, to spare the disk.
-func benchMemory(l *lab) error {
-	const goal = 32
-	tableHead("work", "file", "through cat", "one thread", "peak memory", "at ten times the records", "goal")
-	for _, c := range topCases {
-		path, err := l.file(c.workload)
-		if err != nil {
-			return err
-		}
-		r, err := l.race(l.weir(c.args(path)...), shell(`cat "$1" | `+l.path("weir")+" "+strings.Join(c.args(), " "), path),
-			l.weir(c.args(path, "--threads", "1")...))
-		if err != nil {
-			return err
-		}
-		c.records *= 10
-		large, err := pipe(l.generator(c.workload), exec.Command(l.path("weir"), c.args()...))
-		if err != nil {
-			return err
-		}
-		tableRow(c.kind, r[0].time(), r[1].time(), r[2].time(), r[0].memory(), large.memory(),
-			fmt.Sprintf("%d MB%s", goal, missed(max(r[0].megabytes, large.megabytes) <= goal)))
-	}
-	return nil
-}
-
-// pipe measures to, which reads what from writes.
-func pipe(from, to *exec.Cmd) (r result, err error) {
-	if to.Stdin, err = from.StdoutPipe(); err != nil {
-		return r, err
-	}
-	if err := from.Start(); err != nil {
-		return r, err
-	}
-	if r, err = measure(to); err != nil {
-		_ = from.Process.Kill()
-		return r, err
-	}
-	return r, from.Wait()
 }

@@ -17,7 +17,8 @@ func (t *table) prune(floor int64, spare int) {
 		}
 		for ; stay != 0; stay &= stay - 1 {
 			i := start + bits.TrailingZeros64(stay)
-			cells[kept], counts[kept] = cells[i], counts[i]
+			c := cells[i] // a direct copy might overlap, and would be a call
+			cells[kept], counts[kept] = c, counts[i]
 			kept++
 		}
 	}
