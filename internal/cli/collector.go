@@ -10,11 +10,15 @@ import (
 //
 // By default it would let garbage grow as large as the summaries. Those hold no
 // pointers, so collecting often costs little. But the first collection costs a
-// few milliseconds whatever the heap, which a short and small job is spared.
-func tuneCollector() {
-	const atFirst, afterwards = 250, 50 // the first is a heap of about 16 MB
-	debug.SetGCPercent(atFirst)
+// few milliseconds whatever the heap, so a job that may be short and small is spared it.
+func tuneCollector(small bool) {
+	const atFirst, afterwards = 250, 50 // the first is a heap of about 14 MB
 	tighten := func() { debug.SetGCPercent(afterwards) }
+	if !small {
+		tighten()
+		return
+	}
+	debug.SetGCPercent(atFirst)
 	time.AfterFunc(time.Second/4, tighten)
 	runtime.AddCleanup(new([32]byte), func(tighten func()) { tighten() }, tighten)
 }

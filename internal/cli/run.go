@@ -37,7 +37,8 @@ func (o *output) run(j engine.Job, paths []string, timing *engine.Timing) error 
 	if o.save == source.Stdin && timing.Repeats() {
 		return misuse.Errorf("--save - takes the place of the answer, so it does not go with --every or --follow; see --state")
 	}
-	tuneCollector()
+	_, small := j.(*engine.Top)
+	tuneCollector(small)
 
 	ctx, interrupted := onInterrupt()
 	ctx, quit := context.WithCancel(ctx)

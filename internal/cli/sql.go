@@ -131,7 +131,7 @@ func (o *output) runSQL(job *sql.Job) error {
 	if err != nil {
 		return err
 	}
-	tuneCollector()
+	tuneCollector(true)
 	ctx, interrupted := onInterrupt()
 	for i, q := range queries {
 		if i > 0 && o.format != "json" {
