@@ -86,6 +86,24 @@ func TestQueriesAndThreadsChangeNothing(t *testing.T) {
 	}
 }
 
+// Items are in from a few baskets to thousands, so some fill just part of a miner's gatherings, and some overflow them.
+func TestEveryNumberOfHoldersOnEveryNumberOfThreads(t *testing.T) {
+	rng, names, stream := streamtest.Rand(1), numbered("", 40), make([]basket, 12000)
+	for i := range stream {
+		stream[i] = basket{[]string{"filler" + strconv.Itoa(i%900), "~"}, 1}
+		for range 3 {
+			stream[i].items = append(stream[i].items, names[int(40*math.Pow(rng.Float64(), 2.5))])
+		}
+	}
+	truth := exact(stream)
+	for i, memory := range []int64{900 << 10, 2 << 20, 5 << 20, 0} {
+		s := feed(must(New(0.002, WithMemory(memory), WithThreads(1+i))), stream)
+		truth.check(t, s, Query{Threshold: 24})
+		ok(t, s.Flush())
+		truth.check(t, s, Query{Threshold: 24})
+	}
+}
+
 func numbered(prefix string, n int) []string {
 	items := make([]string, n)
 	for i := range items {

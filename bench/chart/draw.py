@@ -7,7 +7,9 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 MARKED_UP_TO = 20  # points in a line
 
@@ -21,14 +23,23 @@ def bars(axes: Axes, panel: dict[str, Any]) -> None:
     axes.margins(y=0.2)
 
 
+def plain_numbers(axis: Axis) -> None:
+    low, high = axis.get_data_interval()
+    axis.set_major_locator(LogLocator(subs=(1,) if high > 100 * low else (1, 2, 5)))
+    axis.set_major_formatter(lambda x, _: f"{x / 1e6:g}M" if x >= 1e6 else f"{x:,g}")
+    axis.set_minor_formatter(NullFormatter())
+
+
 def lines(axes: Axes, panel: dict[str, Any]) -> None:
     for series, marker in zip(panel["Series"], "osD^vPX*", strict=False):
         few = len(series["X"]) <= MARKED_UP_TO
         axes.plot(series["X"], series["Y"], label=series["Name"], marker=marker if few else "", markersize=4)
     if panel["LogX"]:
         axes.set_xscale("log")
+        plain_numbers(axes.xaxis)
     if panel["LogY"]:
         axes.set_yscale("log")
+        plain_numbers(axes.yaxis)
     axes.grid(alpha=0.3)
 
 

@@ -92,11 +92,11 @@ func checkSpan(t *testing.T, r *report.Report, want int64) {
 // Half of ε is for this. With any less, panes of this size could drop nothing.
 func TestPanesThatOutgrowTheirRoomSpendHalfOfEpsilon(t *testing.T) {
 	var all []hit
-	for i := range 61 * 3000 {
-		all = append(all, hit{1.7e15 + int64(i/3)*1000, strconv.Itoa(i), ""})
+	for i := range 61 * 7000 {
+		all = append(all, hit{1.7e15 + int64(i/7)*1000, strconv.Itoa(i), ""})
 	}
-	job := &Top{Input: paths(hitFile(t, "hits.csv", all)), Key: []string{"a"}, Accuracy: Accuracy{Epsilon: "0.1%"},
-		Timing: Timing{Window: time.Minute}, Resources: Resources{Threads: 1, Memory: 20 << 20}}
+	job := &Top{Input: paths(hitFile(t, "hits.csv", all)), Key: []string{"a"}, Accuracy: Accuracy{Epsilon: "0.04%"},
+		Timing: Timing{Window: time.Minute}, Resources: Resources{Threads: 1}}
 	result, err := job.Run(t.Context(), new(Progress))
 	if err != nil {
 		t.Fatal(err)
@@ -105,7 +105,7 @@ func TestPanesThatOutgrowTheirRoomSpendHalfOfEpsilon(t *testing.T) {
 	for p := range result.summary.(*savedPanes).set.All() {
 		kept += p.Summary.(*savedItems).summary.Len()
 	}
-	if r, err := result.Report(); err != nil || kept > len(all)/4 || r.MaxError > r.Total/1000 {
+	if r, err := result.Report(); err != nil || kept > len(all)/4 || r.MaxError > r.Total/2500 {
 		t.Errorf("%d keys are kept: %+v, %v", kept, r, err)
 	}
 }
