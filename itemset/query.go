@@ -28,7 +28,8 @@ const (
 	Maximal
 )
 
-// A Query asks for sets. A field that is zero does not restrict the answer.
+// A Query asks for sets. It needs a Threshold; any other field that is zero
+// does not restrict the answer.
 type Query struct {
 	// Threshold is the least count, which must be 1 or more.
 	Threshold int64

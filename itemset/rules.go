@@ -3,6 +3,7 @@ package itemset
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 )
@@ -36,12 +37,13 @@ const (
 	ByLift
 )
 
-// A RuleQuery asks for rules. A field that is zero does not restrict the
-// answer, except that MaxThen is then 1.
+// A RuleQuery asks for rules. It needs a Threshold; any other field that is zero
+// does not restrict the answer, except that MaxThen is then 1.
 type RuleQuery struct {
 	// Query chooses the sets, If and Then together, that rules are made from.
 	// Its Limit applies to the rules.
 	Query
+	// MinConfidence is a share, from 0 to 1.
 	MinConfidence, MinLift float64
 	// MaxThen is the most items on the right of a rule. The left has at least one.
 	MaxThen int
@@ -57,8 +59,13 @@ type ruleRow struct {
 
 // Rules answers q. It lists every rule that may meet the thresholds.
 func (s *Summary) Rules(q RuleQuery) (Report[Rule], error) {
-	if !(q.MinConfidence >= 0 && q.MinConfidence <= 1 && q.MinLift >= 0) || q.MaxThen < 0 || q.Order < ByCount || q.Order > ByLift {
-		return Report[Rule]{}, errors.New("the query has a confidence, lift, size or order that is out of range")
+	switch {
+	case !(q.MinConfidence >= 0 && q.MinConfidence <= 1):
+		return Report[Rule]{}, fmt.Errorf("the least confidence must be from 0 to 1, not %v", q.MinConfidence)
+	case !(q.MinLift >= 0):
+		return Report[Rule]{}, fmt.Errorf("the least lift must be 0 or more, not %v", q.MinLift)
+	case q.MaxThen < 0 || q.Order < ByCount || q.Order > ByLift:
+		return Report[Rule]{}, errors.New("the query has a negative MaxThen or an unknown order")
 	}
 	if err := q.check(); err != nil {
 		return Report[Rule]{}, err

@@ -11,7 +11,8 @@
 // Sliding and Tumbling work with any mergeable summary, such as those of
 // packages freq and itemset. All five save, load and merge. None is safe for
 // concurrent use, and none reads the system's clock: times come from the
-// caller, and are kept to the microsecond.
+// caller, and are kept to the microsecond. No span suits every stream, so each
+// needs its constructor: a zero Last, Sum or Decayed is good only to load into.
 //
 // Records may come out of order. In Sliding, Tumbling and Decayed, a record so
 // far ahead that it would empty the window is believed only if the next ones

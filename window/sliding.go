@@ -153,8 +153,9 @@ func NewSliding[S Summary[S]](span time.Duration, empty func() (S, error)) (*Sli
 }
 
 // Summary merges the window into a new summary, which holds exactly the records
-// of the span returned. That ends just after the newest record, and is at most
-// a sixtieth shorter than the one asked for. It is zero if there has been none.
+// of the span returned. That ends just after the newest record that is not
+// [Sliding.Early], and is at most a sixtieth shorter than the one asked for. It
+// is zero if there has been no record.
 func (w *Sliding[S]) Summary() (S, Span, error) {
 	sum, err := w.set.New()
 	v, started := w.set.View(false, 0)
@@ -162,6 +163,14 @@ func (w *Sliding[S]) Summary() (S, Span, error) {
 		return sum, Span{}, err
 	}
 	return sum, spanOf(v.Start, v.End), w.set.Sum(sum, v.Start, v.End)
+}
+
+// Early returns the number of records that Summary leaves out for now, because
+// their dates are so far ahead that they are doubted. They are kept, and count
+// once further records or Advance bring the window to them.
+func (w *Sliding[S]) Early() int64 {
+	v, _ := w.set.View(false, 0)
+	return v.Early
 }
 
 // Merge adds the records of a window of the same span, and takes the later of

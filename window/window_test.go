@@ -141,8 +141,10 @@ func TestStraysAndGaps(t *testing.T) {
 		for _, at := range c.times {
 			ok(t, w.Add(time.Unix(at, 0), event{}.add))
 		}
-		if s, span, _ := w.Summary(); s.Total() != c.total || w.Late() != c.late {
-			t.Errorf("%v: %d in %v, and %d late", c.times[max(0, len(c.times)-6):], s.Total(), span, w.Late())
+		s, span, _ := w.Summary()
+		early := slices.DeleteFunc(slices.Clone(c.times), func(at int64) bool { return time.Unix(at, 0).Before(span.End) })
+		if s.Total() != c.total || w.Late() != c.late || w.Early() != int64(len(early)) {
+			t.Errorf("%v: %d in %v, %d late and %d early", c.times[max(0, len(c.times)-6):], s.Total(), span, w.Late(), w.Early())
 		}
 		ok(t, w.Advance(time.Unix(3e9, 0)))
 		if s, _, _ := w.Summary(); s.Total() != 0 {
