@@ -41,3 +41,26 @@ func TestRotatedLogsInOneCall(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestFieldsThatComeAfterTheSample(t *testing.T) {
+	for format, lines := range map[string][2]string{
+		"jsonl":  {`{"user":9,"id":1,"Level":"a"}`, `{"user":9,"id":1,"user-id":"x","level":"b"}`},
+		"logfmt": {`user=9 id=1 Level=a`, `user=9 id=1 user-id=x level=b`},
+	} {
+		path := write(t, format, strings.Repeat(lines[0]+"\n", 5000)+strings.Repeat(lines[1]+"\n", 7))
+		for key, want := range map[string]string{"user-id": "x", "level": "b"} {
+			rows := rowsOf(mustRun(t, &Top{Input: paths(path), Key: []string{key}}).Report)
+			if len(rows) != 2 || rows[1].Key[0].Text != want || rows[1].Lower != 7 {
+				t.Errorf("%s by %s: %+v", format, key, rows)
+			}
+		}
+	}
+}
+
+func TestAFileWithoutTheFieldIsNamed(t *testing.T) {
+	with, without := write(t, "with", `{"a":1}`), write(t, "without", `{"b":1}`)
+	notes := mustRun(t, &Top{Input: paths(with, without), Key: []string{"a"}}).notes
+	if len(notes) != 1 || !strings.Contains(notes[0], without+` has no field "a"`) {
+		t.Errorf("got %q", notes)
+	}
+}

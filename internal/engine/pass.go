@@ -221,16 +221,26 @@ func combine(files []*fileReading, partial bool) (*reading, error) {
 		all.merge(&f.faults)
 		r.notes = append(r.notes, f.notes...)
 	}
+	used := slices.DeleteFunc(slices.Clone(files), func(f *fileReading) bool { return f.faults.good()+f.faults.skipped() == 0 })
+	anyHas := func(field int) bool {
+		return slices.ContainsFunc(used, func(f *fileReading) bool { return f.unseen[field] == nil })
+	}
+	for _, f := range used {
+		for _, field := range slices.Sorted(maps.Keys(f.unseen)) {
+			if anyHas(field) && !partial {
+				r.notes = append(r.notes, "taken as missing: "+f.unseen[field].Error())
+			}
+		}
+	}
 	if more := int64(len(r.notes) - 2*shownFaults); more > 0 {
 		r.notes = append(r.notes[:2*shownFaults], report.Plural(more, "more such warning"))
 	}
 	r.records, r.skipped, r.notes = all.records, all.skipped(), append(r.notes, all.notes(true)...)
-	used := slices.DeleteFunc(slices.Clone(files), func(f *fileReading) bool { return f.faults.good()+f.faults.skipped() == 0 })
 	if partial || len(used) == 0 {
 		return r, nil
 	}
 	for _, field := range slices.Sorted(maps.Keys(used[0].unseen)) {
-		if !slices.ContainsFunc(used, func(f *fileReading) bool { return f.unseen[field] == nil }) {
+		if !anyHas(field) {
 			return r, used[0].unseen[field]
 		}
 	}

@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
@@ -32,94 +31,9 @@ func (in *Input) Spelling() typed.Options {
 // Env returns the settings for expressions about the input.
 func (in *Input) Env() (*expr.Env, error) { return expr.NewEnv(in.TimeFormat, in.Timezone, in.Decimal) }
 
-// Unknown returns the end of a message about a function that is not among names.
-func Unknown(name string, names []string) string {
-	if strings.HasPrefix(name, "approx") {
-		return "; write SELECT APPROXIMATE, and the exact aggregate"
-	}
-	if near := misuse.Nearest(name, names); near != "" {
-		return "; did you mean " + near + "?"
-	}
-	return ""
-}
-
-// ParseField returns the expression that a field may be, or nil if it can only be a name or a number.
-func ParseField(field string) *syntax.Expr {
-	e, err := syntax.ParseExpr(&syntax.Source{Name: "the field", Text: field})
-	if err != nil || len(columnsOf(e)) == 0 || e.Kind == syntax.Column && !strings.HasPrefix(field, "$") {
-		return nil
-	}
-	return e
-}
-
-func columnsOf(e *syntax.Expr) (columns []*syntax.Expr) {
-	if e.Kind == syntax.Column {
-		return []*syntax.Expr{e}
-	}
-	for _, arg := range e.Args {
-		columns = append(columns, columnsOf(arg)...)
-	}
-	return columns
-}
-
-// A namer finds the fields of one input that expressions name.
-type namer struct {
-	survey *record.Survey
-	spec   record.Spec
-	extra  []string
-	places map[*syntax.Expr]int // in extra
-}
-
-// has returns nil if the start of the input has a field.
-func (n *namer) has(field string) error {
-	l, err := n.survey.Plan(n.spec, []string{field}, nil)
-	if err != nil {
-		return err
-	} else if l.Form.Empty {
-		return nil
-	}
-	return l.Unseen[0]
-}
-
-// field returns what to ask for to get a column, and whether the input is seen to have it.
-func (n *namer) field(column *syntax.Expr) (string, error) {
-	name := syntax.Dotted(column.Path)
-	if err := n.has(name.Text); err == nil || name.Field() == name.Text && (n.spec.Format != "words" || name.Text != "word") {
-		return name.Text, err
-	} else if name.Text == "word" {
-		return record.Whole, nil
-	}
-	return name.Field(), nil
-}
-
-func (n *namer) add(e *syntax.Expr) {
-	for _, column := range columnsOf(e) {
-		field, _ := n.field(column)
-		if !slices.Contains(n.extra, field) {
-			n.extra = append(n.extra, field)
-		}
-		n.places[column] = slices.Index(n.extra, field)
-	}
-}
-
-// expression returns what a field stands for, or nil if it is a name. That wins,
-// and one such as user-agent may be yet to appear.
-func (n *namer) expression(field string) *syntax.Expr {
-	e := ParseField(field)
-	if e == nil || n.has(field) == nil {
-		return nil
-	}
-	for _, column := range columnsOf(e) {
-		if _, err := n.field(column); err != nil && !strings.ContainsAny(field, "('") {
-			return nil
-		}
-	}
-	return e
-}
-
 // plan returns the layout of an input, and what is to be done with its batches first.
 func (r *run) plan(survey *record.Survey) (*record.Layout, *refinement, error) {
-	n := &namer{survey: survey, spec: r.input.Spec, places: map[*syntax.Expr]int{}}
+	n := &namer{survey: survey, spec: r.input.Spec, places: map[*syntax.Expr]int{}, compared: map[string]bool{}}
 	fields, computed := slices.Clone(r.fields), map[int]*syntax.Expr{}
 	for i := 0; i < len(fields) && !r.input.Tabular; i++ {
 		if e := n.expression(fields[i]); e != nil {
@@ -130,7 +44,7 @@ func (r *run) plan(survey *record.Survey) (*record.Layout, *refinement, error) {
 	if r.where != nil {
 		n.add(r.where)
 	}
-	l, err := survey.Plan(r.input.Spec, fields, n.extra)
+	l, err := n.plan(fields)
 	if err != nil || r.where == nil && len(computed) == 0 {
 		return l, nil, err
 	}

@@ -1,7 +1,11 @@
 package engine
 
 import (
+	"errors"
+	"fmt"
+	"io/fs"
 	"slices"
+	"strings"
 	"sync/atomic"
 
 	"github.com/weirstream/weir/internal/kafka"
@@ -68,6 +72,8 @@ func newRun(input Input, fields []string, progress *Progress) (*run, error) {
 		f, err := source.Stat(path)
 		if err != nil && kafka.Is(path) {
 			return nil, misuse.Wrap(err)
+		} else if errors.Is(err, fs.ErrNotExist) && i == 0 && len(paths) > 1 && !strings.ContainsAny(path, `./\`) && slices.Equal(fields, []string{record.Whole}) {
+			return nil, fmt.Errorf("%w; if it is a field, put -k before it", err)
 		} else if err != nil {
 			return nil, err
 		}

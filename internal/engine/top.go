@@ -149,7 +149,7 @@ func (w *counter) consume(l *record.Layout, b *record.Batch) error {
 }
 
 func negativeWeight(algorithm string) string {
-	return fmt.Sprintf("its weight is negative, which the %s algorithm cannot take: use --algorithm count-sketch", algorithm)
+	return fmt.Sprintf("its weight is negative, which the %s algorithm cannot take: use --algorithm count-sketch, or weir sql for exact sums", algorithm)
 }
 
 func (w *counter) explain(err error) string {

@@ -105,8 +105,11 @@ func (l *Layout) Advice() string {
 	case fitsTable(s, &query{fields: []string{"1"}}):
 		other = "csv"
 	}
-	if other == l.Format {
+	switch other {
+	case l.Format:
 		return "check the fields named and --format, or choose the good lines with --grep"
+	case "lines":
+		return "try --format lines, or choose the good lines with --grep"
 	}
 	return "try --format " + other
 }

@@ -110,6 +110,11 @@ func byLines(read func(line []byte, b *Batch) (fault string)) decoder {
 	}
 }
 
+// readLines has all workers decode with byLines and one function, which must keep no state.
+func (l *Layout) readLines(read func(line []byte, b *Batch) (fault string)) {
+	l.marks, l.newDecoder = scan.Of('\n'), func() decoder { return byLines(read) }
+}
+
 type fieldDecoder struct{ wanted []numbered } // in rising order
 
 func (d fieldDecoder) decode(data []byte, marks []uint32, b *Batch) {

@@ -5,8 +5,6 @@ import (
 	"iter"
 	"slices"
 	"strconv"
-
-	"github.com/weirstream/weir/internal/scan"
 )
 
 // A pair is key=value, key="value", or a bare word, which has no value.
@@ -94,21 +92,24 @@ func logfmtNames(s *sample, _ *query) (names []string) {
 }
 
 func planLogfmt(s *sample, q *query) (*Layout, error) {
-	d := logfmtDecoder{keys: make([]string, len(q.fields))}
-	l, err := openLayout(s, q, logfmtNames(s, q), func(field int, name string) { d.keys[field] = name })
+	var d logfmtDecoder
+	l, err := openLayout(s, q, logfmtNames(s, q), func(field int, name string) {
+		d.keys, d.fields = append(d.keys, name), append(d.fields, field)
+	})
 	if err != nil {
 		return nil, err
 	}
 	if q.all > 0 {
 		d.stray = l.noteStray
 	}
-	l.marks, l.newDecoder = scan.Of('\n'), func() decoder { return byLines(d.line) }
+	l.readLines(d.line)
 	return l, nil
 }
 
 type logfmtDecoder struct {
-	keys  []string          // of each field
-	stray func(name []byte) // if not nil, it hears of the other keys
+	keys   []string
+	fields []int             // that each key fills
+	stray  func(name []byte) // if not nil, it hears of the other keys
 }
 
 func (d logfmtDecoder) line(line []byte, b *Batch) (fault string) {
@@ -122,10 +123,10 @@ func (d logfmtDecoder) line(line []byte, b *Batch) (fault string) {
 		if d.stray != nil && p.value != nil && !slices.Contains(d.keys, string(p.key)) {
 			d.stray(p.key)
 		}
-		for field, key := range d.keys {
+		for i, key := range d.keys {
 			// A bare key is a flag that is set, but it may as well be a word of a message.
-			if key == string(p.key) && (p.value != nil || b.fields[field][b.Len] == nil) {
-				b.fields[field][b.Len] = logfmtValue(p, b)
+			if key == string(p.key) && (p.value != nil || b.fields[d.fields[i]][b.Len] == nil) {
+				b.fields[d.fields[i]][b.Len] = logfmtValue(p, b)
 			}
 		}
 	}

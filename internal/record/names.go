@@ -69,16 +69,18 @@ func lineLayout(q *query, names []string, name func(field int, text string) (str
 }
 
 // openLayout is lineLayout for a format in which a field may first appear in
-// any record. Names are those of the sample, and it calls want for each field.
+// any record. Names are those of the sample. It calls want for each field, and
+// twice if the sample spells it otherwise than it was asked for.
 func openLayout(s *sample, q *query, names []string, want func(field int, name string)) (*Layout, error) {
 	unseen := map[int]error{}
 	l, err := lineLayout(q, names, func(field int, name string) (string, error) {
-		if found := positions(name, names); len(found) == 1 {
-			name = names[found[0]]
-		} else {
-			unseen[field] = noSuchField(s.name, "field", name, names)
-		}
 		want(field, name)
+		if found := positions(name, names); len(found) != 1 {
+			unseen[field] = noSuchField(s.name, "field", name, names)
+		} else if names[found[0]] != name {
+			name = names[found[0]]
+			want(field, name)
+		}
 		return name, nil
 	})
 	if err == nil {

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/weirstream/weir/internal/misuse"
-	"github.com/weirstream/weir/internal/scan"
 )
 
 func patternNames(_ *sample, q *query) (names []string) {
@@ -43,7 +42,7 @@ func planPattern(_ *sample, q *query) (*Layout, error) {
 	if err != nil {
 		return nil, err
 	}
-	decode := byLines(func(line []byte, b *Batch) string {
+	l.readLines(func(line []byte, b *Batch) string {
 		match := re.FindSubmatchIndex(line)
 		if match == nil {
 			return "it does not match --pattern"
@@ -55,6 +54,5 @@ func planPattern(_ *sample, q *query) (*Layout, error) {
 		}
 		return ""
 	})
-	l.marks, l.newDecoder = scan.Of('\n'), func() decoder { return decode }
 	return l, nil
 }

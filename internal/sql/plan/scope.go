@@ -155,7 +155,7 @@ func (s *scope) name(e *syntax.Expr) *expr.Expr {
 
 func (s *scope) noColumn(e *syntax.Expr, within []*binding, cause error) *expr.Expr {
 	name, hint := syntax.Dotted(e.Path), ""
-	if name.Quoted && len(e.Path) == 1 {
+	if len(e.Path) == 1 && (name.Quoted || len(name.Text) > 2 && strings.Trim(name.Text, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") == "") { // as in method = GET
 		hint = "; text goes in 'single quotes'"
 	} else if s.inner {
 		hint = "; a subquery cannot use the columns around it, so write a join for that"
