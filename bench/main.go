@@ -59,9 +59,11 @@ func main() {
 	for _, s := range suites {
 		if flag.NArg() == 0 || slices.Contains(flag.Args(), s.name) {
 			fmt.Printf("\n## %s\n\n", s.name)
+			start := readTicks()
 			if err := s.run(l); err != nil {
 				log.Fatalf("%s: %v", s.name, err)
 			}
+			reportSteal(start)
 		}
 	}
 }
