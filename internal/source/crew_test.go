@@ -196,3 +196,10 @@ func TestAFileThatChanges(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestFillingFromAStreamMakesNoGarbage(t *testing.T) {
+	in, buf := &Input{stream: readerFunc(func(p []byte) (int, error) { return len(p), nil })}, make([]byte, 10)
+	if n := testing.AllocsPerRun(1000, func() { _, _ = in.fill(t.Context(), buf) }); n > 0 {
+		t.Errorf("%v allocations a block", n)
+	}
+}

@@ -108,6 +108,7 @@ type Input struct {
 	undecoded atomic.Int64
 	offset    int64 // of head
 	line      int64 // of head, from 1
+	filler    *filler
 }
 
 // Open opens the file. Reading it adds the bytes read to progress.
@@ -269,35 +270,4 @@ func (in *Input) read(ctx context.Context, buf []byte) (int, error) {
 	}
 	more, err := in.fill(ctx, buf[n:])
 	return n + more, err
-}
-
-// fill reads until buf is full, the stream ends or ctx does. A read from a
-// quiet pipe cannot be cancelled, so in the last case it is abandoned: neither
-// the stream nor the rest of buf may be used again.
-func (in *Input) fill(ctx context.Context, buf []byte) (int, error) {
-	r := in.stream
-	if in.ended {
-		n, _ := io.ReadFull(r, buf) // a decoder may well complain of the sudden end
-		return n, nil
-	}
-	var filled atomic.Int64
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		for n := 0; n < len(buf) && err == nil && ctx.Err() == nil; {
-			var got int
-			got, err = r.Read(buf[n:])
-			n = int(filled.Add(int64(got)))
-		}
-		done <- err
-	}()
-	select {
-	case err := <-done:
-		if err == io.EOF || ctx.Err() != nil { //nolint:errorlint // a Reader ends with exactly io.EOF
-			err = nil
-		}
-		return int(filled.Load()), err
-	case <-ctx.Done():
-		return int(filled.Load()), nil
-	}
 }
