@@ -370,8 +370,10 @@ func TestPagesFitAPhone(t *testing.T) {
 		t.Helper()
 		b.visit(route)
 		b.has(ready)
-		if excess := b.eval("document.documentElement.scrollWidth - document.documentElement.clientWidth"); excess != "0" {
-			t.Errorf("%s is %s pixels too wide", route, excess)
+		// A chart that was drawn before the window shrank follows it a frame later.
+		const excess = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
+		if !eventually(func() bool { return b.eval(excess) == "0" }) {
+			t.Errorf("%s is %s pixels too wide", route, b.eval(excess))
 		}
 	}
 	fits("#/", ".rules .rank")
