@@ -222,12 +222,15 @@ func combine(files []*fileReading, partial bool) (*reading, error) {
 		r.notes = append(r.notes, f.notes...)
 	}
 	used := slices.DeleteFunc(slices.Clone(files), func(f *fileReading) bool { return f.faults.good()+f.faults.skipped() == 0 })
-	anyHas := func(field int) bool {
-		return slices.ContainsFunc(used, func(f *fileReading) bool { return f.unseen[field] == nil })
+	lacking := map[int]int{} // how many of those lack each field
+	for _, f := range used {
+		for field := range f.unseen {
+			lacking[field]++
+		}
 	}
 	for _, f := range used {
 		for _, field := range slices.Sorted(maps.Keys(f.unseen)) {
-			if anyHas(field) && !partial {
+			if lacking[field] < len(used) && !partial {
 				r.notes = append(r.notes, "taken as missing: "+f.unseen[field].Error())
 			}
 		}
@@ -240,7 +243,7 @@ func combine(files []*fileReading, partial bool) (*reading, error) {
 		return r, nil
 	}
 	for _, field := range slices.Sorted(maps.Keys(used[0].unseen)) {
-		if !anyHas(field) {
+		if lacking[field] == len(used) {
 			return r, used[0].unseen[field]
 		}
 	}

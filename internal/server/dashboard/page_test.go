@@ -371,10 +371,7 @@ func TestPagesFitAPhone(t *testing.T) {
 		b.visit(route)
 		b.has(ready)
 		// A chart that was drawn before the window shrank follows it a frame later.
-		const excess = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
-		if !eventually(func() bool { return b.eval(excess) == "0" }) {
-			t.Errorf("%s is %s pixels too wide", route, b.eval(excess))
-		}
+		b.equals("document.documentElement.scrollWidth - document.documentElement.clientWidth", "0")
 	}
 	fits("#/", ".rules .rank")
 	for name := range strings.SplitSeq(b.eval(visibleTexts("h2 a")), "|") {
