@@ -11,7 +11,7 @@ const module = "github.com/weirstream/weir/"
 
 // layers lists the packages from the bottom up. Each may import only from lower layers.
 var layers = [][]string{
-	{"internal/envelope", "internal/rank", "internal/misuse", "internal/decimal", "internal/scan", "internal/bulk", "internal/splitmix", "internal/atomicfile", "internal/streamtest", "internal/sql/value", "internal/sql/syntax"},
+	{"internal/envelope", "internal/rank", "internal/misuse", "internal/decimal", "internal/scan", "internal/bulk", "internal/splitmix", "internal/atomicfile", "internal/streamtest", "internal/sql/querygen", "internal/sql/value", "internal/sql/syntax"},
 	{"internal/pane", "internal/timestamp", "freq", "itemset", "distinct", "quantile", "sample", "moment"},
 	{"window", "internal/datasketches", "internal/sql/expr", "internal/kafka"},
 	{"internal/source", "internal/report"},

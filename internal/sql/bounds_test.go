@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/sql/querygen"
 	"github.com/weirstream/weir/internal/streamtest"
 )
 
@@ -164,7 +165,7 @@ func TestSummariesResume(t *testing.T) {
 	t.Chdir(t.TempDir())
 	writeStream(t, "a.csv", "skewed", 1, 3000)
 	writeStream(t, "b.csv", "skewed", 2, 2000)
-	g := &generator{Rand: streamtest.Rand(1)}
+	g := &querygen.Generator{Rand: streamtest.Rand(1)}
 	for _, query := range append(stateful, "SELECT k, observed FROM trend('a.csv' [RANGE 1 MINUTE], k, falling => true)") {
 		want := spelled(rowsOf(answers(t, Job{}, query)...), true)
 		if got := spelled(resumed(t, g, Job{}, query), true); !slices.Equal(got, want) || len(want) == 0 && !strings.Contains(query, "trend") {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/sql/plan"
+	"github.com/weirstream/weir/internal/sql/querygen"
 	"github.com/weirstream/weir/internal/sql/value"
 	"github.com/weirstream/weir/internal/streamtest"
 )
@@ -103,14 +104,14 @@ type trial struct {
 	known    map[string][][]any
 }
 
-func newTrial(t *testing.T, g *generator) *trial {
-	r := &trial{T: t, kinds: g.kinds(), known: map[string][][]any{}}
-	slack, slidesOnly := int64(pick(g, 0, 0, 2)), g.IntN(4) == 0
+func newTrial(t *testing.T, g *querygen.Generator) *trial {
+	r := &trial{T: t, kinds: g.Kinds(), known: map[string][][]any{}}
+	slack, slidesOnly := int64(querygen.Pick(g, 0, 0, 2)), g.IntN(4) == 0
 	for i := range r.events {
 		at := epoch
 		for range 5 + g.IntN(10) {
-			r.events[i] = append(r.events[i], event{at, g.row()})
-			at += second * pick(g, int64(0), 0, 1, 1, 2, 7)
+			r.events[i] = append(r.events[i], event{at, g.Row()})
+			at += second * querygen.Pick(g, int64(0), 0, 1, 1, 2, 7)
 		}
 		type delayed struct {
 			event
@@ -123,7 +124,7 @@ func newTrial(t *testing.T, g *generator) *trial {
 		slices.SortStableFunc(file, func(a, b delayed) int { return cmp.Compare(a.arrives, b.arrives) })
 		data, name := "t,a,b,s,x\n", leaf{source: i}.String()
 		for j, e := range file {
-			data, r.events[i][j] = data+stamp(e.time)+","+csvLine(e.cells), e.event
+			data, r.events[i][j] = data+stamp(e.time)+","+querygen.CSVLine(e.cells), e.event
 		}
 		slices.SortStableFunc(r.events[i], func(a, b event) int { return cmp.Compare(a.time, b.time) })
 		write(t, name+".csv", data)
@@ -133,8 +134,8 @@ func newTrial(t *testing.T, g *generator) *trial {
 		}
 		r.script += fmt.Sprintf("CREATE %s %s (a INT, b INT, s TEXT, x FLOAT) FROM '%[2]s.csv' %s;\n", kind, name, order)
 	}
-	g.source = func() string {
-		l := leaf{source: g.IntN(2), kind: pick(g, "RANGE", "RANGE", "ROWS", "ROWS", "PARTITION BY a ROWS", "NOW", ""), size: 1 + g.Int64N(5)}
+	g.Source = func() string {
+		l := leaf{source: g.IntN(2), kind: querygen.Pick(g, "RANGE", "RANGE", "ROWS", "ROWS", "PARTITION BY a ROWS", "NOW", ""), size: 1 + g.Int64N(5)}
 		if slidesOnly {
 			l.kind = "RANGE"
 		}
@@ -149,7 +150,7 @@ func newTrial(t *testing.T, g *generator) *trial {
 		r.leaves = append(r.leaves, l)
 		return fmt.Sprintf("{%d}", len(r.leaves)-1)
 	}
-	r.template = g.query(r.kinds, pick(g, 0, 1, 1))
+	r.template = g.Query(r.kinds, querygen.Pick(g, 0, 1, 1))
 	return r
 }
 
@@ -252,7 +253,7 @@ func TestAgainstEveryInstant(t *testing.T) {
 	t.Chdir(t.TempDir())
 	rows := 0
 	for seed := range 150 * *seeds {
-		g := &generator{Rand: streamtest.Rand(seed)}
+		g := &querygen.Generator{Rand: streamtest.Rand(seed)}
 		r := newTrial(t, g)
 		if r.used() == nil {
 			continue
@@ -262,7 +263,7 @@ func TestAgainstEveryInstant(t *testing.T) {
 		r.compare(query, rowsOf(answers(t, Job{}, r.script+query)...), final)
 		r.compare(query+" (resumed)", resumed(t, g, Job{Every: time.Hour}, r.script+query), final)
 		for _, kind := range []string{"ISTREAM", "DSTREAM", "RSTREAM"} {
-			query := fmt.Sprintf("SELECT %s(instant(), %s) FROM (%s)", kind, names(r.kinds), query)
+			query := fmt.Sprintf("SELECT %s(instant(), %s) FROM (%s)", kind, querygen.Names(r.kinds), query)
 			want := r.stream(kind)
 			got := rowsOf(answers(t, Job{}, r.script+query)...)
 			r.compare(query, got, want)
@@ -279,7 +280,7 @@ func TestReportsOnTheWay(t *testing.T) {
 	t.Chdir(t.TempDir())
 	reports := 0
 	for seed := range 80 * *seeds {
-		g := &generator{Rand: streamtest.Rand(seed + 1000)}
+		g := &querygen.Generator{Rand: streamtest.Rand(seed + 1000)}
 		r := newTrial(t, g)
 		// The long window brings a report at every interval, even one with no records.
 		query := fmt.Sprintf("SELECT * FROM (SELECT max(t) FROM p [RANGE 1 HOUR]) LEFT JOIN (%s) ON true", r.with(leaf.String))
@@ -305,7 +306,7 @@ func TestReportsOnTheWay(t *testing.T) {
 }
 
 // resumed feeds a query its streams in random turns and pieces, and moves its state to a new flow again and again.
-func resumed(t *testing.T, g *generator, job Job, script string) (rows [][]any) {
+func resumed(t *testing.T, g *querygen.Generator, job Job, script string) (rows [][]any) {
 	q := prepared(t, job, script)
 	collect := func(b *value.Batch) error {
 		rows = append(rows, cells(b, len(q.plan.Names))...)

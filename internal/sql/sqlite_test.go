@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/weirstream/weir/internal/sql/querygen"
 	"github.com/weirstream/weir/internal/streamtest"
 )
 
@@ -27,25 +28,25 @@ func TestAgainstSQLite(t *testing.T) {
 	t.Chdir(t.TempDir())
 	full := 0
 	for seed := range 4 * *seeds {
-		g := &generator{Rand: streamtest.Rand(seed)}
-		g.source = func() string { return pick(g, "p", "p", "q", "q", "none") }
+		g := &querygen.Generator{Rand: streamtest.Rand(seed)}
+		g.Source = func() string { return querygen.Pick(g, "p", "p", "q", "q", "none") }
 		var theirs, ours string
 		for i, name := range []string{"none", "p", "q"} {
 			const columns = " (a INTEGER, b INTEGER, s TEXT, x REAL)"
 			theirs += "CREATE TABLE " + name + columns + ";"
-			ours += fmt.Sprintf("CREATE %s %s%s FROM '%[2]s.csv';\n", pick(g, "TABLE", "STREAM"), name, pick(g, columns, map[bool]string{true: columns}[i == 0]))
+			ours += fmt.Sprintf("CREATE %s %s%s FROM '%[2]s.csv';\n", querygen.Pick(g, "TABLE", "STREAM"), name, querygen.Pick(g, columns, map[bool]string{true: columns}[i == 0]))
 			data := "a,b,s,x\n"
 			for range 9 * i {
-				if row := g.row(); csvLine(row) != ",,,\n" {
-					theirs, data = theirs+"INSERT INTO "+name+" VALUES ("+strings.Join(row, ", ")+");", data+csvLine(row)
+				if row := g.Row(); querygen.CSVLine(row) != ",,,\n" {
+					theirs, data = theirs+"INSERT INTO "+name+" VALUES ("+strings.Join(row, ", ")+");", data+querygen.CSVLine(row)
 				}
 			}
 			write(t, name+".csv", data)
 		}
 		queries := make([]string, 250)
 		for i := range queries {
-			kinds := g.kinds()
-			queries[i] = "SELECT * FROM (" + g.query(kinds, 2) + ")" + pick(g, "", g.orderBy(len(kinds)))
+			kinds := g.Kinds()
+			queries[i] = "SELECT * FROM (" + g.Query(kinds, 2) + ")" + querygen.Pick(g, "", g.OrderBy(len(kinds)))
 		}
 		request, _ := json.Marshal([]any{theirs, queries})
 		cmd := exec.Command("python3", oracle)
