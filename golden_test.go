@@ -11,7 +11,7 @@ import (
 
 // Each package's own tests read its files. This one sees that no kind is left out.
 func TestEveryKindHasAGoldenFile(t *testing.T) {
-	frozen := map[envelope.Kind]bool{envelope.Query: true} // it is saved only within the store, which internal/standing freezes
+	frozen := map[envelope.Kind]bool{envelope.UnlabelledQuery: true, envelope.Query: true} // these are saved only within the store, which internal/standing freezes
 	for _, pattern := range []string{"*/testdata/v*/*.weir", "internal/*/testdata/v*/*.weir"} {
 		paths, _ := filepath.Glob(pattern)
 		for _, path := range paths {

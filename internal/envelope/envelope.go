@@ -53,7 +53,8 @@ const (
 
 	AMS Kind = 40
 
-	Query Kind = 50
+	UnlabelledQuery Kind = 50
+	Query           Kind = 51
 )
 
 var kindNames = map[Kind]string{
@@ -72,7 +73,7 @@ var kindNames = map[Kind]string{
 
 	AMS: "AMS sketch",
 
-	Query: "query state",
+	UnlabelledQuery: "query state of format 1", Query: "query state",
 }
 
 func (k Kind) String() string {

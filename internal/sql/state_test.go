@@ -1,7 +1,7 @@
 package sql
 
 import (
-	"strings"
+	"errors"
 	"testing"
 
 	"github.com/weirstream/weir/internal/envelope"
@@ -36,15 +36,46 @@ func restored(t testing.TB, q *plan.Query, state []byte) (*exec.Timeline, error)
 
 func TestAStateIsForItsQuery(t *testing.T) {
 	t.Chdir(t.TempDir())
-	writeStream(t, "a.csv", "skewed", 1, 40)
-	_, state := halfway(t, "SELECT k, count(*) FROM 'a.csv' GROUP BY k")
-	other, own := halfway(t, "SELECT g, count(*) FROM 'a.csv' GROUP BY g")
-	if _, err := restored(t, other, state); err == nil || !strings.Contains(err.Error(), "another query") {
-		t.Errorf("the state of another query: %v", err)
+	write(t, "a.csv", "time,k,j,x,y\n2020-01-01T00:00:00Z,a,b,1,20\n2020-01-01T00:00:01Z,c,d,3,40\n")
+	// The queries of a pair have operators of the same kinds, with columns of the same types.
+	for _, pair := range [][2]string{
+		{"SELECT sum(x), sum(y) FROM 'a.csv'", "SELECT sum(y), sum(x) FROM 'a.csv'"},
+		{"SELECT min(x) FROM 'a.csv'", "SELECT max(x) FROM 'a.csv'"},
+		{"SELECT sum(x + 1) FROM 'a.csv'", "SELECT sum(x + 2) FROM 'a.csv'"},
+		{"SELECT quantile(x, 0.1) FROM 'a.csv'", "SELECT quantile(x, 0.9) FROM 'a.csv'"},
+		{"SELECT k, count(*) FROM 'a.csv' GROUP BY k", "SELECT j, count(*) FROM 'a.csv' GROUP BY j"},
+		{"SELECT k FROM 'a.csv' [RANGE 5 SECONDS]", "SELECT k FROM 'a.csv' [RANGE 6 SECONDS]"},
+		{"SELECT k FROM 'a.csv' [ROWS 5]", "SELECT j FROM 'a.csv' [ROWS 5]"},
+		{"SELECT k FROM 'a.csv' ORDER BY x DESC LIMIT 1", "SELECT k FROM 'a.csv' ORDER BY x  ASC LIMIT 1"},
+		{"SELECT APPROXIMATE k, sum(x) FROM 'a.csv' GROUP BY k", "SELECT APPROXIMATE k, sum(y) FROM 'a.csv' GROUP BY k"},
+		{"SELECT * FROM itemsets('a.csv', k, max_size => 1)", "SELECT * FROM itemsets('a.csv', j, max_size => 1)"},
+	} {
+		own, state := halfway(t, pair[0])
+		other, _ := halfway(t, pair[1])
+		if _, err := restored(t, own, state); err != nil {
+			t.Errorf("%s: %v", pair[0], err)
+		}
+		if _, err := restored(t, other, state); !errors.Is(err, exec.ErrMismatch) {
+			t.Errorf("the state of %s, in %s: %v", pair[0], pair[1], err)
+		}
+		state[len(state)/2] ^= 1
+		if _, err := restored(t, own, state); err == nil {
+			t.Error("a damaged state was taken")
+		}
 	}
-	own[len(own)/2] ^= 1
-	if _, err := restored(t, other, own); err == nil {
-		t.Error("a damaged state was taken")
+}
+
+// Revision 2 orders a window's columns otherwise, so its state does not fit a plan of revision 1.
+func TestAStateIsForItsRevision(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "a.csv", "x,y\n1,20\n3,40\n")
+	const query = "SELECT sum(y), sum(x) FROM 'a.csv' [ROWS 5]"
+	_, state := halfway(t, query)
+	old := prepared(t, Job{}, query)
+	old.options.Revision = 1
+	check(t, old.replan())
+	if _, err := restored(t, old.plan, state); !errors.Is(err, exec.ErrMismatch) {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -20,11 +20,12 @@ func (h *Hub) apply(c *change) error {
 		h.mu.Lock()
 		s.count(c)
 		h.mu.Unlock()
+		h.countMissed(key, c.Records)
 		each(h.users(key), func(q *query) { q.take(key, c) })
 	case c.Kind == defineStream:
 		return h.applyStream(c)
 	case c.Kind == defineQuery:
-		h.put(key, h.newQuery(c.Name, c.SQL, c.entry.Time))
+		h.put(key, h.newQuery(c.Name, c.SQL, c))
 	case c.Kind == dropStream && s != nil:
 		h.mu.Lock()
 		defer h.mu.Unlock()
@@ -52,7 +53,7 @@ func (h *Hub) applyStream(c *change) error {
 	h.mu.Unlock()
 	if old != nil && old.settings != s.settings {
 		for _, q := range h.users(key) {
-			h.put(fold(q.Name), h.newQuery(q.Name, q.SQL, c.entry.Time))
+			h.put(fold(q.Name), h.newQuery(q.Name, q.SQL, c))
 		}
 	}
 	return nil

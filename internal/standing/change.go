@@ -28,6 +28,9 @@ type change struct {
 	Name string `json:"name,omitempty"`
 	SQL  string `json:"sql,omitempty"`
 
+	// Revision is that of the planner, for the queries that a definition starts.
+	Revision int `json:"revision,omitempty"`
+
 	record.Shape
 	Records int64         `json:"records,omitempty"`
 	Skipped int64         `json:"skipped,omitempty"`

@@ -10,6 +10,7 @@ import (
 
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/sql/exec"
 	"github.com/weirstream/weir/internal/store"
 )
 
@@ -57,6 +58,8 @@ type (
 	streamsState struct {
 		Clock   int64         `json:"clock"`
 		Streams []streamState `json:"streams"`
+		// Missed has the number of records that came while a query could not be loaded, by its key.
+		Missed map[string]int64 `json:"missed,omitempty"`
 	}
 	queryState struct {
 		definition
@@ -76,9 +79,14 @@ type (
 
 // checkpoint is for the applier, or for when there is none.
 func (h *Hub) checkpoint() {
-	streams, versions, size := streamsState{Clock: h.clock}, map[*query]uint64{}, int64(0)
+	streams, versions, size := streamsState{Clock: h.clock, Missed: map[string]int64{}}, map[*query]uint64{}, int64(0)
 	for _, key := range slices.Sorted(maps.Keys(h.streams)) {
 		streams.Streams = append(streams.Streams, h.streams[key].streamState)
+	}
+	for key, q := range h.queries {
+		if q.unloaded {
+			streams.Missed[key] = q.missed
+		}
 	}
 	var w envelope.Writer
 	writeJSON(&w, streams)
@@ -170,22 +178,35 @@ func (h *Hub) restore(through uint64, states map[string][]byte) error {
 		h.streams[fold(s.name())] = s
 	}
 	for name, state := range states {
-		if key, isQuery := strings.CutPrefix(name, queryPrefix); isQuery {
-			q, err := h.load(state)
-			if h.queries[key] = q; err != nil {
-				return fmt.Errorf("the query %s cannot be taken up again: %w", key, err)
-			}
+		key, isQuery := strings.CutPrefix(name, queryPrefix)
+		if name == streamsName {
+			continue
+		} else if !isQuery || checkName(key) != nil {
+			return fmt.Errorf("%w: its checkpoint has a part named %.80q", store.ErrDamaged, name)
 		}
+		var s queryState
+		q, err := h.load(state, &s)
+		if err != nil {
+			q = h.unloaded(key, s.definition, err)
+			q.missed = streams.Missed[key]
+		}
+		q.admitMissed(streams.Missed[key])
+		h.queries[key] = q
 	}
 	return nil
 }
 
-func (h *Hub) load(state []byte) (*query, error) {
-	var s queryState
+// load returns a query from its part of the checkpoint. Even if it fails, it leaves what it could read in s.
+func (h *Hub) load(state []byte, s *queryState) (_ *query, err error) {
+	defer contain(&err)
+	if state == nil {
+		return nil, errors.New("it does not match its checksum")
+	}
 	r := envelope.NewReader(state)
-	readJSON(r, &s)
-	if s.flow = r.Bytes("its state"); r.Close() != nil {
-		return nil, fmt.Errorf("%w: %w", store.ErrDamaged, r.Close())
+	readJSON(r, s)
+	s.flow = r.Bytes("its state")
+	if err := r.Close(); err != nil {
+		return nil, err
 	}
 	q := &query{definition: s.definition, hub: h, setting: h.setting(s.Created), settled: s.Settled, notes: s.Notes}
 	if s.Error != "" {
@@ -198,7 +219,7 @@ func (h *Hub) load(state []byte) (*query, error) {
 	if err := q.plan(&s.snapshot); err != nil {
 		return nil, err
 	} else if len(s.Pulses) != len(q.feeds) {
-		return nil, store.ErrDamaged
+		return nil, exec.ErrMismatch
 	}
 	for i, f := range q.feeds {
 		f.pulse = s.Pulses[i]

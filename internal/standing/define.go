@@ -13,6 +13,7 @@ import (
 
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/source"
+	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/sql/syntax"
 )
 
@@ -85,6 +86,7 @@ func (h *Hub) defineStream(c *syntax.Create) (created bool, _ error) {
 }
 
 func (h *Hub) define(c *change) error {
+	c.Revision = plan.Revision
 	err := h.submit(c)
 	if err == nil {
 		h.Log.Info("changed", "what", c.Kind, "name", c.Name)

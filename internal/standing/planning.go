@@ -21,10 +21,11 @@ const bucketGrace = 5 * time.Minute
 
 // A setting is all that a plan depends on besides its SQL.
 type setting struct {
-	streams map[string]*stream
-	samples map[string]record.Page
-	now     int64
-	memory  int64
+	streams  map[string]*stream
+	samples  map[string]record.Page
+	now      int64
+	memory   int64
+	revision int // of the planner; 0 is the newest
 }
 
 // setting returns the present one. It is for the applier, or for a caller that holds admin for writing.
@@ -52,7 +53,7 @@ func (s setting) plan(query *syntax.Query) (*plan.Query, error) {
 		return nil, err
 	}
 	env.Now = s.now
-	o := plan.Options{Env: env, Repeats: true, Memory: s.memory, Grace: bucketGrace.Microseconds()}
+	o := plan.Options{Env: env, Repeats: true, Memory: s.memory, Grace: bucketGrace.Microseconds(), Revision: s.revision}
 	for _, stream := range s.streams {
 		if o.Catalog, err = o.Catalog.With(stream.create, defaults); err != nil {
 			return nil, err

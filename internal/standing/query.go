@@ -13,6 +13,7 @@ import (
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/exec"
+	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/sql/syntax"
 )
 
@@ -22,6 +23,8 @@ type definition struct {
 	SQL     string   `json:"sql"`
 	Created int64    `json:"created"` // which is what now() gives
 	Streams []string `json:"streams"`
+	// Revision is that of the planner which first planned the query. Format 1 of the store has none, and means 1.
+	Revision int `json:"revision,omitempty"`
 }
 
 // A query is a definition at work.
@@ -43,14 +46,19 @@ type query struct {
 	saved   uint64        // the version in the checkpoint
 	status  atomic.Pointer[status]
 
+	unloaded bool  // its stored state could not be loaded, and must not be overwritten
+	missed   int64 // the records that have come since then
+
 	answering sync.Mutex
 	answer    atomic.Pointer[answer]
 }
 
 const mostNotes = 10
 
-func (h *Hub) newQuery(name, text string, now int64) *query {
-	q := &query{definition: definition{Name: name, SQL: text, Created: now}, hub: h, setting: h.setting(now)}
+// newQuery starts a query that has had no records. The change gives its time and the planner's revision.
+func (h *Hub) newQuery(name, text string, c *change) *query {
+	now := c.entry.Time
+	q := &query{definition: definition{Name: name, SQL: text, Created: now, Revision: c.Revision}, hub: h, setting: h.setting(now)}
 	_ = q.step(func() error { // a failure is kept in the query
 		if err := q.plan(nil); err != nil {
 			return err
@@ -74,8 +82,15 @@ func (q *query) plan(from *snapshot) error {
 		if err != nil {
 			return err
 		}
+		if statement.Query == nil {
+			return errors.New("it is not a query")
+		}
 		q.parsed = statement.Query
 	}
+	if q.Revision > plan.Revision {
+		return fmt.Errorf("it was planned by revision %d of the planner, and this Weir has up to %d: upgrade Weir", q.Revision, plan.Revision)
+	}
+	q.setting.revision = max(q.Revision, 1)
 	p, err := q.setting.plan(q.parsed)
 	if err != nil {
 		return err

@@ -16,7 +16,8 @@ type run struct {
 	*sql.Running
 	plan *plan.Query
 	output
-	row []byte
+	Missed int64 // records that its streams accepted while it could not be loaded
+	row    []byte
 }
 
 // An output is the end of a result that is not kept by the flow. Its JSON is part of the store's format.
@@ -42,6 +43,7 @@ const (
 func newRun(p *plan.Query) (r *run, err error) {
 	r = &run{plan: p}
 	r.Running, err = sql.NewRunning(p, r.keep, func(slide *report.Report) (err error) {
+		r.addMissed(slide)
 		r.Slide, err = render(slide)
 		return err
 	})
@@ -80,11 +82,12 @@ type snapshot struct {
 	Records int64  `json:"records"`
 	Skipped int64  `json:"skipped"`
 	Early   int64  `json:"early,omitempty"`
+	Missed  int64  `json:"missed,omitempty"`
 	flow    []byte
 }
 
 func (r *run) snapshot() (s snapshot, err error) {
-	s = snapshot{Output: r.output, Records: r.Records, Skipped: r.Skipped, Early: r.Early}
+	s = snapshot{Output: r.output, Records: r.Records, Skipped: r.Skipped, Early: r.Early, Missed: r.Missed}
 	s.Output.Rows = slices.Clip(s.Output.Rows)
 	s.flow, err = r.Timeline.MarshalBinary()
 	return s, err
@@ -97,6 +100,7 @@ func resume(p *plan.Query, s snapshot) (*run, error) {
 		return nil, err
 	}
 	r.Records, r.Skipped, r.Early, r.Slide, r.Dropped = s.Records, s.Skipped, s.Early, s.Output.Slide, s.Output.Dropped
+	r.Missed = s.Missed
 	for _, t := range s.Output.Rows {
 		r.add(t)
 	}
@@ -109,6 +113,7 @@ func (r *run) answer() (json []byte, notes []string, _ error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	r.addMissed(rep)
 	facts := r.Timeline.Facts()
 	if reach := r.plan.Reach; reach > 0 && facts.Disorder > reach && facts.Late+facts.Delayed == 0 {
 		behind := report.Duration((time.Duration(min(facts.Disorder, 1<<52)) * time.Microsecond).Round(time.Second))
@@ -130,6 +135,14 @@ func (r *run) answer() (json []byte, notes []string, _ error) {
 	rep.Complete = rep.Complete && !r.Dropped
 	json, err = render(rep)
 	return json, rep.Notes, err
+}
+
+// addMissed makes a report say that it may lack the records which came while the query was not loaded.
+func (r *run) addMissed(rep *report.Report) {
+	if r.Missed > 0 {
+		rep.Skipped, rep.Complete = rep.Skipped+r.Missed, false
+		rep.Notes = append(rep.Notes, report.Plural(r.Missed, "record")+" came while the query's state could not be loaded, and the result lacks them")
+	}
 }
 
 // A join can repeat a row far more often than it could be held.

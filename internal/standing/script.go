@@ -60,10 +60,11 @@ func (script *Script) add(c *syntax.Create) error {
 // It is for one call, before any other change.
 func (h *Hub) Run(script *Script) (err error) {
 	for _, c := range script.creates {
-		if c.Kind == "view" {
-			_, err = h.defineQuery(c.Name.Text, c.Query.Exact(), c.Query)
-		} else {
+		switch {
+		case c.Kind != "view":
 			_, err = h.defineStream(c)
+		case !h.isUnloaded(c.Name.Text, c.Query.Exact()): // a restart alone must not throw its stored state away
+			_, err = h.defineQuery(c.Name.Text, c.Query.Exact(), c.Query)
 		}
 		if err != nil {
 			return err

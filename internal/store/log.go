@@ -93,7 +93,8 @@ func (s *Store) Checkpoint(through uint64, states map[string][]byte) error {
 }
 
 // Load calls restore with the last checkpoint, and then replay with each entry after it.
-// What it passes is valid only during the call.
+// What it passes is valid only during the call. A state that does not match its checksum is
+// passed as nil, since the others may be of use without it.
 func (s *Store) Load(restore func(through uint64, states map[string][]byte) error, replay func(*Entry) error) error {
 	return s.view(func(tx *bolt.Tx) error {
 		saved, log := tx.Bucket(stateBucket), tx.Bucket(logBucket)
@@ -101,9 +102,10 @@ func (s *Store) Load(restore func(through uint64, states map[string][]byte) erro
 		states := map[string][]byte{}
 		for _, name := range stateNames(saved) {
 			state, sound := getLarge(saved, []byte(name), 0)
-			if states[name] = state; !sound {
-				return damaged("the checkpoint of %q does not match its checksum", name)
+			if !sound {
+				state = nil
 			}
+			states[name] = state
 		}
 		if !ok || binary.BigEndian.Uint64(manifest[8:]) != uint64(len(states)) {
 			return damaged("a part of the checkpoint is missing")

@@ -22,7 +22,7 @@ import (
 )
 
 // Version is the newest format that this build reads, and the one it writes.
-const Version = 1
+const Version = 2
 
 const (
 	dataFile = "weir.db"
@@ -76,11 +76,11 @@ func (s *Store) open(dir string) error {
 	if err := makeFolder(dir); err != nil {
 		return err
 	}
-	used, err := readMarker(dir)
+	version, err := readMarker(dir)
 	if err != nil {
 		return err
 	}
-	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) && used {
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) && version > 0 {
 		return damaged("%s is missing", dataFile)
 	} else if errors.Is(err, fs.ErrNotExist) {
 		if err := create(path); err != nil {
@@ -101,9 +101,11 @@ func (s *Store) open(dir string) error {
 		return damaged("%v", err)
 	}
 	s.db.AllocSize = growth
-	if err := s.check(path); err != nil || used {
+	if err := s.check(path); err != nil || version == Version {
 		return err
 	}
+	// Each format can hold all that the earlier ones did, so only the marker has to change. It
+	// does so before anything is written that an earlier release would misread.
 	return atomicfile.Write(filepath.Join(dir, markerFile), fmt.Appendf(nil, marker, Version))
 }
 
@@ -126,21 +128,20 @@ func makeFolder(dir string) error {
 	return nil
 }
 
-// readMarker reports whether the folder has held a store.
-func readMarker(dir string) (bool, error) {
+// readMarker returns the format of the store in a folder, or 0 if it has never held one.
+func readMarker(dir string) (version int, _ error) {
 	text, err := os.ReadFile(filepath.Join(dir, markerFile))
 	if errors.Is(err, fs.ErrNotExist) {
-		return false, nil
+		return 0, nil
 	} else if err != nil {
-		return false, err
+		return 0, err
 	}
-	var version int
 	if _, err := fmt.Sscanf(string(text), marker, &version); err != nil || version < 1 {
-		return false, damaged("%s does not name a format", markerFile)
+		return 0, damaged("%s does not name a format", markerFile)
 	} else if version > Version {
-		return false, fmt.Errorf("the store is in format %d, and this Weir reads up to %d; upgrade it", version, Version)
+		return 0, fmt.Errorf("the store is in format %d, and this Weir reads up to %d; upgrade it", version, Version)
 	}
-	return true, nil
+	return version, nil
 }
 
 // create makes the data file under another name, so that a crash cannot leave half of one.

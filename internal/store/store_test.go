@@ -39,6 +39,9 @@ func contents(dir string, keys ...string) (string, error) {
 	err = s.Load(func(through uint64, states map[string][]byte) error {
 		fmt.Fprintf(&text, "through %d;", through)
 		for _, name := range slices.Sorted(maps.Keys(states)) {
+			if states[name] == nil {
+				return ErrDamaged
+			}
 			fmt.Fprintf(&text, " %s=%s;", name, states[name])
 		}
 		return nil
@@ -122,8 +125,8 @@ func TestRefusals(t *testing.T) {
 		"weir.db is missing":      func(dir string) error { return os.Remove(filepath.Join(dir, dataFile)) },
 		"weir.db is empty":        func(dir string) error { return os.Truncate(filepath.Join(dir, dataFile), 0) },
 		"does not name a format":  func(dir string) error { return os.Truncate(filepath.Join(dir, markerFile), 3) },
-		"in format 2, and this We": func(dir string) error {
-			return os.WriteFile(filepath.Join(dir, markerFile), []byte("weir store 2\n"), 0o600)
+		"in format 9, and this We": func(dir string) error {
+			return os.WriteFile(filepath.Join(dir, markerFile), []byte("weir store 9\n"), 0o600)
 		},
 		"this is a file": func(dir string) error { return errors.Join(os.RemoveAll(dir), os.WriteFile(dir, nil, 0o600)) },
 	} {

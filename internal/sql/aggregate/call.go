@@ -3,6 +3,7 @@
 package aggregate
 
 import (
+	"fmt"
 	"maps"
 	"math/big"
 	"slices"
@@ -173,6 +174,19 @@ func fraction(b *expr.Binder, e *syntax.Expr) *big.Rat {
 func (c *Call) Equal(other *Call) bool {
 	return c.Name == other.Name && c.Distinct == other.Distinct && c.Quantile() == other.Quantile() && (!c.Quantile() || c.fraction.Cmp(other.fraction) == 0) &&
 		(c.Arg == nil) == (other.Arg == nil) && (c.Arg == nil || c.Arg.Equal(other.Arg))
+}
+
+// Signature spells out all that the call's state depends on, apart from its argument. It is part of
+// the fingerprint of stored state, so it must not change.
+func (c *Call) Signature() string {
+	text := fmt.Sprintf("%s argument=%t distinct=%t retracts=%t", c.Name, c.Arg != nil, c.Distinct, c.Retracts)
+	if c.Quantile() {
+		text += " fraction=" + c.fraction.String()
+	}
+	if a := c.Sketch; a != nil {
+		text += fmt.Sprintf(" epsilon=%g delta=%g seed=%d", a.Epsilon, a.Delta, a.Seed)
+	}
+	return text
 }
 
 // Quantile reports whether the call asks for one.

@@ -66,7 +66,7 @@ type stage struct {
 	done     bool
 	streamed bool // it is a stream operator or is below one, and is not static
 
-	keeper   keeper
+	stateful stateful
 	advancer advancer
 	scan     *plan.Scan
 	source   int
@@ -109,7 +109,7 @@ var ErrAborted = errors.New("the query was stopped")
 func NewFlow(q *plan.Query, out Output) (*Flow, error) {
 	f := &Flow{plan: q, output: out, now: noTime, arrived: make([]bool, len(q.Sources)), closed: make([]bool, len(q.Sources))}
 	f.latest = make([]int64, len(q.Sources))
-	top := &stage{Node: &plan.Node{Span: q.Root.Span, Inputs: []*plan.Node{q.Root}}, flow: f, marks: make([]mark, 1)}
+	top := &stage{Node: &plan.Node{Span: q.Root.Span, Label: q.Result, Inputs: []*plan.Node{q.Root}}, flow: f, marks: make([]mark, 1)}
 	f.result = newResult(top)
 	top.adopt(f.result)
 	err := f.build(q.Root, top, 0)
@@ -174,7 +174,7 @@ func newOperator(s *stage) (operator, error) {
 
 func (s *stage) adopt(op operator) {
 	s.op = op
-	s.keeper, _ = op.(keeper)
+	s.stateful, _ = op.(stateful)
 	s.advancer, _ = op.(advancer)
 	if t, ok := op.(timer); ok && s.streamed {
 		s.flow.timers = append(s.flow.timers, t)
@@ -202,10 +202,10 @@ func (s *stage) compile(exprs []*expr.Expr, columns []*expr.Column) *expr.Progra
 }
 
 func (s *stage) account() error {
-	if s.keeper == nil {
+	if s.stateful == nil {
 		return nil
 	}
-	return s.charge(&s.size, s.keeper.bytes())
+	return s.charge(&s.size, s.stateful.bytes())
 }
 
 // charge changes what some state is known to take.

@@ -1,100 +1,229 @@
 package exec
 
 import (
+	"errors"
+	"fmt"
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/sql/value"
 )
 
-// A keeper is an operator with state.
-type keeper interface {
+// The saved state of a query is a list of parts, one for each operator that has state, one for
+// each source and one for the time. A part is found again by its label, and not by its place in
+// the list. docs/file-format.md gives the layout.
+
+// A stateful is an operator that has state.
+type stateful interface {
 	bytes() int64
 	save(w *envelope.Writer) error
 	// load fills an operator that has had no input. It reports a fault through r.
 	load(r *envelope.Reader)
 }
 
-// shape describes all that the saved state of a flow depends on, short of what its expressions compute.
-func (f *Flow) shape() []byte {
-	var w envelope.Writer
-	w.Count(int64(f.plan.Clock))
-	for _, s := range f.stages {
-		if s.keeper != nil {
-			w.String(kindOf(s.op))
-			for _, n := range append([]*plan.Node{s.Node}, s.Inputs...) {
-				w.String(string(plan.Types(n.Out)))
-			}
-		}
-	}
-	return w
+// A versioned is an operator whose saved state has had more than one layout. Any other has version 1.
+type versioned interface {
+	// version returns that of the layout which save writes and load reads.
+	version() int64
+	// loadOld is load for an earlier layout.
+	loadOld(r *envelope.Reader, version int64)
 }
 
-// kindOf names an operator in saved state, so these names never change.
-func kindOf(op operator) string {
-	switch op.(type) {
-	case *aggregator:
-		return "aggregate"
-	case *join:
-		return "join"
-	case *rangeWindow, *slidingWindow, *partitionedWindow, *numberer:
-		return "window"
-	case *summarizer, *baskets:
-		return "summary"
+// A part is one piece of the state of a query.
+type part struct {
+	plan.Label
+	state interface {
+		save(w *envelope.Writer) error
+		load(r *envelope.Reader)
 	}
-	return "rows"
+}
+
+func (p part) version() int64 {
+	if v, ok := p.state.(versioned); ok {
+		return v.version()
+	}
+	return 1
+}
+
+func (p part) load(r *envelope.Reader, version int64) {
+	if version == p.version() {
+		p.state.load(r)
+	} else {
+		p.state.(versioned).loadOld(r, version)
+	}
+}
+
+// parts lists all that has to be saved.
+func (t *Timeline) parts() []part {
+	f := t.flow
+	parts := []part{{plan.Label{Identity: "time", Fingerprint: uint64(f.plan.Clock)}, timeState{t}}}
+	for i, s := range f.plan.Sources {
+		parts = append(parts, part{s.Label(), sourceState{t, i}})
+	}
+	for _, s := range f.stages {
+		if s.stateful != nil {
+			parts = append(parts, part{s.Label, s.stateful})
+		}
+	}
+	return parts
 }
 
 // MarshalBinary returns the state of the query. It may be called between any two other calls.
 func (t *Timeline) MarshalBinary() ([]byte, error) {
-	var w envelope.Writer
-	f := t.flow
-	w.Int(f.now)
-	w.Bool(f.hurried)
-	w.Bool(f.enough)
-	for i := range f.closed {
-		w.Bool(f.closed[i])
-		w.Bool(f.arrived[i])
-		w.Int(f.latest[i])
-	}
-	for _, s := range f.stages {
-		if w.Bool(s.done); s.keeper != nil {
-			if err := s.keeper.save(&w); err != nil {
-				return nil, err
-			}
+	var all, one envelope.Writer
+	parts := t.parts()
+	all.Count(int64(len(parts)))
+	for _, p := range parts {
+		one = one[:0]
+		if err := p.state.save(&one); err != nil {
+			return nil, err
 		}
+		all.String(p.Identity)
+		all.Count(p.version())
+		all.Word(p.Fingerprint)
+		all.String(value.String(one))
 	}
-	t.save(&w)
-	return envelope.Envelope{Kind: envelope.Query, Params: f.shape(), Payload: w}.Append(nil), nil
+	return envelope.Envelope{Kind: envelope.Query, Payload: all}.Append(nil), nil
 }
 
-// UnmarshalBinary gives a new timeline and its flow the state of another with the
-// same plan. After an error they cannot be used.
+// ErrMismatch reports saved state that does not belong to the operators of a query.
+var ErrMismatch = errors.New("the state is that of another query")
+
+// A savedPart is a part as it was read.
+type savedPart struct {
+	version     int64
+	fingerprint uint64
+	data        []byte
+}
+
+// UnmarshalBinary gives a new timeline and its flow the state that was saved for the
+// same query. After an error they cannot be used.
 func (t *Timeline) UnmarshalBinary(data []byte) error {
-	e, err := envelope.Open(data, envelope.Query)
-	if err != nil {
+	e, err := envelope.Parse(data)
+	switch {
+	case err != nil:
+		return err
+	case e.Kind == envelope.UnlabelledQuery:
+		err = t.loadUnlabelled(e)
+	case e.Kind == envelope.Query:
+		err = t.loadParts(e)
+	default:
+		err = fmt.Errorf("it is not the state of a query, but of another kind: %v", e.Kind)
+	}
+	if err == nil {
+		t.flow.resume()
+	}
+	return err
+}
+
+func (t *Timeline) loadParts(e envelope.Envelope) error {
+	r, saved := envelope.NewReader(e.Payload), map[string]savedPart{}
+	for range r.Len("the parts", 11) {
+		identity := string(r.Bytes("an identity"))
+		saved[identity] = savedPart{r.Count("a version", math.MaxInt32), r.Word(), r.Bytes("a part")}
+	}
+	if err := r.Close(); err != nil {
 		return err
 	}
-	f, r := t.flow, envelope.NewReader(e.Payload)
-	if string(e.Params) != string(f.shape()) {
-		return envelope.Damaged("it is the state of another query")
+	for _, p := range t.parts() {
+		s, found := saved[p.Identity]
+		delete(saved, p.Identity)
+		switch {
+		case !found:
+			return fmt.Errorf("%w: it has nothing for the %s", ErrMismatch, p.Identity)
+		case s.fingerprint != p.Fingerprint:
+			return fmt.Errorf("%w: its %s has other keys, calls, columns or windows", ErrMismatch, p.Identity)
+		case s.version < 1 || s.version > p.version():
+			return fmt.Errorf("the state of the %s has version %d, and this Weir reads 1 to %d: upgrade Weir", p.Identity, s.version, p.version())
+		}
+		r := envelope.NewReader(s.data)
+		p.load(r, s.version)
+		if err := r.Close(); err != nil {
+			return fmt.Errorf("the state of the %s: %w", p.Identity, err)
+		}
 	}
-	f.now, f.hurried, f.enough = loadTime(r), r.Bool("a flag"), r.Bool("a flag")
-	for i := range f.closed {
-		f.closed[i], f.arrived[i], f.latest[i] = r.Bool("a flag"), r.Bool("a flag"), loadTime(r)
+	if len(saved) > 0 {
+		return fmt.Errorf("%w: this one has no %q", ErrMismatch, slices.Min(slices.Collect(maps.Keys(saved))))
 	}
+	return nil
+}
+
+// resume works out what follows from state that has just been loaded: which operators have
+// ended, and how much memory they hold.
+func (f *Flow) resume() {
 	for _, s := range f.stages {
-		if s.done = r.Bool("a flag"); s.parent != nil {
+		s.done = !slices.ContainsFunc(s.marks, func(m mark) bool { return !m.end })
+		if s.scan != nil {
+			s.done = f.closed[s.source]
+		}
+		if s.parent != nil {
 			s.parent.marks[s.input].end = s.done
 		}
-		if s.keeper != nil && r.Err() == nil {
-			s.keeper.load(r)
-			_ = s.account() // the next rows will find out if the budget has shrunk
+		_ = s.account() // the next rows will find out if the budget has shrunk
+	}
+}
+
+// A timeState is how far the query as a whole has come.
+type timeState struct{ *Timeline }
+
+func (t timeState) save(w *envelope.Writer) error {
+	w.Int(t.flow.now)
+	w.Bool(t.flow.hurried)
+	w.Bool(t.flow.enough)
+	for _, n := range [...]int64{t.now, t.arrived, min(t.cut, never/4), min(t.reportAt, never/4)} {
+		w.Int(n)
+	}
+	w.Bool(t.open)
+	return nil
+}
+
+func (t timeState) load(r *envelope.Reader) {
+	t.loadFlow(r)
+	t.loadTimeline(r)
+}
+
+func (t timeState) loadFlow(r *envelope.Reader) {
+	t.flow.now, t.flow.hurried, t.flow.enough = loadTime(r), r.Bool("a flag"), r.Bool("a flag")
+}
+
+func (t timeState) loadTimeline(r *envelope.Reader) {
+	for _, n := range [...]*int64{&t.now, &t.arrived, &t.cut, &t.reportAt} {
+		*n = loadTime(r)
+		if *n == never/4 {
+			*n = never
 		}
 	}
-	t.load(r)
-	return r.Close()
+	t.open = r.Bool("a flag")
+}
+
+// A sourceState is how far one source has come, with its rows that wait for their time.
+type sourceState struct {
+	*Timeline
+	index int
+}
+
+func (s sourceState) save(w *envelope.Writer) error {
+	w.Bool(s.flow.closed[s.index])
+	w.Bool(s.flow.arrived[s.index])
+	w.Int(s.flow.latest[s.index])
+	if l := s.lanes[s.index]; l != nil {
+		l.save(w)
+	}
+	return nil
+}
+
+func (s sourceState) load(r *envelope.Reader) {
+	s.loadProgress(r)
+	if l := s.lanes[s.index]; l != nil {
+		l.load(r, l.Types())
+	}
+}
+
+func (s sourceState) loadProgress(r *envelope.Reader) {
+	s.flow.closed[s.index], s.flow.arrived[s.index], s.flow.latest[s.index] = r.Bool("a flag"), r.Bool("a flag"), loadTime(r)
 }
 
 func loadTime(r *envelope.Reader) int64  { return r.Int("a time", math.MaxInt64/4) }

@@ -4,7 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/pane"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/sql/value"
@@ -320,30 +319,4 @@ func (t *Timeline) End() error {
 		return err
 	}
 	return t.flow.End(sources...)
-}
-
-func (t *Timeline) save(w *envelope.Writer) {
-	for _, n := range [...]int64{t.now, t.arrived, min(t.cut, never/4), min(t.reportAt, never/4)} {
-		w.Int(n)
-	}
-	w.Bool(t.open)
-	for _, l := range t.lanes {
-		if l != nil {
-			l.save(w)
-		}
-	}
-}
-
-func (t *Timeline) load(r *envelope.Reader) {
-	for _, n := range [...]*int64{&t.now, &t.arrived, &t.cut, &t.reportAt} {
-		if *n = loadTime(r); *n == never/4 {
-			*n = never
-		}
-	}
-	t.open = r.Bool("a flag")
-	for _, l := range t.lanes {
-		if l != nil {
-			l.load(r, l.Types())
-		}
-	}
 }

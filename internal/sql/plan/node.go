@@ -5,6 +5,7 @@
 package plan
 
 import (
+	"fmt"
 	"iter"
 	"slices"
 
@@ -25,6 +26,8 @@ type Node struct {
 	Inputs []*Node
 	Args   [][]*expr.Expr // what it needs from each input
 	Out    []*expr.Column // at first, only those that it makes
+
+	Label Label // of its state, in a finished plan
 
 	Static   bool // it reads only tables, so it is complete before the streams begin
 	Live     bool // its output is needed before its input ends
@@ -90,6 +93,11 @@ type Aggregate struct {
 
 func (op *Aggregate) sketches() bool {
 	return slices.ContainsFunc(op.Calls, func(c *aggregate.Call) bool { return c.Sketch != nil })
+}
+
+// signature spells out the keys and the calls, but not their arguments.
+func (op *Aggregate) signature() string {
+	return fmt.Sprintf("%d keys, sets %v, calls %s, totals %v", op.Keys, op.Sets, joined(op.Calls, (*aggregate.Call).Signature), op.Totals)
 }
 
 // A Bucket is a key that rounds the stream's time down, so that its groups close as time passes.

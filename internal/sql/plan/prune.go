@@ -2,6 +2,7 @@ package plan
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/weirstream/weir/internal/sql/expr"
 )
@@ -17,7 +18,11 @@ func (p *planner) rereadAll(exprs []*expr.Expr) []*expr.Expr {
 // feed returns the finished form of n, with just a column for each expression.
 func (p *planner) feed(n *Node, exprs []*expr.Expr) *Node {
 	exprs = p.rereadAll(exprs)
-	n = p.prune(n, expr.Columns(nil, exprs...))
+	return computing(p.prune(n, expr.Columns(nil, exprs...)), exprs)
+}
+
+// computing returns a finished node that has just a column for each expression of the columns of n.
+func computing(n *Node, exprs []*expr.Expr) *Node {
 	if slices.EqualFunc(exprs, n.Out, func(e *expr.Expr, c *expr.Column) bool { return e.Column == c }) {
 		return n
 	}
@@ -70,7 +75,13 @@ func (p *planner) prune(n *Node, needed []*expr.Column) *Node {
 		}
 		n.Out = slices.Concat(sides[:]...)
 	case *Window:
-		n.Inputs[0], n.Out = p.feed(n.Inputs[0], append(expr.Refs(needed), n.Args[0]...)), needed
+		input := p.feed(n.Inputs[0], append(expr.Refs(needed), n.Args[0]...))
+		if p.Revision >= sortedWindowColumns {
+			// What a window stores then depends only on which columns the query uses.
+			needed = slices.SortedStableFunc(slices.Values(needed), func(a, b *expr.Column) int { return strings.Compare(a.Name, b.Name) })
+			input = computing(input, append(expr.Refs(needed), expr.Refs(input.Out[len(needed):])...))
+		}
+		n.Inputs[0], n.Out = input, needed
 	case *Sort:
 		n.Out = expr.Columns(nil, withKeys(slices.Concat(n.Args[0], expr.Refs(needed)), op.Order)...)
 		n.Inputs[0] = p.feed(n.Inputs[0], expr.Refs(n.Out))

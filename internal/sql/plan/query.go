@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -26,6 +27,8 @@ type Options struct {
 	Grace int64
 	engine.Accuracy
 	Memory int64
+	// Revision is that of the planner which first planned a stored query. It is 0 for a new query.
+	Revision int
 }
 
 // A Clock is what tells the instants of a query apart.
@@ -42,6 +45,7 @@ const (
 type Query struct {
 	Root    *Node
 	Names   []string // of the first columns of Root, which are the result
+	Result  Label    // of the rows that are kept, if any are
 	Sources []*Source
 	Env     *expr.Env
 	Memory  int64
@@ -151,6 +155,7 @@ func (p *planner) note(format string, args ...any) {
 // Build returns the plan of a query. Its errors are about a place in the query.
 func Build(query *syntax.Query, o Options) (*Query, error) {
 	q := &Query{Env: o.Env, Memory: o.Memory}
+	o.Revision = cmp.Or(o.Revision, Revision)
 	p := &planner{Options: o, plan: q, columns: map[origin]*expr.Column{}, origins: map[*expr.Column]origin{}, sides: map[*expr.Column][2]*expr.Column{}}
 	p.Binder = &expr.Binder{Env: o.Env, Unknown: func(name string, names []string) string {
 		return engine.Unknown(name, append(names, aggregate.Names()...))
@@ -182,6 +187,7 @@ func (p *planner) finish(r *relation) {
 	p.liven(root, p.Repeats, !q.Keeps)
 	if q.Root = p.feed(root, wanted); p.Err == nil {
 		p.shareMemory()
+		q.label()
 	}
 }
 

@@ -22,6 +22,24 @@ type Summary struct {
 	Memory   int64
 }
 
+// settings returns what the state of the summary depends on, apart from its inputs.
+func (op *Summary) settings() []any {
+	what, _ := op.Method.synopsis(op)
+	settings := []any{what, op.Delta, op.Seed}
+	switch m := op.Method.(type) {
+	case *Frequent:
+		settings = append(settings, m.signature())
+	case *Groups:
+		settings = append(settings, m.signature())
+	}
+	for _, w := range op.Windows {
+		if w != nil {
+			settings = append(settings, w.Rows, w.Size, w.Slide, w.Baseline)
+		}
+	}
+	return settings
+}
+
 // A Paned is a window that is kept as a synopsis for each pane.
 type Paned struct {
 	*Window
