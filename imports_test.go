@@ -11,12 +11,12 @@ const module = "github.com/weirstream/weir/"
 
 // layers lists the packages from the bottom up. Each may import only from lower layers.
 var layers = [][]string{
-	{"internal/envelope", "internal/rank", "internal/misuse", "internal/decimal", "internal/scan", "internal/bulk", "internal/splitmix", "internal/atomicfile", "internal/streamtest", "internal/sql/querygen", "internal/sql/value", "internal/sql/syntax"},
+	{"internal/envelope", "internal/rank", "internal/misuse", "internal/decimal", "internal/scan", "internal/bulk", "internal/splitmix", "internal/atomicfile", "internal/streamtest", "internal/sql/querygen", "internal/value", "internal/syntax"},
 	{"internal/pane", "internal/timestamp", "freq", "itemset", "distinct", "quantile", "sample", "moment"},
-	{"window", "internal/datasketches", "internal/sql/expr", "internal/kafka"},
+	{"window", "internal/datasketches", "internal/expr", "internal/kafka"},
 	{"internal/source", "internal/report"},
 	{"internal/record", "internal/profile"},
-	{"internal/sql/typed", "internal/sql/aggregate"},
+	{"internal/typed", "internal/sql/aggregate"},
 	{"internal/engine"},
 	{"internal/sql/plan"},
 	{"internal/sql/exec"},

@@ -17,7 +17,7 @@ import (
 	"github.com/weirstream/weir/internal/kafka"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/report"
-	"github.com/weirstream/weir/internal/sql/syntax"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 // Main runs the command line and returns the exit code: 0 with an answer, 1

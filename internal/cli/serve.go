@@ -15,8 +15,8 @@ import (
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/server"
-	"github.com/weirstream/weir/internal/sql/syntax"
 	"github.com/weirstream/weir/internal/standing"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 // A service is the flags of weir serve.

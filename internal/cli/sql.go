@@ -17,7 +17,7 @@ import (
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/sql"
-	"github.com/weirstream/weir/internal/sql/syntax"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 func newSQL() *cobra.Command {

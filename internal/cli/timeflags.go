@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/engine"
-	"github.com/weirstream/weir/internal/sql/syntax"
+	"github.com/weirstream/weir/internal/syntax"
 	"github.com/weirstream/weir/internal/timestamp"
 )
 

@@ -6,8 +6,8 @@ import (
 	_ "embed" // for the script
 	"time"
 
-	"github.com/weirstream/weir/internal/sql/syntax"
 	"github.com/weirstream/weir/internal/standing"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 //go:embed demo.sql

@@ -7,7 +7,7 @@ import (
 
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
-	"github.com/weirstream/weir/internal/sql/syntax"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 // Unknown returns the end of a message about a function that is not among names.

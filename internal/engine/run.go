@@ -8,13 +8,13 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/kafka"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/source"
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/syntax"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 // Progress is how far a run has come. Another goroutine may read its counters.

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/weirstream/weir/internal/scan"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // An access log has lines of this form, in which the parts in braces may be absent:

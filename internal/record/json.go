@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/weirstream/weir/internal/scan"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // jsonMarks finds all that can end a string or make it need a closer look.

@@ -10,7 +10,7 @@ import (
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/scan"
 	"github.com/weirstream/weir/internal/source"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A Layout is how to decode one input.

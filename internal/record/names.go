@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/weirstream/weir/internal/misuse"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // number returns the value of a field that is written as a number.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/source"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // isParquet allows for a table whose first column is called PAR1. In Parquet a

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A Span is half-open, in microseconds since 1970 or in record numbers.

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/weirstream/weir/internal/sql/syntax"
 	"github.com/weirstream/weir/internal/standing"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 const (

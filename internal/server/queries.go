@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/weirstream/weir/internal/sql/syntax"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 func (s *Server) listQueries(w http.ResponseWriter, _ *http.Request) error {

@@ -10,9 +10,9 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/weirstream/weir/internal/sql/syntax"
 	"github.com/weirstream/weir/internal/standing"
 	"github.com/weirstream/weir/internal/store"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 // A response remembers its status, and gives the client only so long to take each write.

@@ -9,9 +9,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
 	"github.com/weirstream/weir/internal/standing"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // declaration returns the CREATE STREAM that some settings in JSON stand for.

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/weirstream/weir/internal/source"
-	"github.com/weirstream/weir/internal/sql/syntax"
 	"github.com/weirstream/weir/internal/standing"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 func (s *Server) listStreams(w http.ResponseWriter, _ *http.Request) error {

@@ -3,7 +3,7 @@ package sql
 import (
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // about returns a report of two columns about a plan.

@@ -10,7 +10,7 @@ import (
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/exec"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/typed"
+	"github.com/weirstream/weir/internal/typed"
 )
 
 // An attempt is one run of a plan.

@@ -10,8 +10,8 @@ import (
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/typed"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/typed"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A stream is a source that is read as it comes, by a goroutine of its own.

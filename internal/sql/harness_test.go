@@ -14,8 +14,8 @@ import (
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/exec"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/value"
 )
 
 func check(t testing.TB, err error) {

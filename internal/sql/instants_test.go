@@ -11,8 +11,8 @@ import (
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/sql/querygen"
-	"github.com/weirstream/weir/internal/sql/value"
 	"github.com/weirstream/weir/internal/streamtest"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // The naive evaluator follows CQL's definitions. At each instant it works out

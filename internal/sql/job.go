@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/misuse"
-	"github.com/weirstream/weir/internal/sql/expr"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/syntax"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 // DefaultMemory is the budget of a query that is given none.

@@ -15,8 +15,8 @@ import (
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/exec"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/typed"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/typed"
 )
 
 // Run runs a query that has been prepared, and returns its last report. Rows that

@@ -8,9 +8,9 @@ import (
 
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/typed"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/typed"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A Start is the first records of an input, as engine.Table and engine.Pages have them.

@@ -6,11 +6,11 @@ import (
 	"slices"
 
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/record"
-	"github.com/weirstream/weir/internal/sql/expr"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/typed"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/typed"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // Types are guessed from the start of an input. That is nearly always right, so a

@@ -14,8 +14,8 @@ import (
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql"
-	"github.com/weirstream/weir/internal/sql/syntax"
 	"github.com/weirstream/weir/internal/streamtest"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 var parityQueries = []string{

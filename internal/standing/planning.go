@@ -12,8 +12,8 @@ import (
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/typed"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/typed"
 )
 
 // A result includes the buckets that are still open, so nothing is gained by closing them soon.

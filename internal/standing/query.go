@@ -14,7 +14,7 @@ import (
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/exec"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/syntax"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 // A definition never changes. Its JSON is part of the store's format.

@@ -8,7 +8,7 @@ import (
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A run is a plan at work, with what it has put out lately.

@@ -2,7 +2,7 @@ package standing
 
 import (
 	"github.com/weirstream/weir/internal/kafka"
-	"github.com/weirstream/weir/internal/sql/syntax"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 // A Script is the streams and queries that a server starts with. It alone may name brokers.

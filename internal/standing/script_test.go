@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/weirstream/weir/internal/kafka/kafkatest"
-	"github.com/weirstream/weir/internal/sql/syntax"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 func (r *rig) start(text string) error {

@@ -10,8 +10,8 @@ import (
 	"github.com/weirstream/weir/internal/kafka"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/syntax"
 	"github.com/weirstream/weir/internal/store"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 // A streamState is what a checkpoint has of a stream. Its JSON is part of the store's format.

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/weirstream/weir/internal/sql/syntax"
 	"github.com/weirstream/weir/internal/store"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 // editStored closes the hub, replaces the stored state of a query by what edit makes of it, and opens the hub again.

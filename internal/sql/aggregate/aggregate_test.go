@@ -13,10 +13,10 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/envelope"
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/streamtest"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // bind takes a call in which every column is of one type.

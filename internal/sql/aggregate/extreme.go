@@ -6,8 +6,8 @@ import (
 	"github.com/tidwall/btree"
 
 	"github.com/weirstream/weir/internal/envelope"
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/value"
 )
 
 func newExtreme(c *Call) State {

@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"github.com/weirstream/weir/internal/envelope"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // ranks returns the ranks, from 1, that the quantile of n values lies between,

@@ -2,8 +2,8 @@ package aggregate
 
 import (
 	"github.com/weirstream/weir/internal/decimal"
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/syntax"
+	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 // Share returns a number that is written out, such as 0.001 or 0.1%, with no rounding.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/weirstream/weir/distinct"
 	"github.com/weirstream/weir/internal/envelope"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 	"github.com/weirstream/weir/quantile"
 )
 

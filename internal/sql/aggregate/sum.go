@@ -5,7 +5,7 @@ import (
 	"math/big"
 
 	"github.com/weirstream/weir/internal/envelope"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A sum is sum or avg. It rounds once, at the end. A float that names a short

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/weirstream/weir/internal/envelope"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A bag is encoded rows with their weights, in the order in which they came. The zero value is empty.

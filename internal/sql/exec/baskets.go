@@ -7,8 +7,8 @@ import (
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/typed"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/typed"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // baskets makes a row of packed items from each row, or from each run of rows that name the same basket.

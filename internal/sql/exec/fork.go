@@ -3,7 +3,7 @@ package exec
 import (
 	"slices"
 
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 type (

@@ -5,7 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/weirstream/weir/internal/bulk"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // An index numbers the keys of groups and joins. The zero value is empty.

@@ -4,7 +4,7 @@ import (
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/pane"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A lane puts the rows of one stream in order, and gives each the instant at which

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/weirstream/weir/internal/sql/expr"
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // An order puts encoded rows in the order of some keys, and then of all their columns.

@@ -7,7 +7,7 @@ import (
 	"github.com/weirstream/weir/internal/pane"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // panes is a window over one input of a summarizer.

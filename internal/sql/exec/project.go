@@ -1,9 +1,9 @@
 package exec
 
 import (
-	"github.com/weirstream/weir/internal/sql/expr"
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 type project struct {

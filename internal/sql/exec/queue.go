@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/weirstream/weir/internal/envelope"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A timed is an encoded row with its time and one more number, which is its weight unless its holder says otherwise.

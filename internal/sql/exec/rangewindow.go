@@ -4,7 +4,7 @@ import (
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A rangeWindow has the rows from Size before its clock on. A row that comes out

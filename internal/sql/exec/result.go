@@ -2,7 +2,7 @@ package exec
 
 import (
 	"github.com/weirstream/weir/internal/envelope"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A result is the top of a flow. It passes rows out, or keeps them if they are a relation that changes.

@@ -1,8 +1,8 @@
 package exec
 
 import (
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A scan picks its columns from those of its source.

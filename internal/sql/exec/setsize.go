@@ -6,7 +6,7 @@ import (
 	"github.com/weirstream/weir/distinct"
 	"github.com/weirstream/weir/internal/sql/aggregate"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // setSize is the method for the size of a set expression: a theta sketch of each input.

@@ -7,7 +7,7 @@ import (
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A slider keeps the place of a window that moves only at the multiples of its

@@ -3,7 +3,7 @@ package exec
 import (
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A stream is ISTREAM or DSTREAM, which keep the net changes of an instant, or

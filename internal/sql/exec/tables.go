@@ -11,11 +11,11 @@ import (
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/rank"
 	"github.com/weirstream/weir/internal/sql/aggregate"
-	"github.com/weirstream/weir/internal/sql/expr"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // tables is a synopsis of counts and sums by key.

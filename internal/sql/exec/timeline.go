@@ -6,7 +6,7 @@ import (
 
 	"github.com/weirstream/weir/internal/pane"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A Timeline feeds a flow the rows of its streams in the order of time, and

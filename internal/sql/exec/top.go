@@ -5,7 +5,7 @@ import (
 
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A top is ORDER BY and LIMIT over a relation that changes. It writes the changes

@@ -3,7 +3,7 @@ package exec
 import (
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // trend is the method that compares a window's counts with those of its baseline.

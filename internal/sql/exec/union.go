@@ -1,6 +1,6 @@
 package exec
 
-import "github.com/weirstream/weir/internal/sql/value"
+import "github.com/weirstream/weir/internal/value"
 
 type union Emit
 

@@ -3,7 +3,7 @@ package exec
 import (
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A window of rows is one of time, with each row's number for its time. A window

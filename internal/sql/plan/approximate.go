@@ -5,10 +5,10 @@ import (
 	"slices"
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/sql/aggregate"
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // The errors to aim for when none is given.

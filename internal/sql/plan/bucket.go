@@ -3,8 +3,8 @@ package plan
 import (
 	"slices"
 
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // bucket looks for a key that rounds down the time of the stream. Groups of finished

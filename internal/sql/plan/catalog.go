@@ -12,9 +12,9 @@ import (
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/source"
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/syntax"
 	"github.com/weirstream/weir/internal/timestamp"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A Declaration says where a stream or a table comes from, and how to read it.

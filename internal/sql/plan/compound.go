@@ -5,9 +5,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/value"
 )
 
 func (p *planner) query(q *syntax.Query, c context) *relation {

@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/report"
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A Step is a line of EXPLAIN.

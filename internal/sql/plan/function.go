@@ -10,13 +10,13 @@ import (
 
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql/aggregate"
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/typed"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/typed"
+	"github.com/weirstream/weir/internal/value"
 	"github.com/weirstream/weir/itemset"
 )
 

@@ -4,10 +4,10 @@ import (
 	"slices"
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/sql/aggregate"
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A grouping is an Aggregate as it is being bound.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
-	"github.com/weirstream/weir/internal/sql/expr"
+	"github.com/weirstream/weir/internal/expr"
 )
 
 // Revision is that of the planner. A stored query is always planned by the revision that first

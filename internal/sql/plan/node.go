@@ -9,10 +9,10 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/sql/aggregate"
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A Node is an operator in a plan.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/weirstream/weir/internal/sql/expr"
+	"github.com/weirstream/weir/internal/expr"
 )
 
 func (p *planner) rereadAll(exprs []*expr.Expr) []*expr.Expr {

@@ -3,7 +3,7 @@ package plan
 import (
 	"slices"
 
-	"github.com/weirstream/weir/internal/sql/expr"
+	"github.com/weirstream/weir/internal/expr"
 )
 
 // mostPushed is the largest that a term may grow on its way down.

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/sql/aggregate"
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/syntax"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 // Options are what a plan depends on besides its text.

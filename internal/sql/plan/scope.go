@@ -5,11 +5,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/sql/aggregate"
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/value"
 )
 
 const boolean = value.Boolean

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/syntax"
+	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 // A selection is the clauses of a SELECT, once they are bound.

@@ -3,7 +3,7 @@ package plan
 import (
 	"slices"
 
-	"github.com/weirstream/weir/internal/sql/expr"
+	"github.com/weirstream/weir/internal/expr"
 )
 
 // size returns a summary that counts the rows of n, if that is a join or a set expression.

@@ -1,10 +1,10 @@
 package plan
 
 import (
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/sql/aggregate"
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A subquery in an expression becomes joins that bring the columns it is worked out from.

@@ -10,7 +10,7 @@ import (
 	"github.com/weirstream/weir/internal/pane"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/aggregate"
-	"github.com/weirstream/weir/internal/sql/syntax"
+	"github.com/weirstream/weir/internal/syntax"
 )
 
 // A Summary feeds each of its inputs to a synopsis, and makes its rows from those.

@@ -12,10 +12,10 @@ import (
 	"testing"
 
 	"github.com/weirstream/weir/internal/decimal"
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/streamtest"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A row has the columns c0, c1 and so on.
@@ -161,7 +161,7 @@ func TestExpressions(t *testing.T) {
 }
 
 func TestEveryFunctionIsTestedAndDocumented(t *testing.T) {
-	table, docs := read(t, "testdata/expressions.txt"), read(t, "../../../docs/sql-functions.md")
+	table, docs := read(t, "testdata/expressions.txt"), read(t, "../../docs/sql-functions.md")
 	for _, name := range expr.Functions() {
 		if !regexp.MustCompile(`\b` + name + `\(`).MatchString(table) {
 			t.Errorf("no expression calls %s", name)

@@ -8,10 +8,10 @@ import (
 	"slices"
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/record"
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/value"
 	"github.com/weirstream/weir/internal/timestamp"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A Reading is a field of a batch taken as a type.

@@ -9,9 +9,9 @@ import (
 	"strings"
 
 	"github.com/weirstream/weir/internal/decimal"
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/syntax"
 	"github.com/weirstream/weir/internal/timestamp"
+	"github.com/weirstream/weir/internal/value"
 )
 
 type convert func(c *call, v value.Value) (value.Value, error)

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/weirstream/weir/internal/record"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // column returns a layout and a batch with one field.

@@ -5,10 +5,10 @@ import (
 	"errors"
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/record"
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/value"
 	"github.com/weirstream/weir/internal/timestamp"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A Guess is what the values of a field say of its type.

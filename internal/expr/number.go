@@ -7,8 +7,8 @@ import (
 	"strconv"
 
 	"github.com/weirstream/weir/internal/decimal"
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/value"
 )
 
 var numberFunctions = []definition{

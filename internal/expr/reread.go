@@ -1,6 +1,6 @@
 package expr
 
-import "github.com/weirstream/weir/internal/sql/value"
+import "github.com/weirstream/weir/internal/value"
 
 // A Use says what a field that is read as some type is for, and so what a value that is not of it means.
 type Use uint8

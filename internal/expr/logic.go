@@ -1,6 +1,6 @@
 package expr
 
-import "github.com/weirstream/weir/internal/sql/value"
+import "github.com/weirstream/weir/internal/value"
 
 // connective is AND or OR. A row is done with at the first term that decides it.
 //

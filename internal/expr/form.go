@@ -3,8 +3,8 @@ package expr
 import (
 	"slices"
 
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A form binds a call that no list of parameter types describes.

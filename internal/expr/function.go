@@ -8,8 +8,8 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A row is a function of one row's arguments. It is not called if any is NULL: the result is then NULL.

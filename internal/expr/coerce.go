@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // The costs of giving an expression another type without being told to. A call

@@ -4,8 +4,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A Binder gives expressions their meaning. It keeps its first error, and makes

@@ -10,7 +10,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // Places and lengths in text are in characters, from 1. A byte that is not UTF-8 is one, and is left as it is.

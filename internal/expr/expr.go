@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/decimal"
-	"github.com/weirstream/weir/internal/sql/syntax"
-	"github.com/weirstream/weir/internal/sql/value"
+	"github.com/weirstream/weir/internal/syntax"
 	"github.com/weirstream/weir/internal/timestamp"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // An Env is the settings that expressions depend on.

@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/record"
-	"github.com/weirstream/weir/internal/sql/expr"
-	"github.com/weirstream/weir/internal/sql/value"
 	"github.com/weirstream/weir/internal/timestamp"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // Options say how values are spelled.
