@@ -11,6 +11,8 @@ const module = "github.com/weirstream/weir/"
 
 // layers lists the packages from the bottom up. Each may import only from lower layers.
 var layers = [][]string{
+	{"internal/option"},
+	{"internal/message"},
 	{"internal/envelope", "internal/rank", "internal/misuse", "internal/decimal", "internal/scan", "internal/bulk", "internal/splitmix", "internal/atomicfile", "internal/streamtest", "internal/sql/querygen", "internal/value", "internal/syntax"},
 	{"internal/pane", "internal/timestamp", "freq", "itemset", "distinct", "quantile", "sample", "moment"},
 	{"window", "internal/datasketches", "internal/expr", "internal/kafka"},

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"time"
 
@@ -55,14 +56,14 @@ func (v *liveView) View() tea.View {
 // showLive starts the view, unless there is no terminal to take keys from. It
 // calls quit when the user does. Hide gives the terminal back, and returns the
 // warnings that came meanwhile.
-func showLive(title string, style report.Style, p *engine.Progress, quit context.CancelFunc) (hide func() []string, ok bool) {
+func showLive(title string, style report.Style, p *engine.Progress, quit context.CancelFunc) (hide func() []error, ok bool) {
 	keys, tty, err := tea.OpenTTY()
 	if err != nil {
 		return nil, false
 	}
 	program := tea.NewProgram(&liveView{screen: report.Screen{Title: title}, style: style, height: 24},
 		tea.WithInput(keys), tea.WithOutput(os.Stdout), tea.WithoutSignalHandler(), tea.WithFPS(15))
-	var notes []string
+	var notes []error
 	p.Interim = func(r *report.Report) error {
 		notes = append(notes, r.Notes...)
 		program.Send(news{r, p.Records.Load()})
@@ -74,10 +75,10 @@ func showLive(title string, style report.Style, p *engine.Progress, quit context
 		quit()
 		done <- errors.Join(err, keys.Close())
 	}()
-	return func() []string {
+	return func() []error {
 		program.Quit()
 		if err := <-done; err != nil {
-			notes = append(notes, "the live view failed: "+err.Error())
+			notes = append(notes, fmt.Errorf("the live view failed: %w", err))
 		}
 		_ = tty.Close() // it may be the same file as keys
 		return notes

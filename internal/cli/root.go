@@ -39,7 +39,7 @@ func execute(ctx context.Context, root *cobra.Command, args []string) int {
 	if err == nil || errors.Is(err, syscall.EPIPE) {
 		return 0
 	}
-	warn(err.Error())
+	warn(err)
 	if located, ok := errors.AsType[*syntax.Error](err); ok && located.Source != nil {
 		fmt.Fprint(os.Stderr, report.Pointer(located.Excerpt()))
 	}
@@ -49,8 +49,8 @@ func execute(ctx context.Context, root *cobra.Command, args []string) int {
 	return 1
 }
 
-// warn prints a message, which may quote the user's data.
-func warn(message string) { fmt.Fprintln(os.Stderr, "weir: "+report.Visible(kafka.Mask(message))) }
+// warn prints an error or a warning, which may quote the user's data.
+func warn(err error) { fmt.Fprintln(os.Stderr, "weir: "+report.Visible(kafka.Mask(err.Error()))) }
 
 func newRoot(commands ...*cobra.Command) *cobra.Command {
 	cobra.EnableCommandSorting = false

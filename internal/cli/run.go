@@ -57,10 +57,10 @@ func (o *output) run(j engine.Job, paths []string, timing *engine.Timing) error 
 }
 
 // show starts whatever the terminal shows while a job runs.
-func (o *output) show(stdin bool, timing *engine.Timing, progress *engine.Progress, quit context.CancelFunc) (hide func() []string) {
+func (o *output) show(stdin bool, timing *engine.Timing, progress *engine.Progress, quit context.CancelFunc) (hide func() []error) {
 	typed := stdin && columns(os.Stdin) > 0
 	if typed {
-		warn("reading from the keyboard; end with Ctrl-D, or name a file")
+		warn(errors.New("reading from the keyboard; end with Ctrl-D, or name a file"))
 	} else if o.live(timing) {
 		if hide, ok := showLive(commandLine(), o.style(os.Stdout), progress, quit); ok {
 			return hide
@@ -70,7 +70,7 @@ func (o *output) show(stdin bool, timing *engine.Timing, progress *engine.Progre
 		timing.Every = 5 * time.Second
 	}
 	stop := showProgress(progress, !typed && !timing.Repeats())
-	return func() []string {
+	return func() []error {
 		stop()
 		return nil
 	}

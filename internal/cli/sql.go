@@ -158,7 +158,7 @@ func (o *output) runQuery(ctx context.Context, q *sql.Query, interrupted func() 
 	if q.Every = timing.Every; timing.Follow && q.Every == 0 {
 		q.Every = time.Second
 	} else if !timing.Follow {
-		progress.Warn = func(note string) {
+		progress.Warn = func(note error) {
 			hide()
 			warn(note)
 		}

@@ -3,13 +3,13 @@ package datasketches
 import (
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/message"
 )
 
 // ErrTooLarge reports a sketch that claims more bytes than [Read] may take.
@@ -18,7 +18,7 @@ var ErrTooLarge = errors.New("the sketch is damaged, or too large")
 var errShort = damaged("it is cut short")
 
 func damaged(format string, args ...any) error {
-	return fmt.Errorf("the sketch is damaged: "+format, args...)
+	return message.Errorf("the sketch is damaged: "+format, args...)
 }
 
 var families = map[byte]string{
@@ -85,9 +85,9 @@ func readPreamble(head []byte) (s *Sketch, n, size int64, err error) {
 	case !Is(head):
 		return nil, 0, 0, errors.New("it is not a DataSketches sketch")
 	case head[2] != frequentItems:
-		return nil, 0, 0, fmt.Errorf("it is a DataSketches %s sketch, and Weir reads only those of frequent items", families[head[2]])
+		return nil, 0, 0, message.Errorf("it is a DataSketches %s sketch, and Weir reads only those of frequent items", families[head[2]])
 	case head[1] != version:
-		return nil, 0, 0, fmt.Errorf("the sketch has serial version %d, and Weir reads only version %d", head[1], version)
+		return nil, 0, 0, message.Errorf("the sketch has serial version %d, and Weir reads only version %d", head[1], version)
 	case len(head) < emptySize:
 		return nil, 0, 0, errShort
 	}

@@ -6,9 +6,11 @@ package datasketches
 
 import (
 	"encoding/binary"
-	"fmt"
 	"strconv"
 	"unicode/utf8"
+
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 )
 
 // A sketch is little-endian, and has neither a length nor a checksum.
@@ -73,7 +75,7 @@ func (s *Sketch) AppendBinary(b []byte) ([]byte, error) {
 		return append(b, emptySize/8, version, frequentItems, largest, leastLog, emptyFlags, 0, 0), nil
 	}
 	if len(s.Items) == 0 {
-		return nil, fmt.Errorf("no key is left in the summary, and DataSketches would take its total of %d for 0; count with a smaller --epsilon", s.Total)
+		return nil, message.Errorf("no key is left in the summary, and DataSketches would take its total of %d for 0; count with a smaller %s", s.Total, option.Epsilon)
 	}
 	b = append(b, preambleSize/8, version, frequentItems, largest, byte(log), 0, 0, 0)
 	for _, word := range [...]int64{int64(len(s.Items)), s.Total, s.Offset} {
@@ -87,13 +89,13 @@ func (s *Sketch) AppendBinary(b []byte) ([]byte, error) {
 			// Keys such as 7 and 007 must not become one.
 			n, err := strconv.ParseInt(item.Key, 10, 64)
 			if err != nil || strconv.FormatInt(n, 10) != item.Key {
-				return nil, fmt.Errorf("the key %.40q is not a 64-bit integer in plain decimal; save strings instead", item.Key)
+				return nil, message.Errorf("the key %.40q is not a 64-bit integer in plain decimal; save strings instead", item.Key)
 			}
 			b = binary.LittleEndian.AppendUint64(b, uint64(n))
 			continue
 		}
 		if !utf8.ValidString(item.Key) {
-			return nil, fmt.Errorf("the key %.40q is not UTF-8, which DataSketches needs; give the input's --encoding", item.Key)
+			return nil, message.Errorf("the key %.40q is not UTF-8, which DataSketches needs; give the input's %s", item.Key, option.Encoding)
 		}
 		b = append(binary.LittleEndian.AppendUint32(b, uint32(len(item.Key))), item.Key...)
 	}

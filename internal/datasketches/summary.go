@@ -1,13 +1,13 @@
 package datasketches
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/weirstream/weir/freq"
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 )
 
 // Package freq has no way to set a floor or to get ε, so these conversions go
@@ -19,7 +19,7 @@ var algorithms = []string{"lossy", "lossy-eager", "misra-gries"}
 // Check returns an error unless summaries of that algorithm convert to and from sketches.
 func Check(algorithm string) error {
 	if !slices.Contains(algorithms, algorithm) {
-		return fmt.Errorf("the bounds of a DataSketches sketch are certain, and those of %s are not; count with --algorithm lossy", algorithm)
+		return message.Errorf("the bounds of a DataSketches sketch are certain, and those of %s are not; count with %s", algorithm, option.Algorithm.Is("lossy"))
 	}
 	return nil
 }
@@ -55,7 +55,7 @@ func From(summary *freq.Summary) (*Sketch, error) {
 		return nil, err
 	}
 	if summary.Scale() > 0 {
-		return nil, errors.New("a DataSketches sketch holds whole numbers, and these weights have decimals; round them with --precision 0")
+		return nil, message.Errorf("a DataSketches sketch holds whole numbers, and these weights have decimals; round them with %s", option.Precision.Is("0"))
 	}
 	e, err := epsilonOf(summary)
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/weirstream/weir/freq"
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 )
 
 // Accuracy says how to count. A zero is the default.
@@ -93,7 +94,7 @@ func newCounting(a Accuracy, q Query, res Resources) (*counting, error) {
 		c.workers--
 	}
 	if _, err := c.newShard(0, 0); err != nil {
-		return nil, misuse.Errorf("%w: change --epsilon, --delta or --memory", err)
+		return nil, misuse.Errorf("%w: change %s, %s or %s", err, option.Epsilon, option.Delta, option.Memory)
 	}
 	return c, nil
 }

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"encoding/json"
-	"errors"
 	"slices"
 
 	"github.com/weirstream/weir/internal/record"
@@ -30,13 +29,13 @@ func (m *BasketMaker) Add(columns [][][]byte, times []int64) (omitted int, err e
 	m.batch.Fill(columns, times)
 	err = m.reader.consume(m.layout, &m.batch)
 	if i := slices.IndexFunc(m.batch.Faults, func(f record.Fault) bool { return f.Effect == record.Fatal }); i >= 0 {
-		return 0, errors.New(m.batch.Faults[i].Reason)
+		return 0, m.batch.Faults[i].Reason
 	}
 	return len(m.batch.Faults), err
 }
 
 // Finish ends the last basket, and returns what the user should be told.
-func (m *BasketMaker) Finish() (notes []string, err error) { return m.reader.finish(false) }
+func (m *BasketMaker) Finish() (notes []error, err error) { return m.reader.finish(false) }
 
 // MarshalBinary returns the basket that is still open.
 func (m *BasketMaker) MarshalBinary() ([]byte, error) { return json.Marshal(m.reader.save()) }

@@ -2,10 +2,12 @@ package engine
 
 import (
 	"bytes"
-	"fmt"
+	"errors"
 	"slices"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 )
@@ -21,9 +23,9 @@ type Baskets struct {
 func (b *Baskets) check() error {
 	switch {
 	case len(b.Key) > 0 && b.Item != "":
-		return misuse.Errorf("give -k or --item, not both")
+		return misuse.Errorf("give %s or %s, not both", option.Key, option.Item)
 	case len(b.Basket) > 0 && len(b.Key) == 0 && b.Item == "":
-		return misuse.Errorf("--basket needs --item, the field that names each row's item")
+		return misuse.Errorf("%s needs %s, the field that names each row's item", option.Basket, option.Item)
 	}
 	return nil
 }
@@ -53,7 +55,7 @@ func timeOf(b *record.Batch, i int) int64 {
 type basketOperator interface {
 	operator
 	// finish ends the input, unless more of it may be unread, and returns what the user should be told.
-	finish(more bool) (notes []string, err error)
+	finish(more bool) (notes []error, err error)
 }
 
 // A basketReader is the basketOperator for Baskets.
@@ -152,7 +154,7 @@ func trimItems(items [][]byte) [][]byte {
 func (r *basketReader) gather(l *record.Layout, b *record.Batch) error {
 	for i, id := range r.ids.read(b) {
 		if id = bytes.TrimSpace(id); len(bytes.Trim(id, "\x00 ")) == bytes.Count(id, missingKey) {
-			b.Reject(i, record.Omitted, "it names no basket")
+			b.Reject(i, record.Omitted, errors.New("it names no basket"))
 			continue
 		}
 		if !bytes.Equal(id, r.id) {
@@ -160,13 +162,13 @@ func (r *basketReader) gather(l *record.Layout, b *record.Batch) error {
 				return err
 			}
 			if r.id, r.at = append(r.id[:0], id...), timeOf(b, i); r.history.repeats(id) {
-				b.Reject(i, record.Fatal, fmt.Sprintf("basket %.60q comes again after others; its rows must be together, so sort the input by %s first",
+				b.Reject(i, record.Fatal, message.Errorf("basket %.60q comes again after others; its rows must be together, so sort the input by %s first",
 					bytes.ReplaceAll(id, []byte{separator}, []byte{','}), l.Columns[0]))
 				return nil
 			}
 		}
 		if !r.open.add(r.itemsOf(l, b, i)) {
-			b.Reject(i, record.Fatal, fmt.Sprintf("basket %.60q has more than %s of items; is --basket the right field?", id, report.Size(maxBasket)))
+			b.Reject(i, record.Fatal, message.Errorf("basket %.60q has more than %s of items; is %s the right field?", id, report.Size(maxBasket), option.Basket))
 			return nil
 		}
 	}
@@ -202,7 +204,7 @@ func (r *basketReader) restore(b *openBasket) {
 	r.open.add(b.Items)
 }
 
-func (r *basketReader) finish(more bool) ([]string, error) {
+func (r *basketReader) finish(more bool) ([]error, error) {
 	if more {
 		return nil, nil // the open basket may lack rows
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/source"
 )
@@ -26,7 +27,7 @@ type confluence struct {
 
 	files   []*fileReading // of the feeds that have ended
 	faults  faults
-	pending []string // warnings
+	pending []error // warnings
 }
 
 // A taker is what a confluence flows into.
@@ -224,13 +225,13 @@ func (c *confluence) earliest() (next *feed, limit int64) {
 }
 
 // news returns the warnings that have not been given yet.
-func (c *confluence) news(last bool) []string {
+func (c *confluence) news(last bool) []error {
 	notes := c.pending
 	c.pending = nil
 	for _, note := range c.faults.notes(last) {
-		if !slices.Contains(c.ledger.said, note) {
-			notes, c.ledger.said = append(notes, note), append(c.ledger.said, note)
-		}
+		given := len(c.ledger.said)
+		c.ledger.said = message.AddOnce(c.ledger.said, note)
+		notes = append(notes, c.ledger.said[given:]...)
 	}
 	return notes
 }

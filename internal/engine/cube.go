@@ -2,9 +2,11 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 )
@@ -25,7 +27,7 @@ const maxCubeFields = 64
 // Run does the job. If ctx ends first, the result is partial.
 func (j *Cube) Run(ctx context.Context, progress *Progress) (*Result, error) {
 	if len(j.Key) == 0 || len(j.Key) > maxCubeFields {
-		return nil, misuse.Errorf("a cube needs from 1 to %d fields, as in -k status,path", maxCubeFields)
+		return nil, misuse.Errorf("a cube needs from 1 to %d fields, as in %s", maxCubeFields, option.Key.Is("status,path"))
 	}
 	fields := slices.Clone(j.Key)
 	if j.Weight != "" {
@@ -62,7 +64,7 @@ func (c *cubeReader) consume(l *record.Layout, b *record.Batch) error {
 			c.items = append(c.items, c.text[start:])
 		}
 		if it.weight(i) < 0 {
-			b.Reject(it.record(i), record.Fatal, "its weight is negative, which a cube cannot take")
+			b.Reject(it.record(i), record.Fatal, errors.New("its weight is negative, which a cube cannot take"))
 			break
 		}
 		if err := c.sink(c.items, it.weight(i), c.reader.scale, timeOf(b, it.record(i))); err != nil {
@@ -72,7 +74,7 @@ func (c *cubeReader) consume(l *record.Layout, b *record.Batch) error {
 	return nil
 }
 
-func (*cubeReader) finish(bool) ([]string, error) { return nil, nil }
+func (*cubeReader) finish(bool) ([]error, error) { return nil, nil }
 
 // cubeKey returns a value for each of that many fields.
 func cubeKey(items []string, fields int) []report.Value {

@@ -2,16 +2,17 @@ package engine
 
 import (
 	"errors"
-	"fmt"
 
 	"github.com/weirstream/weir/internal/datasketches"
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/report"
 )
 
 var (
 	errSketchWindow = errors.New("a DataSketches sketch has no time in it, so it cannot hold a window, a trend or a decay")
-	errSketchFields = errors.New("a DataSketches item is one value, and this key has several fields; join them in an expression, as in -k \"concat(a, ' ', b)\"")
+	errSketchFields = message.Errorf("a DataSketches item is one value, and this key has several fields; join them in an expression, as in %s \"concat(a, ' ', b)\"", option.Key)
 
 	// ErrSketchKind reports a summary that is not of keys, and so cannot be a sketch.
 	ErrSketchKind = errors.New("a DataSketches sketch holds counts of keys, as from weir top, and not itemsets, cubes or profiles")
@@ -25,7 +26,7 @@ func (j *Top) CheckSketch() error {
 	case len(j.Key) > 1:
 		return errSketchFields
 	case j.Precision != nil && *j.Precision > 0:
-		return errors.New("a DataSketches sketch holds whole numbers, so --precision can only be 0")
+		return message.Errorf("a DataSketches sketch holds whole numbers, so %s can only be 0", option.Precision)
 	case j.Algorithm != "":
 		return datasketches.Check(j.Algorithm)
 	}
@@ -54,13 +55,13 @@ func (r *Result) Sketch(longs bool) ([]byte, error) {
 	// The library ignores a null in the same way.
 	if missing, _ := items.summary.Bounds(missingKey); missing > 0 && items.Columns != nil {
 		sketch.Remove(string(missingKey), missing)
-		r.notes = append(r.notes, fmt.Sprintf("the sketch leaves out the key (missing), and its count of %d from the total", missing))
+		r.notes = append(r.notes, message.Errorf("the sketch leaves out the key (missing), and its count of %d from the total", missing))
 	}
 	if items.Skipped > 0 {
-		r.notes = append(r.notes, "the sketch cannot record the "+report.Plural(items.Skipped, "skipped record"))
+		r.notes = append(r.notes, message.Errorf("the sketch cannot record the %s", report.Plural(items.Skipped, "skipped record")))
 	}
 	if items.Partial {
-		r.notes = append(r.notes, "the sketch cannot record that it is partial")
+		r.notes = append(r.notes, errors.New("the sketch cannot record that it is partial"))
 	}
 	return sketch.AppendBinary(nil)
 }
@@ -68,10 +69,10 @@ func (r *Result) Sketch(longs bool) ([]byte, error) {
 // addSketch merges a sketch from the named file.
 func (u *union) addSketch(name string, sketch *datasketches.Sketch) error {
 	if _, ok := u.all.(*savedItems); !ok && u.all != nil {
-		return fmt.Errorf("it is a DataSketches sketch of frequent items, and the summaries before it are of another kind: %v", u.kind)
+		return message.Errorf("it is a DataSketches sketch of frequent items, and the summaries before it are of another kind: %v", u.kind)
 	}
 	if sketch.Drained {
-		u.notes = append(u.notes, name+" is an empty sketch with a full-sized map: if it purged all its items, DataSketches dropped its total and its error, and they are missing here")
+		u.notes = append(u.notes, message.Errorf("%s is an empty sketch with a full-sized map: if it purged all its items, DataSketches dropped its total and its error, and they are missing here", name))
 	}
 	summary, err := sketch.Summary(u.job.tableOptions()...)
 	if err != nil {

@@ -70,7 +70,7 @@ type gatherer interface {
 // A keyGatherer is the gatherer of keys.
 type keyGatherer struct {
 	reader   itemReader
-	negative string // why a negative weight cannot be taken, if it cannot
+	negative error // why a negative weight cannot be taken, if it cannot
 	out      *events
 }
 
@@ -83,7 +83,7 @@ func (g *keyGatherer) view(l *record.Layout, b *record.Batch) events {
 		b.Times = make([]int64, b.Len)
 	}
 	for i, place := range it.records {
-		if b.Times[i] = b.Times[place]; it.weights[i] < 0 && g.negative != "" {
+		if b.Times[i] = b.Times[place]; it.weights[i] < 0 && g.negative != nil {
 			b.Reject(place, record.Fatal, g.negative)
 			return events{}
 		}

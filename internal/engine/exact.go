@@ -3,7 +3,6 @@ package engine
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -11,6 +10,8 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/weirstream/weir/freq"
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/rank"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
@@ -19,11 +20,11 @@ import (
 // maxPasses is how often --exact reads the input at most.
 const maxPasses = 64
 
-const exactInterrupted = "--exact was interrupted; these are the bounds from the first pass"
+var exactInterrupted = message.Errorf("%s was interrupted; these are the bounds from the first pass", option.Exact)
 
 var (
 	errInterrupted = errors.New("interrupted")
-	errChanged     = errors.New("the input changed between the passes of --exact")
+	errChanged     = message.Errorf("the input changed between the passes of %s", option.Exact)
 )
 
 // An exactSearch makes an answer exact in bounded memory.
@@ -64,8 +65,8 @@ func (e *exactSearch) improve(ctx context.Context, rep *report.Report) error {
 	rep.Rows = itemRows(freqRows(best), func(key string) []report.Value { return SplitKey(key, e.reader.keyer.parts) })
 	rep.MaxError, rep.Delta, rep.Complete = 0, 0, complete
 	if !complete {
-		rep.Notes = append(rep.Notes, fmt.Sprintf(
-			"--exact cannot prove the list complete within %d passes in %s; raise --memory, or ask for fewer rows", maxPasses, report.Size(e.budget)))
+		rep.Notes = append(rep.Notes, message.Errorf(
+			"%s cannot prove the list complete within %d passes in %s; raise %s, or ask for fewer rows", option.Exact, maxPasses, report.Size(e.budget), option.Memory))
 	}
 	return nil
 }
@@ -173,7 +174,7 @@ func (e *exactSearch) settle(ctx context.Context, s *freq.Summary) error {
 		size += int64(len(row.Key)) + 160 // with the copies that sorting and counting take
 	}
 	if size > e.budget {
-		return fmt.Errorf("the exact answer has over %d rows, more than fit in %s: raise --memory, or ask for fewer rows", len(e.best), report.Size(e.budget))
+		return message.Errorf("the exact answer has over %d rows, more than fit in %s: raise %s, or ask for fewer rows", len(e.best), report.Size(e.budget), option.Memory)
 	}
 	return nil
 }

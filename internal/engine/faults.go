@@ -2,9 +2,11 @@ package engine
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/record"
 )
 
@@ -24,7 +26,20 @@ type fault struct {
 	line int64
 }
 
-func (f fault) Error() string { return fmt.Sprintf("%s:%d: %s", f.name, f.line, f.Reason) }
+func (f fault) Error() string { return f.Spell(message.Flags) }
+func (f fault) Unwrap() error { return f.Reason }
+
+func (f fault) Spell(s message.Spelling) string {
+	return fmt.Sprintf("%s:%d: %s", f.name, f.line, message.Spell(f.Reason, s))
+}
+
+// A MoreFaults is the warning that stands for the faults which are not listed one by one.
+type MoreFaults struct {
+	verdict string
+	count   int64
+}
+
+func (m MoreFaults) Error() string { return fmt.Sprintf("%s: %d more", m.verdict, m.count) }
 
 func (f *faults) skipped() int64  { return f.counts[record.Omitted] + f.bad() }
 func (f *faults) bad() int64      { return f.counts[record.Unusable] + f.counts[record.Malformed] }
@@ -70,18 +85,18 @@ func (f *faults) sort() {
 }
 
 // notes lists the first faults, and at the last how many more there were.
-func (f *faults) notes(last bool) []string {
-	var notes []string
+func (f *faults) notes(last bool) []error {
+	var notes []error
 	list := func(kept bool, total int64, verdict string) {
 		shown := int64(0)
 		for _, bad := range f.first {
 			if (bad.Effect == record.Kept) == kept && shown < shownFaults {
-				notes = append(notes, fmt.Sprintf("%s:%d: %s: %s", bad.name, bad.line, verdict, bad.Reason))
+				notes = append(notes, message.Errorf("%s:%d: %s: %s", bad.name, bad.line, verdict, bad.Reason))
 				shown++
 			}
 		}
 		if total > shown && last {
-			notes = append(notes, fmt.Sprintf("%s: %d more", verdict, total-shown))
+			notes = append(notes, MoreFaults{verdict, total - shown})
 		}
 	}
 	list(false, f.skipped(), "skipped")
@@ -98,11 +113,11 @@ func (f *fileReading) judge() {
 	if f.faults.counts[record.Malformed] >= f.faults.counts[worst] {
 		worst = record.Malformed
 	}
-	verdict, advice := "used", "check the fields named"
+	verdict, advice := "used", errors.New("check the fields named")
 	if worst == record.Malformed {
 		verdict, advice = "read as "+f.format, f.advice()
 	}
 	first := f.faults.first[max(0, slices.IndexFunc(f.faults.first, func(bad fault) bool { return bad.Effect == worst }))]
-	f.err = fmt.Errorf("%s: %d of %d records cannot be %s (line %d: %s); %s",
+	f.err = message.Errorf("%s: %d of %d records cannot be %s (line %d: %s); %s",
 		f.name, f.faults.bad(), f.faults.good()+f.faults.skipped(), verdict, first.line, first.Reason, advice)
 }

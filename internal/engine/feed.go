@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/source"
 )
@@ -38,7 +39,7 @@ type parcel struct {
 	faults  faults
 	mark    bookmark // after the events
 	columns []string
-	notes   []string
+	notes   []error
 
 	idle      bool
 	successor bool         // another file has taken the feed's name
@@ -249,7 +250,7 @@ func (r *feedReader) loop(ctx context.Context) error {
 			continue
 		case !idle && (r.file.Rereadable() && r.growth == source.Followed || time.Since(busy) >= quiet):
 			p.idle, idle = true, true
-			if r.worker.unseenNote(r.layout) != "" && r.sent > 0 && !r.told {
+			if r.worker.unseenNote(r.layout) != nil && r.sent > 0 && !r.told {
 				notes, r.told = append(notes, r.worker.unseenNote(r.layout)), true
 			}
 		default:
@@ -280,7 +281,7 @@ func (r *feedReader) finish(ctx context.Context, p *parcel, retired bool) error 
 		}
 	}
 	if resumable && r.cursor.Unfinished() {
-		p.notes = append(p.notes, r.file.Name()+": its last line has no newline yet, so it is left for the next run")
+		p.notes = append(p.notes, message.Errorf("%s: its last line has no newline yet, so it is left for the next run", r.file.Name()))
 	}
 	p.end = conclude(r.in, r.layout, []*worker{r.worker})
 	p.end.notes = p.end.notes[len(r.layout.Notes):]

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/report"
 )
 
@@ -48,10 +49,10 @@ func (h *history) repeats(name []byte) bool {
 	return (recent || earlier) && h.orders == 0
 }
 
-func (h *history) notes() []string {
+func (h *history) notes() []error {
 	if !h.forgot || h.orders != 0 {
 		return nil
 	}
-	return []string{"the input is not sorted by basket, and rows more than " + report.Plural(int64(h.capacity), "basket") +
-		" apart were not checked for belonging together; sort it to be sure"}
+	return []error{message.Errorf("the input is not sorted by basket, and rows more than %s apart were not checked for belonging together; sort it to be sure",
+		report.Plural(int64(h.capacity), "basket"))}
 }

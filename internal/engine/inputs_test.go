@@ -60,7 +60,7 @@ func TestFieldsThatComeAfterTheSample(t *testing.T) {
 func TestAFileWithoutTheFieldIsNamed(t *testing.T) {
 	with, without := write(t, "with", `{"a":1}`), write(t, "without", `{"b":1}`)
 	notes := mustRun(t, &Top{Input: paths(with, without), Key: []string{"a"}}).notes
-	if len(notes) != 1 || !strings.Contains(notes[0], without+` has no field "a"`) {
+	if len(notes) != 1 || !strings.Contains(notes[0].Error(), without+` has no field "a"`) {
 		t.Errorf("got %q", notes)
 	}
 }

@@ -3,9 +3,10 @@ package engine
 import (
 	"bytes"
 	"errors"
-	"fmt"
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
 )
 
@@ -72,7 +73,7 @@ func (r *itemReader) weigh(l *record.Layout, b *record.Batch) *items {
 	for i, amount := range r.amounts {
 		weight, err := amount.At(r.scale)
 		if err != nil {
-			b.Reject(it.records[i], record.Fatal, fmt.Sprintf("its weight, kept to %d decimals, %v; give a lower --precision", r.scale, err))
+			b.Reject(it.records[i], record.Fatal, message.Errorf("its weight, kept to %d decimals, %v; give a lower %s", r.scale, err, option.Precision))
 		}
 		it.weights = append(it.weights, weight)
 	}
@@ -87,16 +88,16 @@ func (r *itemReader) parse(b *record.Batch, i int, text []byte) (decimal.Amount,
 		amount = amount.Round(*r.precision)
 	case err == nil:
 		if amount.Rounded {
-			b.Reject(i, record.Kept, fmt.Sprintf("its weight %.40q is rounded to %d decimals", text, decimal.MaxScale))
+			b.Reject(i, record.Kept, message.Errorf("its weight %.40q is rounded to %d decimals", text, decimal.MaxScale))
 		}
 	case len(bytes.TrimSpace(text)) == 0:
-		b.Reject(i, record.Omitted, "it has no weight")
+		b.Reject(i, record.Omitted, errors.New("it has no weight"))
 	case errors.Is(err, decimal.ErrSyntax) && !r.otherMark(text):
-		b.Reject(i, record.Unusable, fmt.Sprintf("its weight %.40q %v", text, err))
+		b.Reject(i, record.Unusable, message.Errorf("its weight %.40q %v", text, err))
 	case errors.Is(err, decimal.ErrRange):
-		b.Reject(i, record.Fatal, fmt.Sprintf("its weight %.40q %v", text, err))
+		b.Reject(i, record.Fatal, message.Errorf("its weight %.40q %v", text, err))
 	default:
-		b.Reject(i, record.Fatal, fmt.Sprintf("its weight %.40q %v: say which with --decimal point or --decimal comma", text, decimal.ErrAmbiguous))
+		b.Reject(i, record.Fatal, message.Errorf("its weight %.40q %v: say which with %s or %s", text, decimal.ErrAmbiguous, option.Decimal.Is("point"), option.Decimal.Is("comma")))
 	}
 	return amount, err == nil
 }

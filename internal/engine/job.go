@@ -10,7 +10,9 @@ import (
 	"strconv"
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/rank"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
@@ -93,15 +95,15 @@ func (q Query) epsilon(given decimal.Exact) (float64, error) {
 	case given == "":
 		return q.DefaultError(), nil
 	case q.Support != "" && given.Rat().Cmp(q.Support.Rat()) >= 0:
-		return 0, misuse.Errorf("--epsilon %s must be less than --support %s, or frequent keys could be missed; a tenth of it is usual", given, q.Support)
+		return 0, misuse.Errorf("%s %s must be less than %s %s, or frequent keys could be missed; a tenth of it is usual", option.Epsilon, given, option.Support, q.Support)
 	}
 	return given.Float(), nil
 }
 
 // brokenPromise is the error for a given ε that the memory cannot keep.
 func brokenPromise(epsilon decimal.Exact, memory int64, reached float64) error {
-	return fmt.Errorf("--epsilon %s cannot be kept in %s: give more --memory, or an --epsilon of about %s, or none, which reports the error reached",
-		epsilon, report.Size(memory), Enough(reached))
+	return message.Errorf("%s %s cannot be kept in %s: give more %s, or an %s of about %s, or none, which reports the error reached", option.Epsilon,
+		epsilon, report.Size(memory), option.Memory, option.Epsilon, Enough(reached))
 }
 
 // Enough suggests an ε, in per cent, for a job that has reached that error and has more to read.

@@ -3,12 +3,13 @@ package engine
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"reflect"
 
 	"github.com/weirstream/weir/freq"
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/profile"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/itemset"
@@ -103,9 +104,9 @@ func (j *Merge) loadPlain(data []byte) (keeper, error) {
 		}
 		return s, nil
 	case j.items != nil || j.sets != nil:
-		return nil, fmt.Errorf("it holds %v, which the summaries before it do not", e.Kind)
+		return nil, message.Errorf("it holds %v, which the summaries before it do not", e.Kind)
 	}
-	return nil, fmt.Errorf("it holds a summary of a kind that only the library reads: %v", e.Kind)
+	return nil, message.Errorf("it holds a summary of a kind that only the library reads: %v", e.Kind)
 }
 
 // empty returns a summary like those in the panes. If there were none, sets says which kind.
@@ -126,7 +127,7 @@ func (j *Merge) answer(all saved) (*report.Report, error) {
 	threshold := a.Support != "" || a.MinCount != ""
 	if _, ok := all.(*savedProfile); ok {
 		if threshold || j.Falling || !reflect.ValueOf(j.SetQuery).IsZero() {
-			return nil, misuse.Errorf("these summaries are profiles, so of the flags that choose rows only -n applies")
+			return nil, misuse.Errorf("these summaries are profiles, so of the flags that choose rows only %s applies", option.Limit)
 		}
 		if !j.LimitGiven {
 			a.Limit = ProfileValues
@@ -159,7 +160,7 @@ func (j *Merge) answer(all saved) (*report.Report, error) {
 	r, err := all.report(a)
 	if most := cmp.Or(j.sets, new(itemset.Summary)).MaxSize(); err == nil && most > 0 && (a.MaxSize == 0 || a.MaxSize > most) {
 		r.Complete = false
-		r.Notes = append(r.Notes, fmt.Sprintf("a summary was saved with --max-size, so sets of more than %s are missing", report.Plural(int64(most), "item")))
+		r.Notes = append(r.Notes, message.Errorf("a summary was saved with %s, so sets of more than %s are missing", option.Name("max-size"), report.Plural(int64(most), "item")))
 	}
 	return r, err
 }

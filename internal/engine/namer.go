@@ -1,10 +1,11 @@
 package engine
 
 import (
-	"fmt"
+	"errors"
 	"slices"
 	"strings"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/syntax"
@@ -120,11 +121,11 @@ func (n *namer) explain(field string, err error) error {
 	e, unparsed := parseField(field)
 	switch {
 	case n.compared[field]:
-		return fmt.Errorf("%w; text goes in 'single quotes'", err)
+		return message.Errorf("%w; text goes in 'single quotes'", err)
 	case unparsed != nil && strings.Contains(field, "("):
-		return fmt.Errorf("%w, and it is not an expression: %w", err, unparsed)
+		return message.Errorf("%w, and it is not an expression: %w", err, unparsed)
 	case unparsed == nil && hyphenated(field) && n.hasColumns(e):
-		return fmt.Errorf("%w; to subtract, write %q", err, strings.ReplaceAll(field, "-", " - "))
+		return message.Errorf("%w; to subtract, write %q", err, strings.ReplaceAll(field, "-", " - "))
 	}
 	return err
 }
@@ -138,10 +139,8 @@ func (n *namer) plan(fields []string) (*record.Layout, error) {
 		}
 		return l, nil
 	}
-	for _, field := range slices.Concat(fields, n.extra) {
-		if alone := n.has(field); alone != nil && alone.Error() == err.Error() {
-			return nil, n.explain(field, err)
-		}
+	if missing, ok := errors.AsType[*record.NoFieldError](err); ok {
+		return nil, n.explain(missing.Field, err)
 	}
 	return nil, err
 }

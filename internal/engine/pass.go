@@ -3,12 +3,14 @@ package engine
 import (
 	"cmp"
 	"context"
-	"fmt"
+	"errors"
 	"maps"
 	"slices"
 	"sync"
 	"sync/atomic"
 
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/source"
@@ -26,7 +28,7 @@ type reading struct {
 	records int64
 	skipped int64
 	partial bool
-	notes   []string
+	notes   []error
 }
 
 // A worker is the state of one goroutine.
@@ -53,9 +55,9 @@ func newTeam(workers []*worker) *team { return &team{source.NewCrew(len(workers)
 type fileReading struct {
 	name    string
 	format  string
-	advice  func() string
+	advice  func() error
 	columns []string
-	notes   []string
+	notes   []error
 	unseen  map[int]error // the fields that no record had
 	faults  faults
 	err     error
@@ -175,14 +177,14 @@ func (w *worker) take(o *opening, c source.Chunk, in *Input) error {
 	})
 }
 
-// unseenNote warns of a field that no record has had so far, or is empty.
-func (w *worker) unseenNote(l *record.Layout) string {
+// unseenNote warns of a field that no record has had so far, or is nil.
+func (w *worker) unseenNote(l *record.Layout) error {
 	for _, field := range slices.Sorted(maps.Keys(l.Unseen)) {
 		if !w.seen[field] {
-			return "so far, " + l.Unseen[field].Error()
+			return message.Errorf("so far, %w", l.Unseen[field])
 		}
 	}
-	return ""
+	return nil
 }
 
 // conclude collects what the workers learned of an input, and readies them for the next.
@@ -196,12 +198,12 @@ func conclude(in *source.Input, l *record.Layout, workers []*worker) *fileReadin
 		clear(w.seen)
 	}
 	f.faults.sort()
-	if note := l.LateNote(); note != "" {
-		f.notes = append(f.notes, in.Name()+": "+note)
+	if note := l.LateNote(); note != nil {
+		f.notes = append(f.notes, message.Errorf("%s: %w", in.Name(), note))
 	}
 	f.notes = append(f.notes, in.News()...)
 	if n := in.Undecoded(); n > 0 {
-		f.notes = append(f.notes, fmt.Sprintf("%s: %s could not be decoded, and stand as U+FFFD; check --encoding", in.Name(), report.Plural(n, "character")))
+		f.notes = append(f.notes, message.Errorf("%s: %s could not be decoded, and stand as U+FFFD; check %s", in.Name(), report.Plural(n, "character"), option.Encoding))
 	}
 	return f
 }
@@ -231,12 +233,12 @@ func combine(files []*fileReading, partial bool) (*reading, error) {
 	for _, f := range used {
 		for _, field := range slices.Sorted(maps.Keys(f.unseen)) {
 			if lacking[field] < len(used) && !partial {
-				r.notes = append(r.notes, "taken as missing: "+f.unseen[field].Error())
+				r.notes = append(r.notes, message.Errorf("taken as missing: %w", f.unseen[field]))
 			}
 		}
 	}
 	if more := int64(len(r.notes) - 2*shownFaults); more > 0 {
-		r.notes = append(r.notes[:2*shownFaults], report.Plural(more, "more such warning"))
+		r.notes = append(r.notes[:2*shownFaults], errors.New(report.Plural(more, "more such warning")))
 	}
 	r.records, r.skipped, r.notes = all.records, all.skipped(), append(r.notes, all.notes(true)...)
 	if partial || len(used) == 0 {
@@ -248,7 +250,7 @@ func combine(files []*fileReading, partial bool) (*reading, error) {
 		}
 	}
 	if all.good() == 0 {
-		return r, fmt.Errorf("every record was skipped; the first is %w", all.first[0])
+		return r, message.Errorf("every record was skipped; the first is %w", all.first[0])
 	}
 	return r, nil
 }

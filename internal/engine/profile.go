@@ -2,11 +2,12 @@ package engine
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/profile"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
@@ -61,7 +62,7 @@ func (j *Profile) Run(ctx context.Context, progress *Progress) (*Result, error) 
 func (j *Profile) workersFor(name string, l *record.Layout) (int, error) {
 	need := int64(len(l.Columns)) * profile.LeastColumn
 	if need > j.budget() {
-		return 0, misuse.Errorf("the %d columns of %s need --memory %s; give that, or choose some with -k", len(l.Columns), name, report.Size((need+1<<20-1)&^(1<<20-1)))
+		return 0, misuse.Errorf("the %d columns of %s need %s %s; give that, or choose some with %s", len(l.Columns), name, option.Memory, report.Size((need+1<<20-1)&^(1<<20-1)), option.Key)
 	}
 	return int(min(int64(j.Workers()), j.budget()/need)), nil
 }
@@ -83,7 +84,7 @@ func (w *profiler) consume(l *record.Layout, b *record.Batch) error {
 		}
 		w.layout, w.columns, w.marks = l, w.table.Find(l.Columns, w.job.budget()/int64(workers*len(l.Columns))), w.marks[:0]
 		if need := int64(len(w.table.Columns)) * profile.LeastColumn; need > w.job.budget() {
-			return misuse.Errorf("the inputs have %d columns between them, which need over %s: give more --memory, or choose some with -k", len(w.table.Columns), report.Size(need))
+			return misuse.Errorf("the inputs have %d columns between them, which need over %s: give more %s, or choose some with %s", len(w.table.Columns), report.Size(need), option.Memory, option.Key)
 		}
 		for field := range l.Columns {
 			if w.marks = append(w.marks, w.job.Decimal); w.job.Decimal == decimal.LikelyPoint {
@@ -133,7 +134,7 @@ func (s *savedProfile) report(a ask) (*report.Report, error) {
 			estimated++
 		}
 		if p.Ambiguous && len(r.Notes) < shownFaults {
-			r.Notes = append(r.Notes, fmt.Sprintf("some values of %.40q may have a decimal point or a decimal comma, and are taken as text: say which with --decimal point or --decimal comma", c.Name))
+			r.Notes = append(r.Notes, message.Errorf("some values of %.40q may have a decimal point or a decimal comma, and are taken as text: say which with %s or %s", c.Name, option.Decimal.Is("point"), option.Decimal.Is("comma")))
 		}
 	}
 	r.Delta = min(1, float64(estimated)/(1/profile.Delta))

@@ -2,12 +2,12 @@ package engine
 
 import (
 	"context"
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/source"
 )
 
@@ -51,7 +51,7 @@ func (c *confluence) match(ctx context.Context, marks []bookmark) error {
 // lose remembers a file that cannot be found, in case it turns up.
 func (c *confluence) lose(b bookmark) {
 	if b.Size == 0 && b.Offset > 0 {
-		c.pending = append(c.pending, fmt.Sprintf("%s was replaced or truncated, and no copy of it was found; anything written to it after line %d is not counted", b.Path, b.Line-1))
+		c.pending = append(c.pending, message.Errorf("%s was replaced or truncated, and no copy of it was found; anything written to it after line %d is not counted", b.Path, b.Line-1))
 		b.Size = -1
 	}
 	if b.Offset > 0 {

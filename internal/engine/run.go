@@ -2,7 +2,6 @@ package engine
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"slices"
 	"strings"
@@ -10,7 +9,9 @@ import (
 
 	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/kafka"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/source"
@@ -27,7 +28,7 @@ type Progress struct {
 	// Interim, if it is not nil, takes each report before the last.
 	Interim func(*report.Report) error
 	// Warn, if it is not nil, takes a warning that cannot wait for a report.
-	Warn func(string)
+	Warn func(error)
 }
 
 // workerBytes is what a worker needs apart from its summary.
@@ -50,7 +51,7 @@ func newRun(input Input, fields []string, progress *Progress) (*run, error) {
 	r := &run{input: input, fields: fields, progress: progress}
 	var err error
 	if r.env, err = input.Env(); err == nil && input.Where != "" {
-		r.where, err = syntax.ParseExpr(&syntax.Source{Name: "--where", Text: input.Where})
+		r.where, err = syntax.ParseExpr(&syntax.Source{Name: option.Where.String(), Text: input.Where})
 	}
 	if err != nil {
 		return nil, misuse.Wrap(err)
@@ -73,7 +74,7 @@ func newRun(input Input, fields []string, progress *Progress) (*run, error) {
 		if err != nil && kafka.Is(path) {
 			return nil, misuse.Wrap(err)
 		} else if errors.Is(err, fs.ErrNotExist) && i == 0 && len(paths) > 1 && !strings.ContainsAny(path, `./\`) && slices.Equal(fields, []string{record.Whole}) {
-			return nil, fmt.Errorf("%w; if it is a field, put -k before it", err)
+			return nil, message.Errorf("%w; if it is a field, put %s before it", err, option.Key)
 		} else if err != nil {
 			return nil, err
 		}
@@ -89,11 +90,11 @@ func newRun(input Input, fields []string, progress *Progress) (*run, error) {
 func (r *run) rereadable() error {
 	for _, f := range r.files {
 		if f.IsTopic() {
-			return misuse.Errorf("--exact reads the input a second time, but %s is a topic, whose messages may be deleted in between: "+
-				"leave out --exact and raise --memory, which keeps counts exact for longer", f.Name())
+			return misuse.Errorf("%s reads the input a second time, but %s is a topic, whose messages may be deleted in between: "+
+				"leave out %s and raise %s, which keeps counts exact for longer", option.Exact, f.Name(), option.Exact, option.Memory)
 		} else if !f.Rereadable() {
-			return misuse.Errorf("--exact reads the input a second time, but %s is a pipe and can be read only once: "+
-				"save it to a file first, or leave out --exact and raise --memory, which keeps counts exact for longer", f.Name())
+			return misuse.Errorf("%s reads the input a second time, but %s is a pipe and can be read only once: "+
+				"save it to a file first, or leave out %s and raise %s, which keeps counts exact for longer", option.Exact, f.Name(), option.Exact, option.Memory)
 		}
 	}
 	return nil

@@ -4,14 +4,15 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/sample"
@@ -61,7 +62,7 @@ type sampler struct {
 	reader itemReader
 	fields int
 	groups map[string]*group
-	notes  []string
+	notes  []error
 
 	form     record.Form // of the first input
 	formName string
@@ -91,7 +92,7 @@ func (s *sampler) admit(name string, l *record.Layout) (int, error) {
 	if form.Binary {
 		form.Header = string(appendRow(nil, len(l.Columns)-s.fields, func(i int) []byte { return []byte(l.Columns[s.fields+i]) })) + form.Newline
 		if s.notes == nil {
-			s.notes = []string{fmt.Sprintf("records in the %s format are printed as CSV", l.Format)}
+			s.notes = []error{message.Errorf("records in the %s format are printed as CSV", l.Format)}
 		}
 	}
 	switch {
@@ -136,12 +137,12 @@ func (s *sampler) consume(l *record.Layout, b *record.Batch) error {
 		if g.plain != nil {
 			g.plain.Add(s.item)
 		} else if g.weighted.Add(s.item, float64(items.weight(i))/math.Pow10(s.reader.scale)) != nil {
-			b.Reject(place, record.Fatal, "its weight is negative, which cannot be a chance; leave such records out with --grep-v")
+			b.Reject(place, record.Fatal, message.Errorf("its weight is negative, which cannot be a chance; leave such records out with %s", option.GrepV))
 		}
 	}
 	if s.position > 0 && s.labels+s.held*(heldBytes+s.bytes/int64(s.position)) > s.job.budget() {
-		return misuse.Errorf("the sample has outgrown %s, at %s in %s: give more --memory or a lower -n",
-			report.Size(s.job.budget()), report.Plural(s.held, "record"), report.Plural(int64(len(s.groups)), "group"))
+		return misuse.Errorf("the sample has outgrown %s, at %s in %s: give more %s or a lower %s",
+			report.Size(s.job.budget()), report.Plural(s.held, "record"), report.Plural(int64(len(s.groups)), "group"), option.Memory, option.Limit)
 	}
 	return nil
 }

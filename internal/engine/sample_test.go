@@ -80,7 +80,7 @@ func TestProfileWarnsOfFieldsThatComeLate(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if notes := strings.Join(result.Notes(), "\n"); (strings.Contains(notes, `as "late"`) || strings.Contains(notes, `as "3"`)) != (last == c[2]) {
+			if notes := fmt.Sprint(result.Notes()); (strings.Contains(notes, `as "late"`) || strings.Contains(notes, `as "3"`)) != (last == c[2]) {
 				t.Errorf("after %s the notes are %q", last, notes)
 			}
 		}

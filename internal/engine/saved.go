@@ -2,12 +2,14 @@ package engine
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/weirstream/weir/freq"
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/report"
 )
 
@@ -15,7 +17,7 @@ import (
 type Result struct {
 	summary     saved // nil if the job cannot be saved
 	answer      func() (*report.Report, error)
-	notes       []string
+	notes       []error
 	interrupted bool
 }
 
@@ -31,9 +33,9 @@ func (r *Result) Report() (*report.Report, error) {
 }
 
 // Notes returns the warnings from reading the input.
-func (r *Result) Notes() []string {
+func (r *Result) Notes() []error {
 	if r.summary.about().Partial {
-		return append(slices.Clone(r.notes), "the summary is partial: the run was interrupted") // the Spark driver looks for these words
+		return append(slices.Clone(r.notes), errors.New("the summary is partial: the run was interrupted")) // the Spark driver looks for these words
 	}
 	return r.notes
 }
@@ -48,7 +50,7 @@ func (r *Result) Interrupt() {
 // Summary returns the saved form of the summary.
 func (r *Result) Summary() ([]byte, error) {
 	if r.summary.about().Question != nil {
-		r.notes = append(r.notes, "the saved summary includes the latest baskets as they were read; share it as you would the input")
+		r.notes = append(r.notes, errors.New("the saved summary includes the latest baskets as they were read; share it as you would the input"))
 	}
 	return encode(r.summary, r.summary.about())
 }
@@ -147,7 +149,7 @@ func (n *notes) merged(other *notes) (notes, error) {
 		union = *other
 	case other.Columns == nil && len(n.Columns) == 1 && !n.cube():
 	case !slices.EqualFunc(n.Columns, other.Columns, strings.EqualFold) || !strings.EqualFold(n.Weight, other.Weight) || n.cube() != other.cube():
-		return union, fmt.Errorf("it counts %s, but the summaries before it count %s", other.describe(), n.describe())
+		return union, message.Errorf("it counts %s, but the summaries before it count %s", other.describe(), n.describe())
 	}
 	union.sketch = n.sketch && other.sketch
 	if union.Skipped, union.Partial = n.Skipped+other.Skipped, n.Partial || other.Partial; union.Skipped < 0 {

@@ -3,10 +3,11 @@ package engine
 import (
 	"cmp"
 	"errors"
-	"fmt"
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/itemset"
 )
@@ -38,10 +39,10 @@ type SetQuery struct {
 
 func (q *SetQuery) check() error {
 	if q.MaxSize > 0 && q.MinSize > q.MaxSize {
-		return misuse.Errorf("--min-size %d is above --max-size %d", q.MinSize, q.MaxSize)
+		return misuse.Errorf("%s %d is above %s %d", option.Name("min-size"), q.MinSize, option.Name("max-size"), q.MaxSize)
 	}
 	if q.MaxSize == 1 && q.Answer == AnswerRules {
-		return misuse.Errorf("a rule has two items or more, so --max-size 1 leaves none")
+		return misuse.Errorf("a rule has two items or more, so %s 1 leaves none", option.Name("max-size"))
 	}
 	return nil
 }
@@ -51,11 +52,11 @@ func (q *SetQuery) explain(err error) error {
 	case !errors.Is(err, itemset.ErrTooMany):
 		return err
 	case q.Answer == AnswerSets && q.Kind == itemset.Frequent:
-		return fmt.Errorf("%w to list them all: ask for --closed or --maximal sets, give a --max-size, or raise the threshold or --memory", err)
+		return message.Errorf("%w to list them all: ask for %s or %s sets, give a %s, or raise the threshold or %s", err, option.Name("closed"), option.Name("maximal"), option.Name("max-size"), option.Memory)
 	case q.Answer == AnswerSets:
-		return fmt.Errorf("%w, even for --closed or --maximal: give a --max-size, or raise the threshold or --memory", err)
+		return message.Errorf("%w, even for %s or %s: give a %s, or raise the threshold or %s", err, option.Name("closed"), option.Name("maximal"), option.Name("max-size"), option.Memory)
 	}
-	return fmt.Errorf("%w: give a --max-size, or raise the threshold or --memory", err)
+	return message.Errorf("%w: give a %s, or raise the threshold or %s", err, option.Name("max-size"), option.Memory)
 }
 
 // A question is what a summary of itemsets was made to answer. A merge asks the

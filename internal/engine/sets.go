@@ -4,10 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/itemset"
 )
@@ -167,8 +168,8 @@ func (m *Mining) recount(ctx context.Context, r *run, s *itemset.Summary, first 
 
 func (m *Mining) explain(err error) error {
 	if errors.Is(err, itemset.ErrEpsilon) {
-		return fmt.Errorf("--epsilon %s cannot be kept, because too many sets are above it: leave it out, which reports the error reached, "+
-			"or give a larger one, more --memory or a --max-size", m.Epsilon)
+		return message.Errorf("%s %s cannot be kept, because too many sets are above it: leave it out, which reports the error reached, "+
+			"or give a larger one, more %s or a %s", option.Epsilon, m.Epsilon, option.Memory, option.Name("max-size"))
 	}
 	return m.SetQuery.explain(err)
 }

@@ -4,14 +4,15 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"math/big"
 	"slices"
 
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/kafka"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/source"
@@ -43,9 +44,9 @@ func NewSpread(job any) (*Spread, error) {
 	}
 	switch paths := s.Paths(); {
 	case !timing.plain():
-		return nil, misuse.Errorf("a cluster reads parts of files in any order, so --window, --last, --half-life, --every, --follow and --state are for weir alone")
+		return nil, misuse.Errorf("a cluster reads parts of files in any order, so %s, %s, %s, %s, %s and %s are for weir alone", option.Window, option.Last, option.Name("half-life"), option.Every, option.Follow, option.State)
 	case exact:
-		return nil, misuse.Errorf("a cluster reads its input once, so --exact is for weir alone; --memory keeps counts exact for longer")
+		return nil, misuse.Errorf("a cluster reads its input once, so %s is for weir alone; %s keeps counts exact for longer", option.Exact, option.Memory)
 	case len(paths) == 0 || slices.Contains(paths, source.Stdin) || slices.ContainsFunc(paths, kafka.Is):
 		return nil, misuse.Errorf("name some files or globs: a cluster's workers cannot read standard input or a topic")
 	}
@@ -131,13 +132,13 @@ func (s *Spread) Summarize(ctx context.Context, of Part, r io.ReaderAt) Outcome 
 	p := &part{Part: of, file: source.Remote(of.Path, r, of.Size)}
 	in.part, resources.Threads = p, cmp.Or(resources.Threads, 1)
 	result, err := job.Run(ctx, new(Progress))
-	if bad, ok := errors.AsType[fault](err); ok && bad.Reason == record.Unclosed && of.To < of.Size {
-		err = fmt.Errorf("%w within this part of the file; if it is a very long cell, give --split-size 0", err)
+	if errors.Is(err, record.ErrUnclosed) && of.To < of.Size {
+		err = message.Errorf("%w within this part of the file; if it is a very long cell, give %s", err, option.SplitSize.Is("0"))
 	}
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return failed(of.Index, err)
 	}
-	o := Outcome{Index: of.Index, Parts: 1, Count: of.Count, Notes: result.notes, Records: p.records}
+	o := Outcome{Index: of.Index, Parts: 1, Count: of.Count, Notes: message.SpellAll(result.notes, message.Flags), Records: p.records}
 	if o.Summary, err = encode(result.summary, result.summary.about()); err != nil {
 		return failed(of.Index, err)
 	} else if p.doubt != nil {
@@ -215,5 +216,9 @@ func (s *Spread) Result(o Outcome) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Result{summary: all, notes: o.Notes, answer: func() (*report.Report, error) { return j.answer(all) }}, nil
+	var notes []error
+	for _, note := range o.Notes {
+		notes = append(notes, errors.New(note))
+	}
+	return &Result{summary: all, notes: notes, answer: func() (*report.Report, error) { return j.answer(all) }}, nil
 }

@@ -16,7 +16,9 @@ import (
 	"github.com/weirstream/weir/internal/atomicfile"
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/source"
 )
@@ -70,7 +72,7 @@ func basketReaderOf(g gatherer) (r *basketReader) {
 type ledger struct {
 	resumed   bool
 	announced bool       // the first report of a followed stream has gone out
-	said      []string   // warnings
+	said      []error    // warnings
 	records   int64      // of earlier runs
 	closed    []bookmark // of files that are not being read
 	dueAt     time.Time  // of the next checkpoint; zero if nothing has changed
@@ -129,7 +131,7 @@ func (s *sequence) checkpoint() error {
 		err = atomicfile.Write(s.State, data)
 	}
 	if err != nil {
-		return fmt.Errorf("cannot save the state to %w", err)
+		return message.Errorf("cannot save the state to %w", err)
 	}
 	l.dueAt, l.rest = time.Time{}, 10*time.Since(start)
 	return nil
@@ -141,14 +143,14 @@ func (s *sequence) restore(ctx context.Context) error {
 		return nil
 	}
 	if i := slices.IndexFunc(s.run.files, source.File.IsTopic); i >= 0 {
-		return misuse.Errorf("--state keeps places in files, and %s is a topic; weir serve can resume one", s.run.files[i].Name())
+		return misuse.Errorf("%s keeps places in files, and %s is a topic; weir serve can resume one", option.State, s.run.files[i].Name())
 	}
 	s.ledger.kept = true
 	s.ledger.dirty()
 	data, err := os.ReadFile(s.State)
 	if errors.Is(err, fs.ErrNotExist) || err == nil && len(data) == 0 {
 		if err := atomicfile.Check(s.State); err != nil {
-			return fmt.Errorf("cannot save the state to %w", err)
+			return message.Errorf("cannot save the state to %w", err)
 		}
 		return nil
 	}
@@ -157,7 +159,7 @@ func (s *sequence) restore(ctx context.Context) error {
 		st, err = s.load(data)
 	}
 	if err != nil {
-		return fmt.Errorf("%s: %w", s.State, err)
+		return message.Errorf("%s: %w", s.State, err)
 	}
 	s.ledger.resumed, s.ledger.records, s.lastEvent = true, st.Records, st.LastEvent
 	return s.match(ctx, st.Files)
@@ -173,7 +175,7 @@ func (s *sequence) load(data []byte) (*state, error) {
 	case err != nil:
 		return nil, err
 	case about.State == nil:
-		return nil, errors.New("it is a summary from --save, and not a state")
+		return nil, message.Errorf("it is a summary from %s, and not a state", option.Save)
 	case about.State.Job != s.plan.identity:
 		return nil, misuse.Errorf("it is the state of another job (%s), and this one is %s; remove it to start again", about.State.Job, s.plan.identity)
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/source"
 )
@@ -20,7 +21,7 @@ type Table struct {
 // A Reading is what came of reading a table.
 type Reading struct {
 	Records, Skipped int64
-	Notes            []string
+	Notes            []error
 }
 
 // OpenTable looks at the first input that has anything in it. It waits for a
@@ -49,7 +50,7 @@ func OpenTable(ctx context.Context, in Input, follow, patient bool, progress *Pr
 			return t, nil
 		}
 		if t.Close(); !told && progress.Warn != nil {
-			progress.Warn("waiting for the first record of " + f.Name() + ", to learn its columns")
+			progress.Warn(message.Errorf("waiting for the first record of %s, to learn its columns", f.Name()))
 		}
 		sleep(ctx, source.PollInterval)
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/weirstream/weir/freq"
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/window"
 )
 
@@ -31,7 +32,7 @@ func (p *timedPlan) keepers(r *run, f family, res Resources) (err error) {
 		return err
 	}
 	if _, err := f.new(int(g.Panes())); err != nil {
-		return misuse.Errorf("each of a window's %d panes has a share of the memory, and %w: change --epsilon or --memory", g.Panes(), err)
+		return misuse.Errorf("each of a window's %d panes has a share of the memory, and %w: change %s or %s", g.Panes(), err, option.Epsilon, option.Memory)
 	}
 	p.keeper = newPanes(g, f, p.Last > 0, 1, res.room())
 	p.load = func(data []byte) (keeper, error) {
@@ -55,7 +56,7 @@ func (j *Top) runTimed(ctx context.Context, r *run, c *counting, reader itemRead
 		describe: func(columns []string) notes { return (&reading{columns: columns}).save(reader.keyer.parts) },
 		identity: identity("top", &j.Input, &j.Timing, "key", j.Key, "weight", j.Weight, "algorithm", algorithm, "epsilon", j.Epsilon),
 	}
-	negative := ""
+	var negative error
 	if !c.linear || j.HalfLife > 0 {
 		negative = negativeWeight(c.name)
 	}
@@ -63,7 +64,7 @@ func (j *Top) runTimed(ctx context.Context, r *run, c *counting, reader itemRead
 	var err error
 	switch {
 	case j.HalfLife > 0 && c.name != "lossy":
-		return nil, misuse.Errorf("--half-life has its own form of the lossy algorithm, and takes no other")
+		return nil, misuse.Errorf("%s has its own form of the lossy algorithm, and takes no other", option.Name("half-life"))
 	case j.HalfLife > 0:
 		s := new(savedDecayed)
 		s.summary, err = window.NewDecayed(j.HalfLife, c.epsilon)

@@ -3,10 +3,11 @@ package engine
 import (
 	"bytes"
 	"errors"
-	"fmt"
 
 	"github.com/weirstream/weir/internal/bulk"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/timestamp"
 )
@@ -87,15 +88,15 @@ func (t *timer) parse(b *record.Batch, i int, text []byte) bool {
 	case err == nil:
 		t.text, t.time = append(t.text[:0], text...), at
 	case len(bytes.TrimSpace(text)) == 0:
-		b.Reject(i, record.Omitted, "it has no time")
+		b.Reject(i, record.Omitted, errors.New("it has no time"))
 	case errors.Is(err, timestamp.ErrSyntax):
-		b.Reject(i, record.Unusable, fmt.Sprintf("its time %.50q cannot be read; see --time-format", text))
+		b.Reject(i, record.Unusable, message.Errorf("its time %.50q cannot be read; see %s", text, option.TimeFormat))
 	default:
-		b.Reject(i, record.Fatal, fmt.Sprintf("its time %.50q %v", text, err))
+		b.Reject(i, record.Fatal, message.Errorf("its time %.50q %v", text, err))
 	}
 	return err == nil
 }
 
 func noTime(name string) error {
-	return misuse.Errorf("%s has no field that is known to be a time: name one with --time, or use --last for the latest records", name)
+	return misuse.Errorf("%s has no field that is known to be a time: name one with %s, or use %s for the latest records", name, option.Time, option.Last)
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/pane"
 	"github.com/weirstream/weir/internal/report"
 )
@@ -42,11 +43,11 @@ func (t *Timing) check(in *Input, exact bool) error {
 	in.Timed = t.needsTime() || t.Every > 0 && !t.Follow && t.State == "" || (t.Last > 0 || t.Every > 0) && len(in.Paths) > 1 || in.Time != nil
 	switch {
 	case kinds > 1:
-		return misuse.Errorf("give only one of --window, --last and --half-life")
+		return misuse.Errorf("give only one of %s, %s and %s", option.Window, option.Last, option.Name("half-life"))
 	case exact && !t.plain():
-		return misuse.Errorf("--exact reads the whole input again, so it does not go with --window, --last, --half-life, --every, --follow or --state; more --memory keeps counts exact for longer")
+		return misuse.Errorf("%s reads the whole input again, so it does not go with %s, %s, %s, %s, %s or %s; more %s keeps counts exact for longer", option.Exact, option.Window, option.Last, option.Name("half-life"), option.Every, option.Follow, option.State, option.Memory)
 	case t.plain() && in.Time != nil:
-		return misuse.Errorf("--time has no effect without --window, --half-life, --last or --every")
+		return misuse.Errorf("%s has no effect without %s, %s, %s or %s", option.Time, option.Window, option.Name("half-life"), option.Last, option.Every)
 	}
 	return nil
 }
@@ -68,8 +69,8 @@ func (t *Timing) geometry(mayBeLive bool) (pane.Geometry, error) {
 	case errors.Is(err, pane.ErrFineStep) && mayBeLive:
 		return pane.Sliding(t.Window.Microseconds(), 0, t.Baseline.Microseconds())
 	case errors.Is(err, pane.ErrFineStep):
-		return g, misuse.Errorf("--every %s is too fine to replay a --window of %s; give at least %s, in round units",
-			report.Duration(t.Every), report.Duration(t.Window), report.Duration(t.Window/pane.MostPanes))
+		return g, misuse.Errorf("%s %s is too fine to replay a %s of %s; give at least %s, in round units", option.Every,
+			report.Duration(t.Every), option.Window, report.Duration(t.Window), report.Duration(t.Window/pane.MostPanes))
 	case err != nil:
 		return g, misuse.Errorf("%w", err)
 	}

@@ -4,10 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/weirstream/weir/freq"
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 )
@@ -64,7 +65,7 @@ func (j *Top) Run(ctx context.Context, progress *Progress) (*Result, error) {
 	saved := &savedItems{summary: t.summary, notes: t.reading.save(reader.keyer.parts)}
 	result := &Result{summary: saved, notes: t.reading.notes}
 	if t.negative && c.name == "count-min" && !j.Exact {
-		result.notes = append(result.notes, "count-min's bounds need every key's sum to be 0 or more; if some may be negative, use --algorithm count-sketch")
+		result.notes = append(result.notes, message.Errorf("count-min's bounds need every key's sum to be 0 or more; if some may be negative, use %s", option.Algorithm.Is("count-sketch")))
 	}
 	result.answer = func() (*report.Report, error) {
 		rep, err := saved.report(ask{Query: j.Query})
@@ -148,18 +149,18 @@ func (w *counter) consume(l *record.Layout, b *record.Batch) error {
 	return nil
 }
 
-func negativeWeight(algorithm string) string {
-	return fmt.Sprintf("its weight is negative, which the %s algorithm cannot take: use --algorithm count-sketch, or weir sql for exact sums", algorithm)
+func negativeWeight(algorithm string) error {
+	return message.Errorf("its weight is negative, which the %s algorithm cannot take: use %s, or weir sql for exact sums", algorithm, option.Algorithm.Is("count-sketch"))
 }
 
-func (w *counter) explain(err error) string {
+func (w *counter) explain(err error) error {
 	switch {
 	case errors.Is(err, freq.ErrNegative):
 		return negativeWeight(w.plan.name)
 	case w.reader.scale > 0:
-		return fmt.Sprintf("%v, in units of %d decimals; give a lower --precision", err, w.reader.scale)
+		return message.Errorf("%v, in units of %d decimals; give a lower %s", err, w.reader.scale, option.Precision)
 	}
-	return err.Error()
+	return err
 }
 
 // rescale makes the summary, or moves it to the reader's finer scale.
@@ -167,7 +168,7 @@ func (w *counter) rescale() error {
 	finer, err := w.plan.newShard(w.worker, w.reader.scale)
 	if err == nil && w.summary != nil {
 		if err = finer.Merge(w.summary); err != nil {
-			err = fmt.Errorf("weights with %d decimals: %w; give a lower --precision", w.reader.scale, err)
+			err = message.Errorf("weights with %d decimals: %w; give a lower %s", w.reader.scale, err, option.Precision)
 		}
 	}
 	w.summary = finer

@@ -15,6 +15,7 @@ import (
 	"testing"
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/streamtest"
@@ -199,7 +200,7 @@ func TestExactSaysWhenItCannotProve(t *testing.T) {
 	path, truth := keyFile(t, "unique", 400_000)
 	job := &Top{Input: paths(path), Query: Query{Limit: 3}, Exact: true, Resources: Resources{Memory: 1 << 20}}
 	r := mustRun(t, job).Report
-	if checkReport(t, r, truth, job.Query); r.Complete || r.Rows.Len != 3 || !strings.Contains(r.Notes[0], "cannot prove") {
+	if checkReport(t, r, truth, job.Query); r.Complete || r.Rows.Len != 3 || !strings.Contains(r.Notes[0].Error(), "cannot prove") {
 		t.Errorf("got %+v", r)
 	}
 }
@@ -259,7 +260,7 @@ func TestFaultsAreReportedInOrderWithAnyThreads(t *testing.T) {
 		job := &Top{Input: paths(path), Key: []string{"k"}, Resources: Resources{Threads: threads}}
 		r := mustRun(t, job).Report
 		const why = ": skipped: it is not a JSON object"
-		if want := []string{path + ":30001" + why, path + ":70001" + why, path + ":70002" + why, "skipped: 2 more"}; !slices.Equal(r.Notes, want) || r.Skipped != 5 {
+		if want := []string{path + ":30001" + why, path + ":70001" + why, path + ":70002" + why, "skipped: 2 more"}; !slices.Equal(message.SpellAll(r.Notes, message.Flags), want) || r.Skipped != 5 {
 			t.Errorf("got %q", r.Notes)
 		}
 		job.Strict = true

@@ -5,11 +5,12 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 
 	"github.com/weirstream/weir/internal/datasketches"
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/source"
 )
@@ -33,7 +34,7 @@ type union struct {
 	job   *Merge
 	all   saved
 	kind  envelope.Kind
-	notes []string
+	notes []error
 }
 
 func (u *union) add(next saved, kind envelope.Kind) error {
@@ -79,11 +80,11 @@ func (u *union) read(ctx context.Context, f source.File, progress *Progress) err
 		case ahead.err != nil:
 			return ahead.err
 		case errors.Is(err, envelope.ErrForeign) && first:
-			return fmt.Errorf("%s is %w; make one with --save", f.Name(), err)
+			return message.Errorf("%s is %w; make one with %s", f.Name(), err, option.Save)
 		case errors.Is(err, envelope.ErrForeign):
-			return fmt.Errorf("%s: %w", f.Name(), envelope.Damaged("other data follows its end"))
+			return message.Errorf("%s: %w", f.Name(), envelope.Damaged("other data follows its end"))
 		case err != nil:
-			return fmt.Errorf("%s: %w", f.Name(), err)
+			return message.Errorf("%s: %w", f.Name(), err)
 		}
 	}
 	return ahead.err
@@ -95,7 +96,7 @@ func (u *union) readOne(name string, ahead *peeker) error {
 		limit := max(u.job.budget(), DefaultMemory)
 		sketch, size, err := datasketches.Read(ahead.peek, limit)
 		if errors.Is(err, datasketches.ErrTooLarge) {
-			return fmt.Errorf("%w for a --memory of %s", err, report.Size(limit))
+			return message.Errorf("%w for a %s of %s", err, option.Memory, report.Size(limit))
 		} else if err != nil {
 			return err
 		}

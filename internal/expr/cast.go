@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/syntax"
 	"github.com/weirstream/weir/internal/timestamp"
 	"github.com/weirstream/weir/internal/value"
@@ -182,7 +183,7 @@ func castRow(e *Expr) row {
 		case e.Op == "try_cast":
 			return value.None
 		case errors.Is(err, decimal.ErrAmbiguous):
-			return c.fail("%.50s %w: say which with --decimal point or --decimal comma", literal(a[0], from), err)
+			return c.fail("%.50s %w: say which with %s or %s", literal(a[0], from), err, option.Decimal.Is("point"), option.Decimal.Is("comma"))
 		}
 		return c.fail("%.50s %w, so it cannot be %s; TRY_CAST makes such a value NULL", literal(a[0], from), err, e.Type)
 	}

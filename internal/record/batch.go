@@ -2,6 +2,7 @@ package record
 
 import (
 	"bytes"
+	"errors"
 	"slices"
 )
 
@@ -28,13 +29,13 @@ type span struct{ start, end uint32 }
 
 // A Fault is a record that is not as its format requires.
 type Fault struct {
-	Reason string
+	Reason error
 	Effect Effect
 	offset int
 }
 
-// Unclosed is the Reason of a record that runs on to the end of its input.
-const Unclosed = "a quoted cell is never closed"
+// ErrUnclosed is the Reason of a record that runs on to the end of its input.
+var ErrUnclosed = errors.New("a quoted cell is never closed")
 
 // An Effect is what becomes of a faulty record.
 type Effect uint8
@@ -59,8 +60,8 @@ func (b *Batch) Plain() bool { return b.plain }
 func (b *Batch) Record(i int) []byte { return b.data[b.spans[i].start:b.spans[i].end] }
 
 // Reject adds a fault for record i. The record stays in the batch.
-func (b *Batch) Reject(i int, effect Effect, reason string) {
-	b.fault(int(b.spans[i].start), effect, reason)
+func (b *Batch) Reject(i int, effect Effect, reason error) {
+	b.Faults = append(b.Faults, Fault{reason, effect, int(b.spans[i].start)})
 }
 
 // Fill makes b a batch of fields that did not come straight from an input.
@@ -100,7 +101,7 @@ func (b *Batch) Line(f Fault) int64 {
 }
 
 func (b *Batch) fault(offset int, effect Effect, reason string) {
-	b.Faults = append(b.Faults, Fault{reason, effect, offset})
+	b.Faults = append(b.Faults, Fault{errors.New(reason), effect, offset})
 }
 
 // accept ends a record whose fields are in place.

@@ -2,9 +2,10 @@ package record
 
 import (
 	"bytes"
-	"fmt"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/scan"
 )
 
@@ -53,7 +54,7 @@ func (s *lineSource) guarded() (text []byte, err error) {
 // recoverDamage is for the libraries that read binary formats, which trust them too much.
 func recoverDamage(err *error) {
 	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("the file is damaged (%v)", cause)
+		*err = message.Errorf("the file is damaged (%v)", cause)
 	}
 }
 
@@ -115,7 +116,7 @@ func namedCells(s *sample, q *query, noun string, names []string) (columns []str
 		}
 		switch {
 		case field == Whole || field == List:
-			return nil, nil, misuse.Errorf("%s has %ss; choose some with -k%s", s.name, noun, misuse.Suggest("", noun+"s", names))
+			return nil, nil, misuse.Errorf("%s has %ss; choose some with %s%s", s.name, noun, option.Key, misuse.Suggest("", noun+"s", names))
 		case found == nil:
 			return nil, nil, noSuchField(s.name, noun, field, names)
 		}

@@ -2,12 +2,16 @@ package record
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 )
 
 // A cellDecoder decodes the rows of a table.
@@ -37,7 +41,7 @@ func (d *cellDecoder) decode(data []byte, marks []uint32, b *Batch) {
 		} else if d.separator == '\t' && d.swallows(text) {
 			b.fault(start, Kept, "a quoted cell runs over lines that look like rows of their own; is its quote a stray?")
 		} else if d.isTotal(text) {
-			d.layout.note(fmt.Sprintf("the row %.60q looks like a total, and is counted; leave it out with --grep-v", text))
+			d.layout.note(message.Errorf("the row %.60q looks like a total, and is counted; leave it out with %s", text, option.GrepV))
 		}
 		for _, w := range d.wanted {
 			b.fields[w.field][b.Len] = nil
@@ -53,13 +57,13 @@ func (d *cellDecoder) decode(data []byte, marks []uint32, b *Batch) {
 func (d *cellDecoder) eachRow(data []byte, marks []uint32, b *Batch, use func(start int, text []byte)) {
 	for m, start := 0, 0; start < len(data); {
 		var problem Fault
-		if m, problem = d.row(data, marks, m, start, b); problem.Reason != "" {
+		if m, problem = d.row(data, marks, m, start, b); problem.Reason != nil {
 			if b.Faults = append(b.Faults, problem); problem.Effect == Fatal {
 				return
 			}
 		}
 		end := int(marks[m-1])
-		if text := trimReturn(data[start:end]); problem.Reason == "" && !d.empty(text) {
+		if text := trimReturn(data[start:end]); problem.Reason == nil && !d.empty(text) {
 			use(start, text)
 		}
 		start = end + 1
@@ -163,7 +167,7 @@ func (d *cellDecoder) row(data []byte, marks []uint32, m, start int, b *Batch) (
 		}
 		if d.quotes && data[at] == '"' {
 			if m, doubled = closingQuote(data, marks, m+1); m == len(marks) {
-				return m, Fault{Unclosed, Fatal, start}
+				return m, Fault{ErrUnclosed, Fatal, start}
 			}
 			closed = int(marks[m])
 		}
@@ -183,9 +187,9 @@ func (d *cellDecoder) row(data []byte, marks []uint32, m, start int, b *Batch) (
 				cell = undouble(cell, b)
 			}
 		case d.separator != '\t' || bytes.ContainsAny(cell, "\t\n"):
-			problem = Fault{"text follows the closing quote of a cell", Malformed, start}
+			problem = Fault{errAfterQuote, Malformed, start}
 			if lines := bytes.Count(data[start:end], []byte{'\n'}); lines > 0 {
-				problem.Reason += fmt.Sprintf(" that runs over %d lines", lines+1)
+				problem.Reason = message.Errorf("%w that runs over %d lines", problem.Reason, lines+1)
 			}
 		}
 		if d.cells = append(d.cells, cell); last {
@@ -219,3 +223,5 @@ func undouble(cell []byte, b *Batch) []byte {
 		b.scratch, cell = append(b.scratch, cell[:quote+1]...), cell[quote+2:]
 	}
 }
+
+var errAfterQuote = errors.New("text follows the closing quote of a cell")

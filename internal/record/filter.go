@@ -6,6 +6,7 @@ import (
 	"regexp/syntax"
 
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 )
 
 // A filter is --grep and --grep-v.
@@ -17,19 +18,19 @@ func newFilter(keep, drop []string) (*filter, error) {
 	}
 	var f filter
 	var err error
-	if f.keep, err = matchers("--grep", keep); err != nil {
+	if f.keep, err = matchers(option.Grep, keep); err != nil {
 		return nil, err
 	}
-	f.drop, err = matchers("--grep-v", drop)
+	f.drop, err = matchers(option.GrepV, drop)
 	return &f, err
 }
 
-func matchers(flag string, patterns []string) ([]func([]byte) bool, error) {
+func matchers(name option.Name, patterns []string) ([]func([]byte) bool, error) {
 	var all []func([]byte) bool
 	for _, pattern := range patterns {
 		re, err := regexp.Compile(pattern)
 		if err != nil {
-			return nil, misuse.Errorf("%s: %w; put a backslash before a character to match it as it is", flag, err)
+			return nil, misuse.Errorf("%s: %w; put a backslash before a character to match it as it is", name, err)
 		}
 		match := re.Match
 		// Plain text is many times faster to search for directly.

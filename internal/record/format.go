@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 )
 
 // A Spec says how to read every input of a job.
@@ -114,11 +115,11 @@ func (q *query) wantsFields() bool {
 func plan(s *sample, q *query) (*Layout, error) {
 	switch {
 	case q.Pattern != "" && (!q.auto() && q.Format != "lines" || q.Separator != "" || slices.Contains(q.fields, List)):
-		return nil, misuse.Errorf("--pattern is a format of its own: leave out --format and --separator, and choose its groups as fields")
+		return nil, misuse.Errorf("%s is a format of its own: leave out %s and %s, and choose its groups as fields", option.Pattern, option.Format, option.Separator)
 	case q.Pattern != "":
 		return format{name: "pattern", plan: planPattern, names: patternNames}.layout(s, q)
 	case q.Time != nil && (slices.Contains(q.fields, List) || q.Format == "words"):
-		return nil, misuse.Errorf("--time needs records with fields; a list of items or words has none")
+		return nil, misuse.Errorf("%s needs records with fields; a list of items or words has none", option.Time)
 	case slices.Contains(q.fields, List):
 		return format{plan: planLists}.layout(s, q)
 	}

@@ -23,7 +23,7 @@ func TestLogfmt(t *testing.T) {
 func TestPattern(t *testing.T) {
 	spec := Spec{Pattern: `for (?P<user>\w+)(?: from (?P<ip>\S+))?|user (?P<user>\w+)`}
 	runExamples(t, []example{
-		{"groups", "Failed for ann from ::1\nfor bob\nother\nuser cy\r\n", "User,ip", spec, "pattern", "ann|::1;bob|<nil>;cy|<nil>;!3: it does not match --pattern"},
+		{"groups", "Failed for ann from ::1\nfor bob\nother\nuser cy\r\n", "User,ip", spec, "pattern", "ann|::1;bob|<nil>;cy|<nil>;!3: it does not match the pattern"},
 		{"unknown group", "", "usr", spec, "error", `no group "usr"; did you mean "user"`},
 		{"no groups", "", "a", Spec{Pattern: "(a)"}, "error", "no named group"},
 		{"two formats", "", "a", Spec{Pattern: "(?P<a>a)", Format: "csv"}, "error", "leave out --format"},

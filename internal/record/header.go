@@ -2,21 +2,23 @@ package record
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 )
 
 // header returns the index of the header row, or -1, and what to tell the user.
-func (g *grid) header(s *sample, q *query) (row int, note string) {
+func (g *grid) header(s *sample, q *query) (row int, note error) {
 	if q.headed && len(g.rows) > 0 {
-		return 0, ""
+		return 0, nil
 	}
 	if row, found := g.namedRow(q); found {
-		return row, ""
+		return row, nil
 	}
 	if q.NoHeader || len(g.rows) == 0 || !q.wantsFields() && !q.Verbatim {
-		return -1, ""
+		return -1, nil
 	}
 	row = g.firstFull()
 	byName := slices.ContainsFunc(q.fields, func(f string) bool { return isName(f) && f != All })
@@ -24,14 +26,14 @@ func (g *grid) header(s *sample, q *query) (row int, note string) {
 	line := 1 + bytes.Count(s.data[:g.rows[row].start], []byte{'\n'})
 	switch v := g.judge(row); {
 	case !byName && (v == surelyData || v == likelyData && (matched < 0 || allValues(g.rows[row].cells))):
-		return -1, fmt.Sprintf("%s: line %d looks like data, so it is counted and not taken as a header", s.name, line)
+		return -1, message.Errorf("%s: line %d looks like data, so it is counted and not taken as a header", s.name, line)
 	case !byName && v != likelyHeader && matched >= 0:
-		return row, fmt.Sprintf("%s: line %d is taken as the header, and %s as the name of its column %d; give --no-header if it is data",
-			s.name, line, q.fields[matched], positions(q.fields[matched], g.rows[row].cells)[0]+1)
+		return row, message.Errorf("%s: line %d is taken as the header, and %s as the name of its column %d; give %s if it is data",
+			s.name, line, q.fields[matched], positions(q.fields[matched], g.rows[row].cells)[0]+1, option.NoHeader)
 	case !byName && v != likelyHeader || row > 0:
-		return row, fmt.Sprintf("%s: line %d is taken as the header; give --no-header if it is data", s.name, line)
+		return row, message.Errorf("%s: line %d is taken as the header; give %s if it is data", s.name, line, option.NoHeader)
 	}
-	return row, ""
+	return row, nil
 }
 
 // allValues reports whether cells are all numbers, and not just those of the columns.

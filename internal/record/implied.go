@@ -1,8 +1,10 @@
 package record
 
 import (
-	"fmt"
 	"slices"
+
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 )
 
 // complete returns the query with the fields that it only implies: those that
@@ -42,7 +44,7 @@ func (f format) complete(s *sample, q *query) (_ *query, times int) {
 // noteStray warns of a field that All should have stood for.
 func (l *Layout) noteStray(name []byte) {
 	if !l.noted() {
-		l.note(fmt.Sprintf("fields that the first records lack are left out, such as %.60q; name them with -k", name))
+		l.note(message.Errorf("fields that the first records lack are left out, such as %.60q; name them with %s", name, option.Key))
 	}
 }
 

@@ -37,8 +37,8 @@ func readFile(t testing.TB, data []byte, spec Spec, fields ...string) (d decoded
 	}
 	var r Reader
 	err = source.NewCrew(1).Read(t.Context(), in, d.layout.Cut, func(_ int, c source.Chunk) error { return r.Read(d.layout, c, d.collect) })
-	if note := d.layout.LateNote(); note != "" {
-		d.faults = append(d.faults, note)
+	if note := d.layout.LateNote(); note != nil {
+		d.faults = append(d.faults, note.Error())
 	}
 	if n := in.Undecoded(); n > 0 {
 		d.faults = append(d.faults, fmt.Sprint(n, " undecoded"))
@@ -168,3 +168,5 @@ func inspect(ctx context.Context, in *source.Input, spec Spec, fields []string) 
 	}
 	return l, err
 }
+
+const legacyNote = "some lines are not UTF-8, and were read as Windows-1252; give --encoding if that is wrong"

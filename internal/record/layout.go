@@ -3,11 +3,12 @@ package record
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"sync/atomic"
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/scan"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/value"
@@ -23,7 +24,7 @@ type Layout struct {
 	Computed map[int]bool // the fields that whoever has a batch first replaces
 	Times    int          // how many of the last of them give the time together
 	Nested   bool         // a value may be a JSON array
-	Notes    []string     // guesses that the user should hear of
+	Notes    []error      // guesses that the user should hear of
 	// Unseen has an entry for each field that the start of the input lacks: the
 	// error to give if the rest lacks it too.
 	Unseen map[int]error
@@ -42,7 +43,7 @@ type Layout struct {
 	mark       decimal.Mark
 	skip       int    // the length of the header
 	head       []byte // the first records after it
-	late       atomic.Pointer[string]
+	late       atomic.Pointer[error]
 }
 
 // A Form is what it takes to print records as their input had them.
@@ -77,23 +78,23 @@ func (l *Layout) Resync(lines []byte) int {
 	return 0
 }
 
-// LateNote returns a warning that came up only in reading, or "".
-func (l *Layout) LateNote() string {
+// LateNote returns a warning that came up only in reading, or nil.
+func (l *Layout) LateNote() error {
 	if note := l.late.Load(); note != nil {
 		return *note
 	}
-	return ""
+	return nil
 }
 
-func (l *Layout) note(text string) { l.late.CompareAndSwap(nil, &text) }
-func (l *Layout) noted() bool      { return l.late.Load() != nil }
+func (l *Layout) note(warning error) { l.late.CompareAndSwap(nil, &warning) }
+func (l *Layout) noted() bool        { return l.late.Load() != nil }
 
 // Advice says what to try for an input in which most records are bad.
-func (l *Layout) Advice() string {
+func (l *Layout) Advice() error {
 	s, other := newSample("", l.head, false), "lines"
 	switch {
 	case l.Format == "pattern":
-		return "check --pattern, or choose the lines that it is for with --grep"
+		return message.Errorf("check %s, or choose the lines that it is for with %s", option.Pattern, option.Grep)
 	case fitsJSON(s, nil):
 		other = "jsonl"
 	case s.mostly(isAccess):
@@ -107,11 +108,11 @@ func (l *Layout) Advice() string {
 	}
 	switch other {
 	case l.Format:
-		return "check the fields named and --format, or choose the good lines with --grep"
+		return message.Errorf("check the fields named and %s, or choose the good lines with %s", option.Format, option.Grep)
 	case "lines":
-		return "try --format lines, or choose the good lines with --grep"
+		return message.Errorf("try %s, or choose the good lines with %s", option.Format.Is("lines"), option.Grep)
 	}
-	return "try --format " + other
+	return message.Errorf("try %s", option.Format.Is(other))
 }
 
 // Peek calls use for the batches of the first records, which are still to be read.
@@ -162,7 +163,7 @@ func (l *Layout) Mark(field int) decimal.Mark {
 	case bytes.Contains(doubtful, []byte("€")):
 		return decimal.Unknown
 	case doubtful != nil && whole != nil && l.mark == decimal.LikelyPoint && votes[decimal.Point] == 0:
-		l.note(fmt.Sprintf("the point in numbers such as %q is taken as a decimal point; give --decimal comma if it groups thousands", doubtful))
+		l.note(message.Errorf("the point in numbers such as %q is taken as a decimal point; give %s if it groups thousands", doubtful, option.Decimal.Is("comma")))
 	}
 	return l.mark
 }

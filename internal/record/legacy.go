@@ -6,6 +6,8 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/source"
 )
 
@@ -13,8 +15,6 @@ import (
 // to say so, and the first accent may be on the last line. So in a table that
 // has shown no sign of being UTF-8, each line that is not valid UTF-8 is taken
 // as Windows-1252. Logs are left alone: their stray bytes stay what they are.
-
-const legacyNote = "some lines are not UTF-8, and were read as Windows-1252; give --encoding if that is wrong"
 
 // mayBeLegacy reports whether data has no characters that show it to be UTF-8,
 // beyond the few that other text forms by chance.
@@ -55,7 +55,7 @@ func appendRecoded(out, data []byte) []byte {
 func (l *Layout) recode(data []byte, buf *[]byte) ([]byte, bool) {
 	switch {
 	case l.legacy && !utf8.Valid(data):
-		l.note(legacyNote)
+		l.note(message.Errorf("some lines are not UTF-8, and were read as Windows-1252; give %s if that is wrong", option.Encoding))
 		*buf = appendRecoded((*buf)[:0], data)
 	case l.convert == nil && bytes.Contains(data, []byte(source.BOM)):
 		*buf = (*buf)[:0]

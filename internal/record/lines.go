@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/scan"
 )
 
@@ -43,7 +43,7 @@ func planLines(s *sample, q *query) (*Layout, error) {
 		if len(s.lines) == 0 {
 			return name, nil
 		}
-		return "", misuse.Errorf("%s is plain text, with no field %q: choose a field by its number, as in -k 2, or give --format or --pattern", s.name, name)
+		return "", noField(name, "%s is plain text, with no field %q: choose a field by its number, as in %s, or give %s or %s", s.name, name, option.Key.Is("2"), option.Format, option.Pattern)
 	})
 	if err != nil {
 		return nil, err

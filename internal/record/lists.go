@@ -2,10 +2,11 @@ package record
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/scan"
 )
 
@@ -51,14 +52,14 @@ func planLists(s *sample, q *query) (*Layout, error) {
 	for i, field := range q.fields[1:] {
 		n, isNumber := number(field)
 		if !isNumber {
-			return nil, misuse.Errorf("%s is read as lists of items, which have no field %q: choose fields with -k, or with --basket and --item", s.name, field)
+			return nil, noField(field, "%s is read as lists of items, which have no field %q: choose fields with %s, or with %s and %s", s.name, field, option.Key, option.Basket, option.Item)
 		}
 		l.awk, l.Columns = append(l.awk, numbered{i + 1, n}), append(l.Columns, numberedName(n))
 	}
 	guess := q.auto() && q.Separator == ""
 	switch {
 	case guess && fitsJSON(s, q) || q.Format == "jsonl" && !s.mostly(isArray) && len(s.lines) > 0:
-		return nil, misuse.Errorf("%s holds JSON objects: name the array with --item FIELD, or fields with -k%s", s.name, misuse.Suggest("", "fields", s.jsonShape(q).names))
+		return nil, misuse.Errorf("%s holds JSON objects: name the array with %s, or fields with %s%s", s.name, option.Item.Is("FIELD"), option.Key, misuse.Suggest("", "fields", s.jsonShape(q).names))
 	case guess && s.mostly(isArray) || q.Format == "jsonl":
 		l.Format, l.marks = "jsonl", scan.Of('\n')
 		l.newDecoder = func() decoder { return byLines(new(Arrays).line) }
@@ -66,14 +67,14 @@ func planLists(s *sample, q *query) (*Layout, error) {
 	case q.Format == "words":
 		return l, nil
 	case !guess && q.Separator == "" && q.Format != "csv" && q.Format != "tsv" && q.Format != "lines" || guess && s.mostly(isAccess):
-		return nil, misuse.Errorf("%s has fields, not lists of items: choose some with -k, or with --basket and --item", s.name)
+		return nil, misuse.Errorf("%s has fields, not lists of items: choose some with %s, or with %s and %s", s.name, option.Key, option.Basket, option.Item)
 	}
 	separator, skip, err := listSeparator(s, q, l)
 	if separator == ' ' && guess && !bytes.Contains(s.data, []byte{','}) {
 		l.newDecoder = func() decoder {
 			return func(data []byte, marks []uint32, b *Batch) {
 				if decodeWordLists(data, marks, b); bytes.IndexByte(data, ',') >= 0 {
-					l.note("items are taken to be split by spaces, but some have commas; give --separator , if those split them")
+					l.note(message.Errorf("items are taken to be split by spaces, but some have commas; give %s if those split them", option.Separator.Is(",")))
 				}
 			}
 		}
@@ -83,7 +84,7 @@ func planLists(s *sample, q *query) (*Layout, error) {
 	}
 	g := readGrid(s, dialect{separator: separator, quotes: true, padded: true}, skip)
 	if len(g.rows) > 2 && g.agree == len(g.rows) && g.judge(0) == likelyHeader {
-		l.Notes = append(l.Notes, fmt.Sprintf("%s looks like a table with a header, but each line is taken as a basket; see -k, --basket and --item", s.name))
+		l.Notes = append(l.Notes, message.Errorf("%s looks like a table with a header, but each line is taken as a basket; see %s, %s and %s", s.name, option.Key, option.Basket, option.Item))
 	}
 	l.Format, l.framing, l.marks, l.skip = "csv", g.dialect, g.marks(), skip
 	l.newDecoder = func() decoder { return (&cellDecoder{dialect: g.dialect}).decodeLists }
@@ -124,7 +125,7 @@ func listSeparator(s *sample, q *query, l *Layout) (separator byte, skip int, er
 		separator = fallback
 	}
 	if most > 0 && 2*most < len(s.lines) && fallback == ' ' {
-		l.Notes = append(l.Notes, fmt.Sprintf("%s: items are taken to be split by %q; give --separator if that is wrong", s.name, separator))
+		l.Notes = append(l.Notes, message.Errorf("%s: items are taken to be split by %q; give %s if that is wrong", s.name, separator, option.Separator))
 	}
 	return separator, 0, nil
 }

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -32,9 +33,26 @@ func positions(field string, names []string) []int {
 	return loose
 }
 
-// noSuchField is the error for a name that the input does not have.
+// A NoFieldError reports a field that an input does not have.
+type NoFieldError struct {
+	Field string // as it was asked for
+	cause error
+}
+
+func (e *NoFieldError) Error() string { return e.cause.Error() }
+func (e *NoFieldError) Unwrap() error { return e.cause }
+
+// Spell makes the error a [message.Speller].
+func (e *NoFieldError) Spell(s message.Spelling) string { return message.Spell(e.cause, s) }
+
+// noField returns the error for a field that the input does not have.
+func noField(field, format string, args ...any) error {
+	return &NoFieldError{field, misuse.Errorf(format, args...)}
+}
+
+// noSuchField is noField with the usual text, which suggests one of the input's names.
 func noSuchField(input, noun, field string, names []string) error {
-	return misuse.Errorf("%s has no %s %q%s", input, noun, field, misuse.Suggest(field, noun+"s", names))
+	return noField(field, "%s has no %s %q%s", input, noun, field, misuse.Suggest(field, noun+"s", names))
 }
 
 // A numbered is a field given as awk numbers it, where 0 is the whole record.

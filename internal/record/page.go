@@ -3,10 +3,10 @@ package record
 import (
 	"bytes"
 	"context"
-	"fmt"
 	"io"
 	"slices"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/source"
 )
 
@@ -56,11 +56,11 @@ func (s Shape) Open() bool { return s.Format == "" || s.Format == "jsonl" || s.F
 func Lines(name string, data []byte, spec Spec) ([]byte, error) {
 	for _, f := range formats {
 		if f.magic != nil && (f.magic(data) || spec.Format == f.name) {
-			return nil, fmt.Errorf("%s cannot be in the %s format, which is not text", name, f.name)
+			return nil, message.Errorf("%s cannot be in the %s format, which is not text", name, f.name)
 		}
 	}
 	if codec := source.Compression(data); codec != "" {
-		return nil, fmt.Errorf("%s is compressed with %s; send it plain, or gzipped once", name, codec)
+		return nil, message.Errorf("%s is compressed with %s; send it plain, or gzipped once", name, codec)
 	} else if err := refuseBinary(name, data[:min(len(data), source.HeadSize)]); err != nil {
 		return nil, err
 	}
@@ -105,7 +105,7 @@ func NewPage(name string, text []byte, spec Spec, tables bool) (Page, error) {
 	p.Body = bytes.TrimLeft(p.Body, "\r\n")
 	size := g.first(p.Body)
 	if size == 0 && len(p.Body) > 0 {
-		return p, fmt.Errorf("%s: cannot read the header, because its quotes do not pair up", name)
+		return p, message.Errorf("%s: cannot read the header, because its quotes do not pair up", name)
 	}
 	p.Header, p.Body = bytes.Clone(p.Body[:size]), p.Body[size:]
 	return p, nil

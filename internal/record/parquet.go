@@ -3,13 +3,13 @@ package record
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/value"
@@ -39,7 +39,7 @@ func planParquet(s *sample, q *query) (l *Layout, err error) {
 	}
 	file, leaves, err := openParquet(s.section)
 	if err != nil {
-		return nil, fmt.Errorf("%s: cannot read it as Parquet: %w", s.name, err)
+		return nil, message.Errorf("%s: cannot read it as Parquet: %w", s.name, err)
 	}
 	names, types := make([]string, len(leaves)), make([]value.Type, len(leaves))
 	for i, leaf := range leaves {
@@ -198,7 +198,7 @@ func (t *parquetTable) next(text []byte) ([]byte, error) {
 			}
 			switch t.cell = cell; {
 			case err != nil:
-				return text[:start], fmt.Errorf("cannot read the column %q: %w", c.name, err)
+				return text[:start], message.Errorf("cannot read the column %q: %w", c.name, err)
 			case present:
 				text = appendCell(text, cell)
 			default:

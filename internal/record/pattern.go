@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 )
 
 func patternNames(_ *sample, q *query) (names []string) {
@@ -22,17 +23,17 @@ func patternNames(_ *sample, q *query) (names []string) {
 func planPattern(_ *sample, q *query) (*Layout, error) {
 	re, err := regexp.Compile(q.Pattern)
 	if err != nil {
-		return nil, misuse.Errorf("--pattern: %w", err)
+		return nil, misuse.Errorf("%s: %w", option.Pattern, err)
 	}
 	groups, names := re.SubexpNames(), patternNames(nil, q)
 	if len(names) == 0 {
-		return nil, misuse.Errorf(`--pattern has no named group; write one as (?P<name>\S+)`)
+		return nil, misuse.Errorf(`%s has no named group; write one as (?P<name>\S+)`, option.Pattern)
 	}
 	var wanted []numbered
 	l, err := lineLayout(q, names, func(field int, name string) (string, error) {
 		found := positions(name, groups)
 		if found == nil {
-			return "", noSuchField("--pattern", "group", name, names)
+			return "", noSuchField("the pattern", "group", name, names)
 		}
 		for _, group := range found { // alternatives may share a name
 			wanted = append(wanted, numbered{field, group})
@@ -45,7 +46,7 @@ func planPattern(_ *sample, q *query) (*Layout, error) {
 	l.readLines(func(line []byte, b *Batch) string {
 		match := re.FindSubmatchIndex(line)
 		if match == nil {
-			return "it does not match --pattern"
+			return "it does not match the pattern"
 		}
 		for _, w := range wanted {
 			if start, end := match[2*w.number], match[2*w.number+1]; start >= 0 {

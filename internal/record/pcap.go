@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 	"strconv"
@@ -14,6 +13,7 @@ import (
 	"github.com/gopacket/gopacket/layers"
 	"github.com/gopacket/gopacket/pcapgo"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/value"
 )
 
@@ -83,7 +83,7 @@ func (c *capture) open() error {
 func (c *capture) next(text []byte) ([]byte, error) {
 	if c.read == nil {
 		if err := c.open(); err != nil {
-			return text, fmt.Errorf("the capture's header is cut short or damaged: %w", err)
+			return text, message.Errorf("the capture's header is cut short or damaged: %w", err)
 		}
 	}
 	for len(text) == 0 || len(text) < 32<<10 && c.in.Buffered() > 4<<10 {
@@ -92,15 +92,15 @@ func (c *capture) next(text []byte) ([]byte, error) {
 		case errors.Is(err, io.EOF) && info.CaptureLength == 0:
 			return text, io.EOF
 		case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
-			return text, fmt.Errorf("the capture is cut short in packet %d", c.packets)
+			return text, message.Errorf("the capture is cut short in packet %d", c.packets)
 		case err != nil:
-			return text, fmt.Errorf("packet %d: %w", c.packets, err)
+			return text, message.Errorf("packet %d: %w", c.packets, err)
 		case len(info.AncillaryData) > 0:
 			c.link, _ = info.AncillaryData[0].(layers.LinkType)
 		}
 		f, known := readFlow(c.link, data)
 		if !known && !c.layout.noted() {
-			c.layout.note(fmt.Sprintf("link type %d is not one that carries IP, or is not supported, so its packets have no addresses", c.link))
+			c.layout.note(message.Errorf("link type %d is not one that carries IP, or is not supported, so its packets have no addresses", c.link))
 		}
 		text = c.appendPacket(text, f, info)
 	}

@@ -3,10 +3,11 @@ package record
 import (
 	"bytes"
 	"context"
-	"fmt"
 	"slices"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/source"
 )
 
@@ -42,7 +43,7 @@ func NewSurvey(ctx context.Context, in *source.Input, spec Spec, fields []string
 		case found:
 			return nil, misuse.Errorf("%s is in the %s format, not %s", in.Name(), f.name, q.Format)
 		case f.magic != nil && q.Format == f.name && len(head) > 0:
-			return nil, fmt.Errorf("%s is not in the %s format; try leaving out --format", in.Name(), f.name)
+			return nil, message.Errorf("%s is not in the %s format; try leaving out %s", in.Name(), f.name, option.Format)
 		case f.magic != nil && q.Format == f.name:
 			v.format = "lines" // an empty input has no records in any format
 		}

@@ -3,12 +3,12 @@ package record
 import (
 	"bytes"
 	"cmp"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/scan"
 )
@@ -65,7 +65,7 @@ func newGrid(s *sample, d dialect, skip int) *grid {
 		}
 		text := data[start : start+size]
 		marks = scan.Find(text, d.marks(), marks)
-		if _, problem := cells.row(text, marks, 0, 0, &b); problem.Reason != "" {
+		if _, problem := cells.row(text, marks, 0, 0, &b); problem.Reason != nil {
 			g.malformed++
 		} else if !cells.empty(text[:size-1]) {
 			row := gridRow{start: start, end: min(start+size, len(s.data))}
@@ -237,8 +237,8 @@ func planTable(s *sample, q *query) (*Layout, error) {
 		ending := s.data[header.start:header.end]
 		l.Form.Header = string(s.data[:g.skip]) + string(d.header) + cmp.Or(string(ending[len(bytes.TrimRight(ending, "\r\n")):]), "\n")
 	}
-	if note != "" {
-		l.Notes = []string{note}
+	if note != nil {
+		l.Notes = []error{note}
 	}
 	for i, field := range q.fields {
 		column, err := findColumn(s, g, field, names)
@@ -273,11 +273,11 @@ func findColumn(s *sample, g *grid, field string, names []string) (int, error) {
 	case isNumber && (names == nil || n <= max(len(names), g.width)):
 		return n - 1, nil
 	case len(g.rows) == 0 && g.malformed > 0:
-		return 0, fmt.Errorf("%s: cannot read the header, because its quotes do not pair up", s.name)
+		return 0, message.Errorf("%s: cannot read the header, because its quotes do not pair up", s.name)
 	case len(g.rows) == 0:
 		return 0, nil // there is nothing to count
 	case names == nil:
-		return 0, misuse.Errorf("%s has no header, so %q means nothing; choose a column by its number", s.name, field)
+		return 0, noField(field, "%s has no header, so %q means nothing; choose a column by its number", s.name, field)
 	}
 	return 0, noSuchField(s.name, "column", field, names)
 }

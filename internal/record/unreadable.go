@@ -2,9 +2,9 @@ package record
 
 import (
 	"bytes"
-	"fmt"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/message"
 )
 
 // unreadable lists the files that people try by mistake, with what to do instead.
@@ -29,11 +29,11 @@ const workbook = "a workbook; save the sheet as CSV and read that"
 
 func refuseBinary(name string, head []byte) error {
 	if envelope.Is(head) {
-		return fmt.Errorf("%s is a saved summary; read it with weir merge", name)
+		return message.Errorf("%s is a saved summary; read it with weir merge", name)
 	}
 	for _, u := range unreadable {
 		if bytes.HasPrefix(head[min(u.offset, len(head)):], []byte(u.magic)) && bytes.Contains(head, []byte(u.within)) {
-			return fmt.Errorf("%s is %s", name, u.what)
+			return message.Errorf("%s is %s", name, u.what)
 		}
 	}
 	return nil

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 )
 
 // byWord frames text in which each word is a record.
@@ -21,7 +22,7 @@ func (byWord) whole(data []byte) int {
 
 func planWords(_ *sample, q *query) (*Layout, error) {
 	if q.wantsFields() {
-		return nil, misuse.Errorf("--format words counts every word, so it has no fields for -k or --weight")
+		return nil, misuse.Errorf("%s counts every word, so it has no fields for %s or %s", option.Format.Is("words"), option.Key, option.Weight)
 	}
 	l := &Layout{Columns: slices.Repeat([]string{"word"}, len(q.fields)), framing: byWord{}, marks: spaces}
 	for field := 1; field < len(q.fields); field++ {

@@ -31,7 +31,7 @@ type Report struct {
 	HalfLife         time.Duration
 	At               time.Time // that weights have decayed to
 
-	Notes []string // warnings, which are not part of the output
+	Notes []error // warnings, which are not part of the output
 
 	surveyed *survey
 }

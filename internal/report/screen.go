@@ -35,7 +35,7 @@ func (s *Screen) Update(r *Report, records int64, now time.Time) {
 		s.rate = float64(records-s.records) / elapsed
 	}
 	if s.records, s.updated = records, now; len(r.Notes) > 0 {
-		s.note = r.Notes[len(r.Notes)-1]
+		s.note = r.Notes[len(r.Notes)-1].Error()
 	}
 	if s.Paused {
 		return

@@ -60,6 +60,7 @@ var statuses = []struct {
 	{standing.ErrInvalid, http.StatusBadRequest},
 	{standing.ErrNotFound, http.StatusNotFound},
 	{standing.ErrConflict, http.StatusConflict},
+	{standing.ErrFailed, http.StatusConflict},
 	{standing.ErrNotNow, http.StatusConflict},
 	{standing.ErrReused, http.StatusUnprocessableEntity},
 	{standing.ErrClosed, http.StatusServiceUnavailable},
@@ -85,16 +86,17 @@ type errorBody struct {
 	Length int    `json:"length,omitempty"`
 }
 
+// bodyOf gives the place of an error in SQL in fields of its own. The text repeats it only if
+// the error is about a query that has failed, whose SQL was not in the request.
 func bodyOf(err error) errorBody {
-	body := errorBody{Error: err.Error()}
+	body := errorBody{Error: standing.Spell(err)}
 	if at, ok := errors.AsType[*syntax.Error](err); ok && at.Source != nil {
 		body.Line, body.Column = at.Position()
 		body.Length = utf8.RuneCountInString(at.Exact())
-		if body.Error == at.Error() {
-			body.Error = at.Cause.Error()
+		if !errors.Is(err, standing.ErrFailed) && !errors.Is(err, standing.ErrNotNow) {
+			body.Error = standing.Spell(at.Cause)
 		}
 	}
-	body.Error = standing.Reword(body.Error)
 	return body
 }
 

@@ -7,13 +7,14 @@ import (
 	"compress/bzip2"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"github.com/ulikunitz/xz"
+
+	"github.com/weirstream/weir/internal/message"
 )
 
 // A codec is a kind of compression, which is known by a file's first bytes.
@@ -134,11 +135,11 @@ func (c *codec) unpack(packed io.Reader) io.Reader {
 		}
 		switch {
 		case errors.Is(err, io.ErrUnexpectedEOF):
-			err = fmt.Errorf("the %s data is cut short", c.name)
+			err = message.Errorf("the %s data is cut short", c.name)
 		case errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded):
-			err = fmt.Errorf("the zstd data needs a window over the limit of %d MB; pipe it through zstd -dc --long=31", maxWindow>>20)
+			err = message.Errorf("the zstd data needs a window over the limit of %d MB; pipe it through zstd -dc --long=31", maxWindow>>20)
 		case err != nil && !errors.Is(err, io.EOF):
-			err = fmt.Errorf("the %s data is damaged: %w", c.name, err)
+			err = message.Errorf("the %s data is damaged: %w", c.name, err)
 		}
 		return n, err
 	})

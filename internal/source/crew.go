@@ -2,12 +2,13 @@ package source
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/weirstream/weir/internal/message"
 )
 
 const (
@@ -191,7 +192,7 @@ func (r *relay) take(ctx context.Context, lane, block int, buffer *[]byte) (chun
 }
 
 func tooLong(in *Input, line int64) error {
-	return fmt.Errorf("%s:%d: the record is longer than the limit of %d MB; is a quote left open, or is this not text?", in.Name(), line, MaxRecord>>20)
+	return message.Errorf("%s:%d: the record is longer than the limit of %d MB; is a quote left open, or is this not text?", in.Name(), line, MaxRecord>>20)
 }
 
 // A patience is how one lane waits. The wait for a regular file is usually

@@ -3,7 +3,6 @@ package source
 import (
 	"bytes"
 	"context"
-	"fmt"
 	"io"
 	"strings"
 
@@ -12,6 +11,8 @@ import (
 	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/weirstream/weir/internal/message"
 )
 
 // BOM is the byte-order mark in UTF-8.
@@ -42,7 +43,7 @@ func Encoding(name string) (encoding.Encoding, error) {
 	if e, err := ianaindex.IANA.Encoding(name); err == nil && e != nil {
 		return e, nil
 	}
-	return nil, fmt.Errorf("there is no encoding %q; some are utf-16le, windows-1252, windows-1251, macintosh, shift_jis and gbk", name)
+	return nil, message.Errorf("there is no encoding %q; some are utf-16le, windows-1252, windows-1251, macintosh, shift_jis and gbk", name)
 }
 
 // Text makes the input UTF-8 with lines that end in LF or CRLF. A byte-order

@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -14,6 +13,7 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/kafka"
+	"github.com/weirstream/weir/internal/message"
 )
 
 // Stdin is the path that stands for standard input.
@@ -47,7 +47,7 @@ func Stat(path string) (File, error) {
 		return f, f.wrap(err)
 	}
 	if f.info.IsDir() {
-		return f, fmt.Errorf("%s is a folder; name the files in it, as in %s", path, path+string(os.PathSeparator)+"*")
+		return f, message.Errorf("%s is a folder; name the files in it, as in %s", path, path+string(os.PathSeparator)+"*")
 	}
 	return f, nil
 }
@@ -86,7 +86,7 @@ func (f File) wrap(err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
-	return fmt.Errorf("%s: %w", f.Name(), err)
+	return message.Errorf("%s: %w", f.Name(), err)
 }
 
 // An Input is an open File.

@@ -4,6 +4,9 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 )
 
 // Remote returns a file that is read through r, such as an object in a bucket.
@@ -34,7 +37,7 @@ func (in *Input) Narrow(from, to int64, resync func(lines []byte) int) error {
 	if err != nil {
 		return in.wrap(err)
 	} else if end < start {
-		return fmt.Errorf("%s cannot be split near byte %d; give --split-size 0", in.Name(), from)
+		return message.Errorf("%s cannot be split near byte %d; give %s", in.Name(), from, option.SplitSize.Is("0"))
 	}
 	if start > in.offset {
 		in.Path, in.line = fmt.Sprintf("%s from byte %d", in.Path, start), 1

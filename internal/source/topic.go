@@ -8,6 +8,8 @@ import (
 	"sync/atomic"
 
 	"github.com/weirstream/weir/internal/kafka"
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 )
 
 // A topic is what a File has in place of a file, if its path is a Kafka URL.
@@ -15,7 +17,7 @@ type topic struct {
 	*kafka.Topic
 	reached atomic.Bool
 	mu      sync.Mutex
-	notes   []string
+	notes   []error
 }
 
 func statTopic(url string) (File, error) {
@@ -34,7 +36,7 @@ func (f File) IsTopic() bool { return f.topic != nil }
 func (f File) Reached() bool { return f.topic != nil && f.topic.reached.Load() }
 
 // News returns what has gone wrong with a topic since the last call, short of an error.
-func (f File) News() (notes []string) {
+func (f File) News() (notes []error) {
 	if t := f.topic; t != nil {
 		t.mu.Lock()
 		defer t.mu.Unlock()
@@ -46,7 +48,9 @@ func (f File) News() (notes []string) {
 func (t *topic) tell(notes ...string) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.notes = append(t.notes, notes...)
+	for _, note := range notes {
+		t.notes = append(t.notes, errors.New(note))
+	}
 }
 
 // messages is the stream of a topic. It connects when it is first read.
@@ -57,7 +61,7 @@ type messages struct {
 	follows  bool
 	consumer *kafka.Consumer
 	text     []byte
-	outage   string // the failure that was last told of, while it lasts
+	down     bool // the last fetch failed, and the user has been told
 }
 
 func (t *topic) open() *messages {
@@ -71,7 +75,7 @@ func (m *messages) connect() (err error) {
 	case m.follows:
 		m.consumer, err = m.Consume(m.ctx, nil)
 	case m.Latest():
-		return errors.New("start=latest passes over all that is there, so it is only for a stream that is read with --follow")
+		return message.Errorf("start=latest passes over all that is there, so it is only for a stream that is read with %s", option.Follow)
 	default:
 		m.consumer, err = m.Snapshot(m.ctx)
 	}
@@ -94,17 +98,17 @@ func (m *messages) Read(p []byte) (int, error) {
 		case m.ctx.Err() != nil:
 			return 0, io.EOF
 		case err == nil:
-			if m.outage != "" {
+			if m.down {
 				m.tell(m.String() + ": reading again")
 			}
-			m.text, m.outage = b.Text, ""
+			m.text, m.down = b.Text, false
 			m.tell(b.Notes...)
 			m.reached.Store(true)
 		case !m.follows || !m.reached.Load():
 			return 0, unnamed(err)
-		case err.Error() != m.outage:
-			m.outage = err.Error()
-			m.tell(m.outage + "; still trying")
+		case !m.down:
+			m.down = true
+			m.tell(err.Error() + "; still trying")
 		}
 	}
 	n := copy(p, m.text)

@@ -25,7 +25,7 @@ type attempt struct {
 
 var errEnough = errors.New("no more input is needed")
 
-func (q *Query) attempt(ctx context.Context, g *gate, style report.Style, notes []string) (_ *report.Report, err error) {
+func (q *Query) attempt(ctx context.Context, g *gate, style report.Style, notes []error) (_ *report.Report, err error) {
 	a := &attempt{Query: q, gate: g, style: style}
 	var rows exec.Emit
 	if !q.Repeats() {
@@ -130,7 +130,7 @@ func (a *attempt) report() error {
 	return a.sheet.End(r)
 }
 
-func (a *attempt) warn(notes []string) {
+func (a *attempt) warn(notes []error) {
 	for i := 0; i < len(notes) && a.progress.Warn != nil; i++ {
 		a.progress.Warn(notes[i])
 	}
@@ -146,7 +146,7 @@ func (a *attempt) conclude(partial bool) (*report.Report, error) {
 		return r, nil
 	}
 	if r.Table.Streamed, r.Table.Len = true, a.rows+a.sheet.Rows; a.sheet.Mangled {
-		r.Notes = append(slices.Clip(r.Notes), "some text is not UTF-8, which JSON cannot hold, and has U+FFFD in it; hex(x) or -o csv gives its bytes")
+		r.Notes = append(slices.Clip(r.Notes), errors.New("some text is not UTF-8, which JSON cannot hold, and has U+FFFD in it; hex(x) or -o csv gives its bytes"))
 	}
 	return r, a.sheet.End(r)
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/exec"
 	"github.com/weirstream/weir/internal/sql/plan"
@@ -38,12 +39,12 @@ func printed(t testing.TB, job Job, script, format string) (out string, said []s
 	for _, q := range queries {
 		style := report.Style{Format: format}
 		show := func(r *report.Report) error {
-			said, style.Repeated = append(said, r.Notes...), q.Repeats()
+			said, style.Repeated = append(said, message.SpellAll(r.Notes, message.Flags)...), q.Repeats()
 			defer func() { style.Continued = true }()
 			return r.Write(&text, style)
 		}
 		var last *report.Report
-		if err = q.Prepare(t.Context(), &engine.Progress{Interim: show, Warn: func(note string) { said = append(said, note) }}); err == nil {
+		if err = q.Prepare(t.Context(), &engine.Progress{Interim: show, Warn: func(note error) { said = append(said, note.Error()) }}); err == nil {
 			last, err = q.Run(t.Context(), &text, style)
 		}
 		if q.Close(); err != nil {

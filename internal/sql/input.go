@@ -3,7 +3,6 @@ package sql
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/kafka"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/sql/plan"
 )
@@ -25,14 +25,15 @@ type input struct {
 // An openError is about an input, and not about the query that names it.
 type openError struct{ error }
 
-func (e openError) Unwrap() error { return e.error }
+func (e openError) Unwrap() error                   { return e.error }
+func (e openError) Spell(s message.Spelling) string { return message.Spell(e.error, s) }
 
 func (q *Query) open(ctx context.Context, d *plan.Declaration, static bool) (*input, error) {
 	if i := slices.IndexFunc(q.inputs, func(in *input) bool { return in.Same(d) && in.static == static }); i >= 0 {
 		return q.inputs[i], nil
 	}
 	if d.Paths == nil {
-		return nil, fmt.Errorf("%s has no input; declare it with FROM and a path in single quotes, or FROM stdin", d.Name)
+		return nil, message.Errorf("%s has no input; declare it with FROM and a path in single quotes, or FROM stdin", d.Name)
 	}
 	spec := d.Input
 	spec.Tabular, spec.Mentioned = !d.Lists, q.statement.Mentioned
@@ -70,13 +71,13 @@ func (q *Query) expand(paths []string) (files []string, _ error) {
 			return err == nil && info.IsDir()
 		})
 		if files = append(files, matches...); len(matches) == 0 {
-			return nil, openError{fmt.Errorf("no file matches %s", path)}
+			return nil, openError{message.Errorf("no file matches %s", path)}
 		}
 	}
 	for _, path := range files {
 		if f, err := source.Stat(path); err == nil && !f.Rereadable() && !f.IsTopic() {
 			if q.pipes[path] {
-				return nil, fmt.Errorf("%s can be read only once; declare it once with CREATE STREAM and use that in one query, or save it to a file", f.Name())
+				return nil, message.Errorf("%s can be read only once; declare it once with CREATE STREAM and use that in one query, or save it to a file", f.Name())
 			}
 			q.pipes[path] = true
 		}

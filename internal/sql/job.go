@@ -11,6 +11,7 @@ import (
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/syntax"
 )
@@ -85,7 +86,7 @@ func (j *Job) Queries() ([]*Query, error) {
 	if len(queries) == 0 {
 		return nil, misuse.Errorf("there is no query to run; write one such as \"SELECT count(*) FROM 'access.log'\"")
 	} else if len(queries) > 1 && j.Follow {
-		return nil, misuse.Wrap(queries[1].statement.Query.Errorf("with --follow the first query never ends, so there can be only one"))
+		return nil, misuse.Wrap(queries[1].statement.Query.Errorf("with %s the first query never ends, so there can be only one", option.Follow))
 	}
 	return queries, nil
 }

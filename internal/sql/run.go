@@ -4,14 +4,13 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
-	"strconv"
-	"strings"
 	"sync/atomic"
 
-	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
+	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/exec"
 	"github.com/weirstream/weir/internal/sql/plan"
@@ -31,7 +30,7 @@ func (q *Query) Run(ctx context.Context, out io.Writer, style report.Style) (*re
 		}
 		return describe(q.plan), nil
 	}
-	var notes []string
+	var notes []error
 	restartable := !q.options.Repeats && !q.plan.Continuous && !slices.ContainsFunc(q.inputs, func(in *input) bool { return !in.Finished() })
 	test := func(s *plan.Source) bool { return doubtful(s) && (!restartable || q.plan.Unknown) }
 	for {
@@ -68,7 +67,7 @@ func (q *Query) outgrown(err error) error {
 	if q.plan.Approximate {
 		advice = "ask for fewer groups or a larger error; EXPLAIN shows what grows"
 	}
-	return at.Errorf("this outgrows --memory %s: give more, or %s", report.Size(q.plan.Memory), advice)
+	return at.Errorf("this outgrows %s %s: give more, or %s", option.Memory, report.Size(q.plan.Memory), advice)
 }
 
 // A gate holds output back for as long as the query may yet start again.
@@ -95,7 +94,7 @@ func (g *gate) Write(p []byte) (int, error) {
 	}
 	n, err := g.out.Write(p)
 	if err != nil {
-		return n, fmt.Errorf("cannot write the answer: %w", err)
+		return n, message.Errorf("cannot write the answer: %w", err)
 	}
 	return n, nil
 }
@@ -110,8 +109,8 @@ func (g *gate) release() error {
 
 // placed points at where the query names a field that no record turned out to have.
 func placed(s *plan.Source, err error) error {
-	for name, at := range s.Doubted {
-		if _, usage := errors.AsType[misuse.Error](err); usage && strings.Contains(err.Error(), " has no field "+strconv.Quote(name)) {
+	if missing, ok := errors.AsType[*record.NoFieldError](err); ok {
+		if at, doubted := s.Doubted[missing.Field]; doubted {
 			return at.Errorf("%w", err)
 		}
 	}

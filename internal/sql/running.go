@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/exec"
 	"github.com/weirstream/weir/internal/sql/plan"
@@ -92,7 +94,7 @@ func (r *Running) Report(last bool) (*report.Report, error) {
 	return rep, nil
 }
 
-func lateNote(f *exec.Facts) string {
+func lateNote(f *exec.Facts) error {
 	note := report.Plural(f.Late, "record") + " came too late, and missed the result"
 	if f.Late == 0 {
 		note = report.Plural(f.Delayed, "record") + " came late, and missed some results"
@@ -100,8 +102,8 @@ func lateNote(f *exec.Facts) string {
 		note += fmt.Sprintf(" (%d more missed a part of it)", f.Delayed)
 	}
 	if f.Disorder == 0 {
-		return note + "; a heartbeat had moved time on, so give a longer --heartbeat or some --slack"
+		return message.Errorf("%s; a heartbeat had moved time on, so give a longer %s or some %s", note, option.Heartbeat, option.Slack)
 	}
 	slack := report.Duration((time.Duration(min(f.Disorder, 1<<52))*time.Microsecond + time.Second - 1).Truncate(time.Second))
-	return fmt.Sprintf("%s; times are up to %s out of order, so give --slack %[2]s or declare a SLACK", note, slack)
+	return message.Errorf("%s; times are up to %s out of order, so give %s or declare a SLACK", note, slack, option.Slack.Is(slack))
 }

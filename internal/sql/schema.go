@@ -2,10 +2,11 @@ package sql
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/syntax"
@@ -123,9 +124,9 @@ func (s *schema) Field(name syntax.Name) (plan.Field, error) {
 func (s *schema) explain(name syntax.Name, err error) error {
 	switch {
 	case len(s.columns) == 1 && s.columns[0].Ask == record.Whole:
-		return fmt.Errorf("there is no column %q: this is plain text, whose columns are %s, $1, $2 and so on; give --format or --pattern if it has others", name.Text, s.columns[0].Name)
+		return message.Errorf("there is no column %q: this is plain text, whose columns are %s, $1, $2 and so on; give %s or %s if it has others", name.Text, s.columns[0].Name, option.Format, option.Pattern)
 	case s.Headless():
-		return fmt.Errorf("there is no column %q: this has no header, so its columns are $1, $2 and so on", name.Text)
+		return message.Errorf("there is no column %q: this has no header, so its columns are $1, $2 and so on", name.Text)
 	}
 	return err
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/typed"
@@ -33,7 +34,7 @@ func doubtful(s *plan.Source) bool {
 }
 
 // verify reads the sources that pass a test for their types, and plans again.
-func (q *Query) verify(ctx context.Context, test func(*plan.Source) bool) (notes []string, _ error) {
+func (q *Query) verify(ctx context.Context, test func(*plan.Source) bool) (notes []error, _ error) {
 	for _, s := range q.plan.Sources {
 		if !test(s) {
 			continue
@@ -65,10 +66,10 @@ func (q *Query) verify(ctx context.Context, test func(*plan.Source) bool) (notes
 	return notes, q.replan()
 }
 
-func changed(s *plan.Source, field string, before, after typed.Guess) string {
+func changed(s *plan.Source, field string, before, after typed.Guess) error {
 	note := fmt.Sprintf("%s: the first values of %s are %s, but it is read as %s", s.Title(), typed.Title(field), before.Type, after.Type)
 	if after.Type == value.Text && after.Odd != "" {
-		return fmt.Sprintf("%s because of later ones such as %q", note, after.Odd)
+		return message.Errorf("%s because of later ones such as %q", note, after.Odd)
 	}
-	return note + " because of later ones"
+	return message.Errorf("%s because of later ones", note)
 }

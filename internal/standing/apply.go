@@ -1,12 +1,12 @@
 package standing
 
 import (
-	"fmt"
 	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/store"
 )
 
@@ -34,7 +34,7 @@ func (h *Hub) apply(c *change) error {
 	case c.Kind == dropQuery:
 		h.put(key, nil)
 	case c.Kind != probe:
-		return fmt.Errorf("%w: entry %d does not follow from those before it", store.ErrDamaged, c.entry.Number)
+		return message.Errorf("%w: entry %d does not follow from those before it", store.ErrDamaged, c.entry.Number)
 	}
 	return nil
 }

@@ -2,12 +2,12 @@ package standing
 
 import (
 	"encoding/json"
-	"fmt"
 
 	"github.com/klauspost/compress/s2"
 
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/kafka"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/store"
 )
@@ -40,6 +40,7 @@ type change struct {
 	Outage int64 `json:"outage,omitempty"`
 	// Troubled lists the streams whose topics could not be read when it came. Their time stands still.
 	Troubled []string `json:"troubled,omitempty"`
+	more     []string // the warnings that only its receipt has, since a query's result gives its own totals
 	body     []byte
 
 	entry   store.Entry
@@ -67,7 +68,7 @@ func decode(e *store.Entry) (*change, error) {
 		c.body, err = s2.Decode(nil, e.Data[len(w):])
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%w: entry %d cannot be read: %w", store.ErrDamaged, e.Number, err)
+		return nil, message.Errorf("%w: entry %d cannot be read: %w", store.ErrDamaged, e.Number, err)
 	}
 	return c, nil
 }

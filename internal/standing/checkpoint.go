@@ -2,13 +2,13 @@ package standing
 
 import (
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql/exec"
 	"github.com/weirstream/weir/internal/store"
@@ -124,7 +124,7 @@ func (q *query) save() []byte {
 		return err
 	})
 	if status := q.status.Load(); failure != nil {
-		s = queryState{definition: q.definition, snapshot: snapshot{Records: status.records}, Error: status.err.Error()}
+		s = queryState{definition: q.definition, snapshot: snapshot{Records: status.records}, Error: Spell(status.err)}
 	}
 	var w envelope.Writer
 	writeJSON(&w, s)
@@ -167,7 +167,7 @@ func (h *Hub) restore(through uint64, states map[string][]byte) error {
 	var streams streamsState
 	r := envelope.NewReader(states[streamsName])
 	if readJSON(r, &streams); r.Close() != nil {
-		return fmt.Errorf("%w: its list of streams cannot be read", store.ErrDamaged)
+		return message.Errorf("%w: its list of streams cannot be read", store.ErrDamaged)
 	}
 	h.clock = streams.Clock
 	for _, state := range streams.Streams {
@@ -182,7 +182,7 @@ func (h *Hub) restore(through uint64, states map[string][]byte) error {
 		if name == streamsName {
 			continue
 		} else if !isQuery || checkName(key) != nil {
-			return fmt.Errorf("%w: its checkpoint has a part named %.80q", store.ErrDamaged, name)
+			return message.Errorf("%w: its checkpoint has a part named %.80q", store.ErrDamaged, name)
 		}
 		var s queryState
 		q, err := h.load(state, &s)

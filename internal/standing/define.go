@@ -2,7 +2,6 @@ package standing
 
 import (
 	"errors"
-	"fmt"
 	"maps"
 	"regexp"
 	"slices"
@@ -11,6 +10,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/sql/plan"
@@ -21,7 +21,7 @@ var validName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile
 
 func checkName(name string) error {
 	if !validName().MatchString(name) {
-		return fmt.Errorf("%.80q cannot be a name: use up to 64 letters, digits, _ and -, and do not start with -", name)
+		return message.Errorf("%.80q cannot be a name: use up to 64 letters, digits, _ and -, and do not start with -", name)
 	}
 	return nil
 }
@@ -36,7 +36,7 @@ func parseOne(what, text string) (*syntax.Statement, error) {
 	case err != nil:
 		return nil, err
 	case len(statements) == 0:
-		return nil, fmt.Errorf("there is no SQL; send the %s as the body", what)
+		return nil, message.Errorf("there is no SQL; send the %s as the body", what)
 	case len(statements) > 1 && statements[1].Create != nil:
 		return nil, statements[1].Create.Errorf("send one statement at a time")
 	case len(statements) > 1:

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/sql/plan"
 )
 
@@ -81,7 +82,7 @@ func (q *query) publish(failure error) {
 			s.plan, s.shape = q.run.plan, shapeOf(q.run)
 		}
 		s.records, s.rate, s.memory = q.run.Records, q.rate, q.run.Flow.Held()+q.run.size
-		s.notes = slices.Concat(s.plan.Notes, s.notes)
+		s.notes = slices.Concat(message.SpellAll(s.plan.Notes, spelling), s.notes)
 	}
 	for _, f := range q.feeds {
 		if s.records > 0 {
@@ -107,7 +108,7 @@ func shapeOf(r *run) *Query {
 
 func (q *query) failure() error {
 	if s := q.status.Load(); s != nil && s.err != nil {
-		return refuse(ErrConflict, "%s has failed: %w", q.Name, s.err)
+		return refuse(ErrFailed, "%s has failed: %w", q.Name, s.err)
 	}
 	return nil
 }
@@ -123,14 +124,13 @@ func (q *query) describe() Query {
 		}
 	}
 	if d.Warnings = append([]string{}, s.notes...); s.err != nil {
-		d.Status, d.Error = Failed, Reword(s.err.Error())
+		d.Status, d.Error = Failed, Spell(s.err)
 	} else if s.records == 0 && q.Streams != nil {
 		d.Status = Waiting
 	}
 	if a := q.answer.Load(); a != nil {
-		d.Warnings = append(d.Warnings, a.notes...)
+		d.Warnings = append(d.Warnings, message.SpellAll(a.notes, spelling)...)
 	}
-	rewordAll(d.Warnings)
 	return d
 }
 

@@ -82,7 +82,8 @@ func (f *feed) take(r *run, c *change) ([]string, error) {
 		return r.Timeline.Offer(f.index, f.encoded, f.times)
 	})
 	r.Skipped, f.Last = r.Skipped+reading.Skipped, now
-	return append(f.notes, reading.Notes...), err
+	listed, _ := spellFaults(reading.Notes)
+	return append(f.notes, listed...), err
 }
 
 // observe looks for the fields that have been lacking.

@@ -11,7 +11,6 @@ package standing
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"log/slog"
 	"strings"
 	"sync"
@@ -19,6 +18,7 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/store"
 )
 
@@ -44,6 +44,7 @@ var (
 	ErrInvalid  = errors.New("the request is wrong")
 	ErrNotFound = errors.New("there is no such name")
 	ErrConflict = errors.New("the request does not go with what is there")
+	ErrFailed   = errors.New("the query has failed")
 	ErrNotNow   = errors.New("the query has no result for now")
 	ErrReused   = errors.New("this Idempotency-Key was used for a different batch")
 	ErrClosed   = errors.New("the server is stopping")
@@ -52,11 +53,12 @@ var (
 // A refusal has the message of its cause alone.
 type refusal struct{ kind, cause error }
 
-func (r refusal) Error() string   { return r.cause.Error() }
-func (r refusal) Unwrap() []error { return []error{r.kind, r.cause} }
+func (r refusal) Error() string                   { return Spell(r.cause) }
+func (r refusal) Spell(s message.Spelling) string { return message.Spell(r.cause, s) }
+func (r refusal) Unwrap() []error                 { return []error{r.kind, r.cause} }
 
 func refuse(kind error, format string, args ...any) error {
-	return refusal{kind, fmt.Errorf(format, args...)}
+	return refusal{kind, message.Errorf(format, args...)}
 }
 
 func invalid(cause error) error {
@@ -101,7 +103,7 @@ func Open(dir string, c Config) (_ *Hub, err error) {
 		return nil, err
 	}
 	if err := h.recover(); err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", dir, err), h.store.Close())
+		return nil, errors.Join(message.Errorf("%s: %w", dir, err), h.store.Close())
 	}
 	groups := make(chan group, 1)
 	go h.commit(groups, h.clock)

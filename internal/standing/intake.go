@@ -63,7 +63,7 @@ func (h *Hub) Add(name string, b Batch) (Receipt, error) {
 	if err != nil {
 		return Receipt{}, invalid(err)
 	}
-	receipt := Receipt{Accepted: c.Records, Skipped: c.Skipped, Warnings: slices.Concat(c.Notes, warnings)}
+	receipt := Receipt{Accepted: c.Records, Skipped: c.Skipped, Warnings: slices.Concat(c.Notes, c.more, warnings)}
 	if c.Records == 0 && c.Skipped > 0 {
 		return receipt, refuse(ErrInvalid, "every record, read as %s, was skipped; the first is %s", c.Format, c.Notes[0])
 	}
@@ -114,7 +114,7 @@ func (s *stream) read(b Batch, before record.Shape) (_ *change, warnings []strin
 	if !utf8.Valid(text) {
 		warnings = append(warnings, "this is not all UTF-8, and a table is then read as Windows-1252; name any other charset in the Content-Type")
 	}
-	c, err := s.check(bodyName, page, 1+int64(bytes.Count(text[:max(0, len(text)-len(page.Body))], []byte{'\n'})))
+	c, err := s.check(bodyName, page, 1+max(0, countLines(text)-countLines(page.Body)))
 	return c, warnings, err
 }
 
@@ -171,9 +171,31 @@ func (s *stream) check(name string, page record.Page, line int64) (*change, erro
 		return err
 	}
 	reading, err := k.Read(page, line, consume)
-	if c.Records, c.Skipped, c.Notes = reading.Records, reading.Skipped, rewordAll(reading.Notes); err == nil && c.Skipped > 0 {
+	c.Records, c.Skipped = reading.Records, reading.Skipped
+	c.Notes, c.more = spellFaults(reading.Notes)
+	if err == nil && c.Skipped > 0 {
 		sifting, c.body = true, nil
 		_, err = k.Read(page, line, consume)
 	}
 	return c, err
+}
+
+// spellFaults returns the warnings about single records, and apart from them those that say how many more there were.
+func spellFaults(notes []error) (listed, more []string) {
+	for _, note := range notes {
+		if _, isTotal := errors.AsType[engine.MoreFaults](note); isTotal {
+			more = append(more, Spell(note))
+		} else {
+			listed = append(listed, Spell(note))
+		}
+	}
+	return listed, more
+}
+
+// countLines counts a last line whether it has a newline or not.
+func countLines(text []byte) (n int64) {
+	if len(text) > 0 && text[len(text)-1] != '\n' {
+		n = 1
+	}
+	return n + int64(bytes.Count(text, []byte{'\n'}))
 }

@@ -3,6 +3,7 @@ package standing
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -45,7 +46,7 @@ func TestBatchesAsPeopleSendThem(t *testing.T) {
 		{"ORDERED BY at", Batch{Format: "csv"}, "at,path\nsoon,/a\n2026-01-01T00:00:00Z,/b\n,/c\n", `1 2 [["/b"]]`},
 		{"WITH (format = 'csv')", Batch{Format: Logs}, "path,n\n/a,1\n", `1 0 [["/a"]]`},
 		{"WITH (pattern = 'to (?P<path>\\S+)', grep_v = 'noise')", Batch{Format: Logs}, "went to /a\nnoise to /b\nstayed", `1 1 [["/a"]]`},
-		{"ORDERED BY at", Batch{Format: "csv"}, "at,path\n01/02/2026 10:00,/a\n", "the stream's option time_format, 'dmy' or 'mdy'"},
+		{"ORDERED BY at", Batch{Format: "csv"}, "at,path\n01/02/2026 10:00,/a\n", "the stream's option time_format = 'dmy' or the stream's option time_format = 'mdy'"},
 		{"(n INTEGER, path TEXT)", Batch{Format: "csv"}, "1,/a\n2,/b\n", "names none of the stream's columns"},
 		{"WITH (strict = true)", Batch{Format: "jsonl"}, "{\"path\":\"/a\"}\nx", "body:2: "},
 		{"", Batch{Format: "csv"}, "path,n\n/a,1\n\"/b,2\n/c,3\n", "body:3: a quoted cell is never closed"},
@@ -152,4 +153,21 @@ func FuzzBatch(f *testing.F) {
 			t.Errorf("%d records were accepted, and the log gives %v, %v", c.Records, again, err)
 		}
 	})
+}
+
+func TestAdviceIsInTheServersTermsAndDataIsAsItCame(t *testing.T) {
+	r := newRig(t, Config{})
+	r.declare("s", "(at TIMESTAMP, n INT) ORDERED BY at")
+	r.ask("q", "SELECT error(CAST(n AS TEXT) || ' --memory --grep') FROM s")
+	receipt := r.send("s", "csv", "at,n", "2026-01-01,1", "2026-01-01,--grep", "--timezone,2")
+	want := []string{`body:3: skipped: its n, "--grep", is not INTEGER`, `body:4: skipped: its time "--timezone" cannot be read; see the stream's option time_format`}
+	if !slices.Equal(receipt.Warnings, want) {
+		t.Errorf("got %q", receipt.Warnings)
+	}
+	for range 2 {
+		if d := r.describe("q"); !strings.HasSuffix(d.Error, ": 1 --memory --grep") {
+			t.Errorf("got %+v", d)
+		}
+		r.restart()
+	}
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql"
@@ -61,7 +62,7 @@ func (s setting) plan(query *syntax.Query) (*plan.Query, error) {
 	}
 	o.Open = func(d *plan.Declaration, _ bool) (plan.Schema, error) {
 		if d.Name == "" {
-			return nil, fmt.Errorf("a server's query can name only its streams, never a file or a broker%s", misuse.Suggest("", "streams", slices.Sorted(maps.Keys(s.streams))))
+			return nil, message.Errorf("a server's query can name only its streams, never a file or a broker%s", misuse.Suggest("", "streams", slices.Sorted(maps.Keys(s.streams))))
 		}
 		return sql.NewSchema(d, s.pages(d))
 	}
@@ -120,6 +121,6 @@ func (s *stream) scan(text string, sample record.Page) (*plan.Source, error) {
 // contain makes an error of a panic, so that one query's fault is not the server's.
 func contain(err *error) {
 	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("this met a fault in Weir: %v", cause)
+		*err = message.Errorf("this met a fault in Weir: %v", cause)
 	}
 }

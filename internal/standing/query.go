@@ -2,14 +2,14 @@ package standing
 
 import (
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/exec"
@@ -88,7 +88,7 @@ func (q *query) plan(from *snapshot) error {
 		q.parsed = statement.Query
 	}
 	if q.Revision > plan.Revision {
-		return fmt.Errorf("it was planned by revision %d of the planner, and this Weir has up to %d: upgrade Weir", q.Revision, plan.Revision)
+		return message.Errorf("it was planned by revision %d of the planner, and this Weir has up to %d: upgrade Weir", q.Revision, plan.Revision)
 	}
 	q.setting.revision = max(q.Revision, 1)
 	p, err := q.setting.plan(q.parsed)
@@ -120,7 +120,7 @@ func (q *query) step(work func() error) error {
 	}()
 	if err != nil {
 		err = q.explain(err)
-		q.hub.Log.Warn("a query has failed", "query", q.Name, "error", err)
+		q.hub.Log.Warn("a query has failed", "query", q.Name, "error", Spell(err))
 		q.run, q.feeds, q.held = nil, nil, nil
 		q.version.Add(1)
 	}
@@ -148,13 +148,13 @@ func (q *query) timed(r *run, work func() error) error {
 	return work()
 }
 
-var errTooLong = fmt.Errorf("its result has more than the limit of %d rows; give it a LIMIT", mostRows)
+var errTooLong = message.Errorf("its result has more than the limit of %d rows; give it a LIMIT", mostRows)
 
 func (q *query) explain(err error) error {
 	if errors.Is(err, exec.ErrAborted) {
-		return fmt.Errorf("it spent more than --query-timeout %s on one batch or one result", report.Duration(q.hub.Timeout))
+		return message.Errorf("it spent more than --query-timeout %s on one batch or one result", report.Duration(q.hub.Timeout))
 	} else if at, ok := errors.AsType[*syntax.Error](err); ok && errors.Is(err, exec.ErrMemory) {
-		return at.Errorf("this outgrew --query-memory %s: keep to a short window, or try SELECT APPROXIMATE, which needs a fixed amount", report.Size(q.hub.Memory))
+		return at.Errorf("this outgrew %s %s: keep to a short window, or try SELECT APPROXIMATE, which needs a fixed amount", option.Memory, report.Size(q.hub.Memory))
 	}
 	return err
 }
@@ -218,7 +218,7 @@ func (q *query) tick(now int64, troubled []string) {
 
 func (q *query) warn(notes []string) {
 	for _, note := range notes {
-		if !slices.Contains(q.notes, note) && !strings.HasSuffix(note, " more") { // the result has the total
+		if !slices.Contains(q.notes, note) {
 			q.notes = append(slices.Clip(q.notes[max(0, len(q.notes)+1-mostNotes):]), note)
 		}
 	}

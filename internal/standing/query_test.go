@@ -115,7 +115,7 @@ func TestAQueryFailsAlone(t *testing.T) {
 		r.expect("good", "[[100000]]")
 		for name, want := range map[string]string{"large": "outgrew --query-memory 4MB", "wrong": "negative"} {
 			_, err := r.Result(name)
-			if says(t, err, want); !errors.Is(err, ErrConflict) || r.describe(name).Status != Failed || r.describe(name).Memory != 0 {
+			if says(t, err, want); !errors.Is(err, ErrFailed) || r.describe(name).Status != Failed || r.describe(name).Memory != 0 {
 				t.Errorf("got %v, %+v", err, r.describe(name))
 			}
 		}

@@ -11,7 +11,7 @@ import (
 type answer struct {
 	version uint64
 	json    []byte
-	notes   []string
+	notes   []error
 	err     error
 }
 

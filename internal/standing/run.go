@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql"
 	"github.com/weirstream/weir/internal/sql/plan"
@@ -108,7 +109,7 @@ func resume(p *plan.Query, s snapshot) (*run, error) {
 }
 
 // answer returns the result as it stands, and the warnings that go with it.
-func (r *run) answer() (json []byte, notes []string, _ error) {
+func (r *run) answer() (json []byte, notes []error, _ error) {
 	rep, err := r.Report(true)
 	if err != nil {
 		return nil, nil, err
@@ -117,7 +118,7 @@ func (r *run) answer() (json []byte, notes []string, _ error) {
 	facts := r.Timeline.Facts()
 	if reach := r.plan.Reach; reach > 0 && facts.Disorder > reach && facts.Late+facts.Delayed == 0 {
 		behind := report.Duration((time.Duration(min(facts.Disorder, 1<<52)) * time.Microsecond).Round(time.Second))
-		rep.Notes = append(rep.Notes, "some records came after the window had passed their time, by up to "+behind+"; check the senders' clocks")
+		rep.Notes = append(rep.Notes, message.Errorf("some records came after the window had passed their time, by up to %s; check the senders' clocks", behind))
 	}
 	if r.Slide != nil {
 		return r.Slide, rep.Notes, nil
@@ -141,7 +142,7 @@ func (r *run) answer() (json []byte, notes []string, _ error) {
 func (r *run) addMissed(rep *report.Report) {
 	if r.Missed > 0 {
 		rep.Skipped, rep.Complete = rep.Skipped+r.Missed, false
-		rep.Notes = append(rep.Notes, report.Plural(r.Missed, "record")+" came while the query's state could not be loaded, and the result lacks them")
+		rep.Notes = append(rep.Notes, message.Errorf("%s came while the query's state could not be loaded, and the result lacks them", report.Plural(r.Missed, "record")))
 	}
 }
 

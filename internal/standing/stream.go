@@ -2,12 +2,12 @@ package standing
 
 import (
 	"context"
-	"fmt"
 	"strings"
 	"sync"
 	"sync/atomic"
 
 	"github.com/weirstream/weir/internal/kafka"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/store"
@@ -42,7 +42,7 @@ var defaults = plan.Declaration{Heartbeat: plan.DefaultHeartbeat.Microseconds()}
 func newStream(state streamState) (*stream, error) {
 	statements, err := syntax.Parse(&syntax.Source{Name: "stream", Text: state.SQL})
 	if err != nil || len(statements) != 1 || statements[0].Create == nil {
-		return nil, fmt.Errorf("%w: a stream's declaration cannot be read", store.ErrDamaged)
+		return nil, message.Errorf("%w: a stream's declaration cannot be read", store.ErrDamaged)
 	}
 	s, err := declare(statements[0].Create)
 	if err == nil {

@@ -82,7 +82,7 @@ func (h *Hub) persist(ctx context.Context, s *stream, try func() error) bool {
 			}
 			return true
 		}
-		h.interrupt(s, err.Error())
+		h.interrupt(s, Spell(err))
 		select {
 		case <-time.After(retryAfter):
 		case <-ctx.Done():
@@ -126,7 +126,7 @@ func (s *stream) salvage(page record.Page) *change {
 	for line := range bytes.Lines(page.Body) {
 		c, err := s.check(s.name(), record.Page{Shape: page.Shape, Body: line}, 1)
 		if err != nil {
-			c = &change{Skipped: 1, Notes: []string{"skipped: " + err.Error()}}
+			c = &change{Skipped: 1, Notes: []string{"skipped: " + Spell(err)}}
 		}
 		if all.body, all.Records, all.Skipped = append(all.body, c.body...), all.Records+c.Records, all.Skipped+c.Skipped; all.Notes == nil {
 			all.Notes = c.Notes

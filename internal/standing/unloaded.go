@@ -1,8 +1,9 @@
 package standing
 
 import (
-	"fmt"
 	"slices"
+
+	"github.com/weirstream/weir/internal/message"
 )
 
 // A query whose state cannot be loaded fails alone. Its bytes stay in the store as they are, since
@@ -14,7 +15,7 @@ func (h *Hub) unloaded(key string, d definition, cause error) *query {
 	if fold(d.Name) != key {
 		d = definition{Name: key}
 	}
-	err := fmt.Errorf("its stored state cannot be loaded: %w; the state is kept until the query is deleted or sent again, which starts it afresh", cause)
+	err := message.Errorf("its stored state cannot be loaded: %w; the state is kept until the query is deleted or sent again, which starts it afresh", cause)
 	h.Log.Error("a query cannot be loaded", "query", d.Name, "error", cause)
 	q := &query{definition: d, hub: h, unloaded: true}
 	q.status.Store(&status{shape: noShape, err: err})

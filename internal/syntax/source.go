@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/weirstream/weir/internal/message"
 )
 
 // A Source is some SQL, and what messages call it.
@@ -42,7 +44,7 @@ func (s Span) Exact() string { return s.Source.Text[s.From:s.To] }
 
 // Errorf returns an error about the span.
 func (s Span) Errorf(format string, args ...any) error {
-	return &Error{s, fmt.Errorf(format, args...)}
+	return &Error{s, message.Errorf(format, args...)}
 }
 
 // Position returns the line and the column, in characters, at which the span starts. Both are from 1.
@@ -57,12 +59,15 @@ type Error struct {
 	Cause error
 }
 
-func (e *Error) Error() string {
+func (e *Error) Error() string { return e.Spell(message.Flags) }
+
+// Spell makes an Error a [message.Speller].
+func (e *Error) Spell(s message.Spelling) string {
 	if e.Source == nil {
-		return e.Cause.Error()
+		return message.Spell(e.Cause, s)
 	}
 	line, column := e.Position()
-	return fmt.Sprintf("%s:%d:%d: %v", e.Source.Name, line, column, e.Cause)
+	return fmt.Sprintf("%s:%d:%d: %s", e.Source.Name, line, column, message.Spell(e.Cause, s))
 }
 
 func (e *Error) Unwrap() error { return e.Cause }

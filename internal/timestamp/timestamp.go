@@ -5,21 +5,22 @@ package timestamp
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"strings"
 	"time"
 	_ "time/tzdata" // not every system has the zones
 
 	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 )
 
 var (
 	// ErrSyntax reports text that is not a time.
 	ErrSyntax = errors.New("is not a time")
 	// ErrAmbiguous reports a date such as 01/02/2026.
-	ErrAmbiguous = errors.New("may have the day or the month first: say which with --time-format dmy or --time-format mdy")
+	ErrAmbiguous = message.Errorf("may have the day or the month first: say which with %s or %s", option.TimeFormat.Is("dmy"), option.TimeFormat.Is("mdy"))
 	// ErrZone reports an abbreviation such as CST, which several zones share.
-	ErrZone = errors.New("names its zone by an abbreviation: say which zone that is with --timezone")
+	ErrZone = message.Errorf("names its zone by an abbreviation: say which zone that is with %s", option.Timezone)
 )
 
 // An order is how a date of plain numbers is read when its year is not first.
@@ -88,7 +89,7 @@ func Zone(name string) (*time.Location, error) {
 	}
 	zone, err := time.LoadLocation(name)
 	if err != nil {
-		return nil, fmt.Errorf("there is no time zone %q; give one such as Europe/Paris, UTC, local or +05:30", name)
+		return nil, message.Errorf("there is no time zone %q; give one such as Europe/Paris, UTC, local or +05:30", name)
 	}
 	return zone, nil
 }

@@ -9,6 +9,8 @@ import (
 
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/timestamp"
 	"github.com/weirstream/weir/internal/value"
@@ -186,17 +188,17 @@ func ambiguous(err error) bool {
 func reject(b *record.Batch, i int, subject string, reading Reading, err error) {
 	switch {
 	case errors.Is(err, decimal.ErrAmbiguous):
-		b.Reject(i, record.Fatal, fmt.Sprintf("%s %v: say which with --decimal point or --decimal comma", subject, err))
+		b.Reject(i, record.Fatal, message.Errorf("%s %v: say which with %s or %s", subject, err, option.Decimal.Is("point"), option.Decimal.Is("comma")))
 	case ambiguous(err):
-		b.Reject(i, record.Fatal, fmt.Sprintf("%s %v", subject, err))
+		b.Reject(i, record.Fatal, message.Errorf("%s %v", subject, err))
 	case reading.Misfit == expr.Guarded:
-		b.Reject(i, record.Kept, fmt.Sprintf("%s is not %s, and is NULL where one is needed", subject, reading.Type))
+		b.Reject(i, record.Kept, message.Errorf("%s is not %s, and is NULL where one is needed", subject, reading.Type))
 	case reading.Declared:
-		b.Reject(i, record.Unusable, fmt.Sprintf("%s is not %s", subject, reading.Type))
+		b.Reject(i, record.Unusable, message.Errorf("%s is not %s", subject, reading.Type))
 	case reading.Strict:
-		b.Reject(i, record.Unusable, fmt.Sprintf("%s is not %s, as the first values were; CAST the column to a type that fits", subject, reading.Type))
+		b.Reject(i, record.Unusable, message.Errorf("%s is not %s, as the first values were; CAST the column to a type that fits", subject, reading.Type))
 	default:
-		b.Reject(i, record.Unusable, fmt.Sprintf("%s is not %s; TRY_CAST would make it NULL", subject, reading.Type))
+		b.Reject(i, record.Unusable, message.Errorf("%s is not %s; TRY_CAST would make it NULL", subject, reading.Type))
 	}
 }
 

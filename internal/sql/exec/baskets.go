@@ -1,10 +1,9 @@
 package exec
 
 import (
-	"fmt"
-
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/typed"
@@ -17,7 +16,7 @@ type baskets struct {
 	maker   *engine.BasketMaker
 	out     *value.Builder
 	omitted int64
-	notes   []string
+	notes   []error
 
 	columns [][][]byte
 	times   []int64
@@ -74,7 +73,7 @@ func (b *baskets) advance(m *mark, _ []mark) (err error) {
 
 func (b *baskets) testify(f *Facts) {
 	if f.Skipped, f.Notes = f.Skipped+b.omitted, append(f.Notes, b.notes...); b.omitted > 0 {
-		f.Notes = append(f.Notes, fmt.Sprintf("skipped: %s that named no basket", report.Plural(b.omitted, "row")))
+		f.Notes = append(f.Notes, message.Errorf("skipped: %s that named no basket", report.Plural(b.omitted, "row")))
 	}
 }
 

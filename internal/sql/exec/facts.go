@@ -24,7 +24,7 @@ type Facts struct {
 	Disorder      int64 // the most microseconds that a record was behind
 	Waiting       int64 // records that have yet to take effect
 	Skipped       int64
-	Notes         []string
+	Notes         []error
 }
 
 func (f *Facts) window(span report.Span, rows int64) {

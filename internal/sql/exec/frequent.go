@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -55,8 +56,8 @@ func (z *summarizer) kept(reached, total int64) error {
 	if z.Promised == "" || reached <= z.Promised.Ceil(total) {
 		return nil
 	}
-	return z.Errorf("an error of %s cannot be kept in this --memory: give more, or allow about %s, or give none, which reports the error reached",
-		z.Promised, engine.Enough(float64(reached)/float64(total)))
+	return z.Errorf("an error of %s cannot be kept in this %s: give more, or allow about %s, or give none, which reports the error reached",
+		z.Promised, option.Memory, engine.Enough(float64(reached)/float64(total)))
 }
 
 func (m *frequent) new(_, parts int) (synopsis, error) {

@@ -2,12 +2,12 @@ package exec
 
 import (
 	"errors"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -111,7 +111,7 @@ func (t *Timeline) UnmarshalBinary(data []byte) error {
 	case e.Kind == envelope.Query:
 		err = t.loadParts(e)
 	default:
-		err = fmt.Errorf("it is not the state of a query, but of another kind: %v", e.Kind)
+		err = message.Errorf("it is not the state of a query, but of another kind: %v", e.Kind)
 	}
 	if err == nil {
 		t.flow.resume()
@@ -133,20 +133,20 @@ func (t *Timeline) loadParts(e envelope.Envelope) error {
 		delete(saved, p.Identity)
 		switch {
 		case !found:
-			return fmt.Errorf("%w: it has nothing for the %s", ErrMismatch, p.Identity)
+			return message.Errorf("%w: it has nothing for the %s", ErrMismatch, p.Identity)
 		case s.fingerprint != p.Fingerprint:
-			return fmt.Errorf("%w: its %s has other keys, calls, columns or windows", ErrMismatch, p.Identity)
+			return message.Errorf("%w: its %s has other keys, calls, columns or windows", ErrMismatch, p.Identity)
 		case s.version < 1 || s.version > p.version():
-			return fmt.Errorf("the state of the %s has version %d, and this Weir reads 1 to %d: upgrade Weir", p.Identity, s.version, p.version())
+			return message.Errorf("the state of the %s has version %d, and this Weir reads 1 to %d: upgrade Weir", p.Identity, s.version, p.version())
 		}
 		r := envelope.NewReader(s.data)
 		p.load(r, s.version)
 		if err := r.Close(); err != nil {
-			return fmt.Errorf("the state of the %s: %w", p.Identity, err)
+			return message.Errorf("the state of the %s: %w", p.Identity, err)
 		}
 	}
 	if len(saved) > 0 {
-		return fmt.Errorf("%w: this one has no %q", ErrMismatch, slices.Min(slices.Collect(maps.Keys(saved))))
+		return message.Errorf("%w: this one has no %q", ErrMismatch, slices.Min(slices.Collect(maps.Keys(saved))))
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package exec
 
 import (
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -36,6 +37,9 @@ type method interface {
 type Unanswered struct{ error }
 
 func (u Unanswered) Unwrap() error { return u.error }
+
+// Spell makes the error a [message.Speller].
+func (u Unanswered) Spell(s message.Spelling) string { return message.Spell(u.error, s) }
 
 // A summarizer is an approximate operator. No synopsis can take a row back, so a window
 // is a synopsis for each pane, and the answer is made anew whenever it is wanted.

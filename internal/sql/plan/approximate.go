@@ -6,6 +6,7 @@ import (
 
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/sql/aggregate"
 	"github.com/weirstream/weir/internal/syntax"
 	"github.com/weirstream/weir/internal/value"
@@ -83,7 +84,7 @@ func (a *approximation) sketches(n *Node) *Node {
 		} else if err := call.SetSketch(a.accuracy(a.query.Error, epsilon)); err != nil {
 			a.Fail(call.Span, "this cannot be had with so small an error; 1%% is usual (%w)", err)
 		} else if _, bytes := call.Synopsis(); bytes > a.Memory {
-			a.Fail(call.Span, "this needs more than --memory for so small an error; 1%% is usual")
+			a.Fail(call.Span, "this needs more than %s for so small an error; 1%% is usual", option.Memory)
 		}
 	}
 	n.Out = a.withBounds(n.Out, (*aggregate.Call).HasSketch)

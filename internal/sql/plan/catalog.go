@@ -10,6 +10,7 @@ import (
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/syntax"
@@ -204,3 +205,6 @@ func (d *Declaration) setOption(o syntax.Argument) error {
 	}
 	return nil
 }
+
+// IsStreamOption reports whether the WITH of a declaration takes an option.
+func IsStreamOption(name option.Name) bool { return options[argumentName(name)] != nil }

@@ -12,6 +12,7 @@ import (
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql/aggregate"
 	"github.com/weirstream/weir/internal/syntax"
@@ -225,4 +226,14 @@ func (c *tableCall) trend() *relation {
 	}
 	n.Args[0] = keys
 	return c.result(n, columns, "observed ~int, expected float, ratio float, score float").descending("score")
+}
+
+func argumentName(name option.Name) string { return strings.ReplaceAll(string(name), "-", "_") }
+
+// Argument spells an option as an argument of a table function.
+func Argument(s option.Setting) string {
+	if s.Value == "" {
+		return argumentName(s.Name)
+	}
+	return argumentName(s.Name) + " => " + s.Value
 }

@@ -2,11 +2,11 @@ package plan
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/sql/aggregate"
 	"github.com/weirstream/weir/internal/syntax"
 )
@@ -49,7 +49,7 @@ type Query struct {
 	Sources []*Source
 	Env     *expr.Env
 	Memory  int64
-	Notes   []string
+	Notes   []error
 
 	// Keeps means that the result is a relation that changes. It is printed in
 	// Order, and then by all columns if Sorted. Otherwise rows go out as they come.
@@ -147,9 +147,7 @@ func (p *planner) making(at syntax.Span, op Op, input *Node, args []*expr.Expr) 
 func (p *planner) nothing() *relation { return &relation{node: &Node{Op: new(Values)}} }
 
 func (p *planner) note(format string, args ...any) {
-	if note := fmt.Sprintf(format, args...); !slices.Contains(p.plan.Notes, note) {
-		p.plan.Notes = append(p.plan.Notes, note)
-	}
+	p.plan.Notes = message.AddOnce(p.plan.Notes, message.Errorf(format, args...))
 }
 
 // Build returns the plan of a query. Its errors are about a place in the query.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/pane"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/aggregate"
@@ -186,7 +187,7 @@ func (p *planner) shareMemory() {
 		op := n.Op.(*Summary)
 		op.Memory = p.Memory / int64(2*len(all))
 		if _, least := op.bound(); least > p.Memory {
-			p.Fail(n.Span, "this needs %s, which is more than --memory: allow a larger error with WITH ERROR, or give more memory", report.Size(least))
+			p.Fail(n.Span, "this needs %s, which is more than %s: allow a larger error with WITH ERROR, or give more memory", report.Size(least), option.Memory)
 		}
 	}
 }

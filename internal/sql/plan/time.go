@@ -3,6 +3,8 @@ package plan
 import (
 	"math"
 	"slices"
+
+	"github.com/weirstream/weir/internal/option"
 )
 
 // keepTime works out the clock, and which sources go by it.
@@ -80,7 +82,7 @@ func bySlide(n *Node) bool {
 func (p *planner) checkSummaries(stream *Node) {
 	for n := range stream.All() {
 		if _, ok := n.Op.(*Summary); ok && !slides(n, true) {
-			p.Fail(stream.Span, "an approximate answer cannot be made at every instant: give its window a SLIDE, or leave this out and use --every")
+			p.Fail(stream.Span, "an approximate answer cannot be made at every instant: give its window a SLIDE, or leave this out and use %s", option.Every)
 		}
 	}
 }
@@ -99,7 +101,7 @@ func (p *planner) timeSources(root *Node) {
 		needed := s.need.Source != nil
 		switch s.Timed = s.TimeFields != nil || needed; {
 		case needed && s.TimeFields == nil && s.Schema.Finished() && s.Schema.Size() > 0:
-			p.Fail(s.need, "%s has no column that is known to be a time: name one with --time or ORDERED BY, or use a window of ROWS", s.Title())
+			p.Fail(s.need, "%s has no column that is known to be a time: name one with %s or ORDERED BY, or use a window of ROWS", s.Title(), option.Time)
 		case s.Timed:
 			q.Clock = Timed
 		default:
@@ -111,7 +113,7 @@ func (p *planner) timeSources(root *Node) {
 		case !s.Schema.Finished() || s.Schema.Size() == 0:
 			s.Timed = q.Clock == Timed
 		case q.Clock != Timed && p.Replays:
-			p.Fail(s.Span, "--every goes by the records' own time, and %s has no column that is known to be one: name it with --time or ORDERED BY", s.Title())
+			p.Fail(s.Span, "%s goes by the records' own time, and %s has no column that is known to be one: name it with %s or ORDERED BY", option.Every, s.Title(), option.Time)
 		case q.Clock != Timed || !q.Streams && !q.EveryInstant:
 		case s.Name == "" && !windowed(root, s):
 			s.Static = true
