@@ -13,13 +13,19 @@ const module = "github.com/weirstream/weir/"
 var layers = [][]string{
 	{"internal/option"},
 	{"internal/message"},
-	{"internal/envelope", "internal/rank", "internal/misuse", "internal/decimal", "internal/scan", "internal/bulk", "internal/splitmix", "internal/atomicfile", "internal/streamtest", "internal/sql/querygen", "internal/value", "internal/syntax"},
-	{"internal/pane", "internal/timestamp", "freq", "itemset", "distinct", "quantile", "sample", "moment"},
+	{"internal/envelope", "internal/rank", "internal/misuse", "internal/decimal", "internal/scan", "internal/bulk", "internal/splitmix", "internal/atomicfile",
+		"internal/streamtest", "internal/sql/querygen", "internal/value", "internal/syntax"},
+	{"internal/eventtime"},
+	{"internal/pane", "internal/timestamp", "freq", "itemset", "distinct", "quantile", "sample", "moment", "internal/sql/keyindex"},
 	{"window", "internal/datasketches", "internal/expr", "internal/kafka"},
 	{"internal/source", "internal/report"},
-	{"internal/record", "internal/profile"},
-	{"internal/typed", "internal/sql/aggregate"},
-	{"internal/engine"},
+	{"internal/record", "internal/profile", "internal/key"},
+	{"internal/typed", "internal/basket"},
+	{"internal/input"},
+	{"internal/follow", "internal/summary"},
+	{"internal/kinds", "internal/engine", "internal/sql/aggregate"},
+	{"internal/cluster", "internal/sql/group"},
+	{"internal/sql/approximate"},
 	{"internal/sql/plan"},
 	{"internal/sql/exec"},
 	{"internal/sql", "internal/store"},
@@ -29,6 +35,12 @@ var layers = [][]string{
 	{"internal/cli", "bench/chart"},
 	{"cmd/weir", "bench", "examples", "release"},
 }
+
+// The drivers run summaries of any kind, so they may not import a concrete one.
+var (
+	drivers  = []string{"internal/summary", "internal/engine", "internal/sql/plan", "internal/sql/exec"}
+	concrete = []string{"internal/kinds", "internal/profile", "internal/datasketches", "freq", "itemset", "distinct", "quantile", "sample", "moment", "window"}
+)
 
 // light is all that a public package may import from other modules.
 var light = []string{"github.com/cespare/xxhash/v2", "golang.org/x/sys/cpu"}
@@ -54,6 +66,11 @@ func TestImportsPointOneWay(t *testing.T) {
 		for _, imported := range imports {
 			if strings.HasPrefix(imported, module) && layerOf(imported) >= layerOf(pkg) {
 				t.Errorf("%s imports %s, which is not below it", pkg, imported)
+			}
+		}
+		for _, imported := range imports {
+			if slices.Contains(drivers, strings.TrimPrefix(pkg, module)) && slices.Contains(concrete, strings.TrimPrefix(imported, module)) {
+				t.Errorf("%s imports %s, which is a concrete summary", pkg, imported)
 			}
 		}
 		if name == "main" || strings.Contains(pkg, "/internal/") {

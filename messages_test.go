@@ -1,6 +1,7 @@
 package weir
 
 import (
+	"fmt"
 	"go/ast"
 	"go/parser"
 	"go/token"
@@ -40,16 +41,26 @@ func TestOnlyFrontEndsSpellFlags(t *testing.T) {
 		if slices.ContainsFunc(frontEnds, func(folder string) bool { return strings.HasPrefix(path, folder) }) {
 			return
 		}
-		for node := range ast.Preorder(file) {
-			literal, ok := node.(*ast.BasicLit)
-			if !ok {
-				continue
-			}
-			for _, match := range flag.FindAllStringSubmatch(literal.Value, -1) {
-				if !slices.Contains(allowed, match[1]) {
-					t.Errorf("%s spells %s", files.Position(literal.Pos()), match[1])
+		ast.Inspect(file, func(node ast.Node) bool {
+			if literal, ok := node.(*ast.BasicLit); ok {
+				for _, match := range flag.FindAllStringSubmatch(literal.Value, -1) {
+					if !slices.Contains(allowed, match[1]) {
+						t.Errorf("%s spells %s", files.Position(literal.Pos()), match[1])
+					}
 				}
 			}
-		}
+			return !isHelp(node)
+		})
 	})
+}
+
+// isHelp reports whether a node is text for the help of a command, which only the command line shows.
+func isHelp(node ast.Node) bool {
+	switch node := node.(type) {
+	case *ast.KeyValueExpr:
+		return fmt.Sprint(node.Key) == "Help"
+	case *ast.ValueSpec:
+		return strings.HasSuffix(node.Names[0].Name, "Help")
+	}
+	return false
 }

@@ -1,12 +1,10 @@
 package window
 
 import (
-	"cmp"
 	"errors"
 	"iter"
 	"time"
 
-	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/pane"
 )
 
@@ -96,12 +94,7 @@ func (w *panes[S]) clone() panes[S] { return panes[S]{w.set.Clone(func(s S) S { 
 
 // AppendBinary appends the saved form of the window to b.
 func (w *panes[S]) AppendBinary(b []byte) ([]byte, error) {
-	var params, payload envelope.Writer
-	params.Bool(false) // its times are not record numbers
-	if err := w.set.Write(&params, &payload, func(s S) ([]byte, error) { return s.AppendBinary(nil) }); err != nil {
-		return b, err
-	}
-	return envelope.Envelope{Kind: envelope.Panes, Params: params, Payload: payload}.Append(b), nil
+	return w.set.AppendEnvelope(b, false, func(s S) ([]byte, error) { return s.AppendBinary(nil) })
 }
 
 // MarshalBinary returns the saved form of the window.
@@ -114,20 +107,14 @@ func (w *panes[S]) UnmarshalBinary(data []byte) error {
 	if w.set == nil {
 		return errZero
 	}
-	e, err := envelope.Open(data, envelope.Panes)
-	if err != nil {
-		return err
-	}
-	params, r := envelope.NewReader(e.Params), envelope.NewReader(e.Payload)
-	counted := params.Bool("the unit")
-	set, err := pane.Read(params, r, w.set.Kind, func(_ pane.Geometry, data []byte) (S, error) {
+	set, counted, err := pane.ParseEnvelope(data, w.set.Kind, func(_ pane.Geometry, data []byte) (S, error) {
 		s, err := w.set.New()
 		if err == nil {
 			err = s.UnmarshalBinary(data)
 		}
 		return s, err
 	})
-	if err = cmp.Or(err, params.Close(), r.Close()); err != nil {
+	if err != nil {
 		return err
 	}
 	if counted || set.Baseline > 0 || set.Tumbles() != w.set.Tumbles() {

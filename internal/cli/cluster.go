@@ -7,7 +7,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/weirstream/weir/internal/cluster"
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/input"
+	"github.com/weirstream/weir/internal/kinds"
 	"github.com/weirstream/weir/internal/report"
 )
 
@@ -17,7 +20,7 @@ type Cluster struct {
 	Name, Long, Example string
 	Flags               *pflag.FlagSet // that every command takes too
 	// Run does a job, which is to split its files into parts of about so many bytes, or not at all for 0.
-	Run func(ctx context.Context, job *engine.Spread, splitSize int64) (*engine.Result, error)
+	Run func(ctx context.Context, job *cluster.Job, splitSize int64) (*engine.Result, error)
 
 	splitSize int64
 }
@@ -26,7 +29,12 @@ const defaultSplit = 256 << 20
 
 // Main is the package's Main for this program.
 func (c *Cluster) Main(args []string) int {
-	root := newRoot(newTop(), newSets(), newRules(), newCube(), newProfile())
+	root := newRoot()
+	for _, k := range kinds.All {
+		if k.Name != "" && k.Window == 0 {
+			root.AddCommand(newKindCommand(k))
+		}
+	}
 	root.Use, root.Long, root.Example = c.Name, c.Long, c.Example
 	c.splitSize = defaultSplit
 	for _, cmd := range root.Commands() {
@@ -49,7 +57,7 @@ func (c *Cluster) Main(args []string) int {
 type clusterKey struct{}
 
 // placed returns the job as it is, or one that has a cluster do it.
-func placed(cmd *cobra.Command, j engine.Job) engine.Job {
+func placed(cmd *cobra.Command, j *engine.Job) job {
 	if c, ok := cmd.Context().Value(clusterKey{}).(*Cluster); ok {
 		return remoteJob{j, c}
 	}
@@ -57,14 +65,14 @@ func placed(cmd *cobra.Command, j engine.Job) engine.Job {
 }
 
 type remoteJob struct {
-	engine.Job
-	cluster *Cluster
+	job     *engine.Job
+	program *Cluster
 }
 
-func (r remoteJob) Run(ctx context.Context, _ *engine.Progress) (*engine.Result, error) {
-	spread, err := engine.NewSpread(r.Job)
+func (r remoteJob) Run(ctx context.Context, _ *input.Progress) (*engine.Result, error) {
+	job, err := cluster.NewJob(r.job)
 	if err != nil {
 		return nil, err
 	}
-	return r.cluster.Run(ctx, spread, r.cluster.splitSize)
+	return r.program.Run(ctx, job, r.program.splitSize)
 }

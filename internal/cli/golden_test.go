@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bytes"
 	"encoding/json"
 	"flag"
 	"fmt"
@@ -42,15 +43,18 @@ var frozenJobs = []struct {
 	{"sets-window", "sets --basket visit --item page -s 10% --window 10m", true},
 	{"cube", "cube -k page,size -s 5%", true},
 	{"profile", "profile", false},
+	{"profile-window", "profile --window 10m", true},
+	{"sample", "sample -n 3 --by page", true},
+	{"sample-weighted", "sample -n 5 --weight size", true},
 }
 
 func answerIn(t *testing.T, dir, args string) []byte {
 	t.Helper()
-	cmd := exec.Command("weir", append(strings.Fields(args), "-o", "json")...)
+	cmd := exec.Command("weir", strings.Fields(args)...)
 	var stderr strings.Builder
 	cmd.Dir, cmd.Stderr = dir, &stderr
 	out, err := cmd.Output()
-	if err != nil || stderr.Len() > 0 && !strings.Contains(args, "--save") {
+	if err != nil || strings.Contains(stderr.String(), "weir: ") && !strings.Contains(args, "--save") {
 		t.Fatalf("%s: %v\n%s", args, err, &stderr)
 	}
 	return out
@@ -85,7 +89,7 @@ func hasFields(got, want any) bool {
 func sameAnswer(t *testing.T, what string, got, want []byte) {
 	t.Helper()
 	var a, b any
-	if json.Unmarshal(got, &a) != nil || json.Unmarshal(want, &b) != nil || !hasFields(a, b) {
+	if !bytes.Equal(got, want) && (json.Unmarshal(got, &a) != nil || json.Unmarshal(want, &b) != nil || !hasFields(a, b)) {
 		t.Errorf("%s gives\n%swant\n%s", what, got, want)
 	}
 }
@@ -112,10 +116,14 @@ func TestGoldenFiles(t *testing.T) {
 	for version := 1; version <= envelope.Version; version++ {
 		for _, job := range frozenJobs {
 			frozen, dir := fmt.Sprintf("testdata/v%d/%s", version, job.name), t.TempDir()
+			answer, output := frozen+".json", " -o json"
+			if strings.HasPrefix(job.name, "sample") { // a sample is printed as its records were written
+				answer, output = frozen+".csv", ""
+			}
 			in := func(name string) string { return filepath.Join(dir, name) }
-			if _, err := os.Stat(frozen + ".json"); err != nil && *freeze && version == envelope.Version {
+			if _, err := os.Stat(answer); err != nil && *freeze && version == envelope.Version {
 				writeFile(t, in("log.csv"), frozenInput(400))
-				writeFile(t, frozen+".json", answerIn(t, dir, job.args+" log.csv --save saved"))
+				writeFile(t, answer, answerIn(t, dir, job.args+output+" log.csv --save saved"))
 				if copyFile(t, in("saved"), frozen+".weir"); job.resumes {
 					cmd := exec.Command("weir", strings.Fields(job.args+" log.csv --state state")...)
 					if cmd.Dir = dir; cmd.Run() == nil {
@@ -124,11 +132,11 @@ func TestGoldenFiles(t *testing.T) {
 				}
 			}
 			copyFile(t, frozen+".weir", in("saved"))
-			sameAnswer(t, frozen+".weir", answerIn(t, dir, "merge saved"), copyFile(t, frozen+".json", in("want")))
+			sameAnswer(t, frozen+".weir", answerIn(t, dir, "merge saved"+output), copyFile(t, answer, in("want")))
 			if job.resumes {
 				copyFile(t, frozen+".state", in("state"))
 				writeFile(t, in("log.csv"), frozenInput(500))
-				sameAnswer(t, frozen+".state", answerIn(t, dir, job.args+" log.csv --state state"), answerIn(t, dir, job.args+" log.csv --state fresh"))
+				sameAnswer(t, frozen+".state", answerIn(t, dir, job.args+output+" log.csv --state state"), answerIn(t, dir, job.args+output+" log.csv --state fresh"))
 			}
 		}
 	}

@@ -9,7 +9,7 @@ import (
 
 	tea "charm.land/bubbletea/v2"
 
-	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/report"
 )
 
@@ -56,7 +56,7 @@ func (v *liveView) View() tea.View {
 // showLive starts the view, unless there is no terminal to take keys from. It
 // calls quit when the user does. Hide gives the terminal back, and returns the
 // warnings that came meanwhile.
-func showLive(title string, style report.Style, p *engine.Progress, quit context.CancelFunc) (hide func() []error, ok bool) {
+func showLive(title string, style report.Style, p *input.Progress, quit context.CancelFunc) (hide func() []error, ok bool) {
 	keys, tty, err := tea.OpenTTY()
 	if err != nil {
 		return nil, false

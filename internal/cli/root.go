@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/weirstream/weir/internal/kafka"
+	"github.com/weirstream/weir/internal/kinds"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/syntax"
@@ -28,7 +29,13 @@ func Main(args []string) int {
 
 // Commands returns the tree of commands, from which the manual page is made too.
 func Commands() *cobra.Command {
-	return newRoot(newTop(), newSets(), newRules(), newCube(), newTrend(), newProfile(), newSample(), newSQL(), newServe(), newMerge())
+	var commands []*cobra.Command
+	for _, k := range kinds.All {
+		if k.Name != "" {
+			commands = append(commands, newKindCommand(k))
+		}
+	}
+	return newRoot(append(commands, newSQL(), newServe(), newMerge())...)
 }
 
 func execute(ctx context.Context, root *cobra.Command, args []string) int {

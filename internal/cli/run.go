@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/kafka"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/report"
@@ -23,13 +24,19 @@ type output struct {
 	save         string
 	saveFormat   string
 
+	verbatim          bool // the answer is records in their own format
 	repeated, printed bool
 }
 
+// A job is anything that makes a summary.
+type job interface {
+	Run(context.Context, *input.Progress) (*engine.Result, error)
+}
+
 // run does a job that reads paths, and prints its answer. Timing is that of the job.
-func (o *output) run(j engine.Job, paths []string, timing *engine.Timing) error {
-	if err := o.checkFormat(j); err != nil {
-		return err
+func (o *output) run(j job, paths []string, timing *engine.Timing) error {
+	if o.saveFormat != "" && o.save == "" {
+		return misuse.Errorf("--save-format has no effect without --save")
 	}
 	if err := checkSave(o.save, o.sketch()); err != nil {
 		return err
@@ -37,14 +44,12 @@ func (o *output) run(j engine.Job, paths []string, timing *engine.Timing) error 
 	if o.save == source.Stdin && timing.Repeats() {
 		return misuse.Errorf("--save - takes the place of the answer, so it does not go with --every or --follow; see --state")
 	}
-	_, small := j.(*engine.Top)
-	tuneCollector(small)
 
 	ctx, interrupted := onInterrupt()
 	ctx, quit := context.WithCancel(ctx)
 	defer quit()
 	o.repeated = timing.Repeats()
-	progress := &engine.Progress{Interim: o.print}
+	progress := &input.Progress{Interim: o.print}
 	hide := o.show(len(paths) == 0 || slices.Contains(paths, source.Stdin), timing, progress, quit)
 	r, err := o.answer(ctx, j, progress, interrupted)
 	for _, note := range hide() {
@@ -57,7 +62,7 @@ func (o *output) run(j engine.Job, paths []string, timing *engine.Timing) error 
 }
 
 // show starts whatever the terminal shows while a job runs.
-func (o *output) show(stdin bool, timing *engine.Timing, progress *engine.Progress, quit context.CancelFunc) (hide func() []error) {
+func (o *output) show(stdin bool, timing *engine.Timing, progress *input.Progress, quit context.CancelFunc) (hide func() []error) {
 	typed := stdin && columns(os.Stdin) > 0
 	if typed {
 		warn(errors.New("reading from the keyboard; end with Ctrl-D, or name a file"))
@@ -94,34 +99,37 @@ func (o *output) table() bool { return o.format == "" || o.format == report.Form
 
 // live reports whether a job gets the live view.
 func (o *output) live(timing *engine.Timing) bool {
-	return timing.Follow && o.table() && columns(os.Stdout) > 0 && os.Getenv("TERM") != "dumb"
+	return timing.Follow && !o.verbatim && o.table() && columns(os.Stdout) > 0 && os.Getenv("TERM") != "dumb"
 }
 
 // answer runs the job and saves its summary. If that went to standard output,
 // the report has only notes.
-func (o *output) answer(ctx context.Context, j engine.Job, progress *engine.Progress, interrupted func() bool) (*report.Report, error) {
+func (o *output) answer(ctx context.Context, j job, progress *input.Progress, interrupted func() bool) (*report.Report, error) {
 	result, err := j.Run(ctx, progress)
 	if err != nil {
 		return nil, err
 	}
 	// Ctrl-C also ends the program that feeds a pipe, which can look like a clean end.
 	if interrupted() {
-		result.Interrupt()
+		result.Summary.Notes.Partial = true
 	}
 	if o.save != "" {
 		if err := o.write(result); err != nil {
 			return nil, err
 		}
 	}
-	if o.save == source.Stdin {
-		return &report.Report{Notes: result.Notes()}, nil
+	if o.save != source.Stdin {
+		return awaitReport(ctx, result)
 	}
-	return patiently(ctx, result)
+	if result.Summary.Notes.Partial { // the Spark driver looks for these words
+		result.Warnings = append(result.Warnings, errors.New("the summary is partial: the run was interrupted"))
+	}
+	return &report.Report{Notes: result.Warnings}, nil
 }
 
-// patiently waits for a report. Mining cannot be cut short to a partial answer,
+// awaitReport waits for a report. Mining cannot be cut short to a partial answer,
 // so if Ctrl-C comes during it, it gets only a moment more.
-func patiently(ctx context.Context, result *engine.Result) (r *report.Report, err error) {
+func awaitReport(ctx context.Context, result *engine.Result) (r *report.Report, err error) {
 	var stop <-chan struct{}
 	if ctx.Err() == nil {
 		stop = ctx.Done()
@@ -154,6 +162,9 @@ func (o *output) print(r *report.Report) error {
 	if o.save == source.Stdin {
 		return nil
 	}
+	if r.Kind == report.Records && o.format != "" {
+		return misuse.Errorf("a sample is printed in the format of its records, so -o does not apply")
+	}
 	style := o.style(os.Stdout)
 	// Repeated tables need their spans beside them, wherever they go.
 	style.Repeated, style.Continued, o.printed = o.repeated, o.printed, true
@@ -163,7 +174,7 @@ func (o *output) print(r *report.Report) error {
 	if r.Table != nil && r.Table.Verbatim {
 		return nil
 	}
-	if !o.repeated && o.format != "json" || r.Partial && (!o.repeated || !o.table()) {
+	if (!o.repeated || o.verbatim) && o.format != "json" || r.Partial && (!o.repeated || !o.table()) {
 		fmt.Fprintln(os.Stderr, r.Footer(o.style(os.Stderr)))
 	}
 	return nil

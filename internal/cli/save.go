@@ -8,6 +8,7 @@ import (
 	"github.com/weirstream/weir/internal/datasketches"
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/kinds"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/source"
 )
@@ -21,26 +22,6 @@ const (
 
 // sketch reports whether the summary is to be saved for DataSketches.
 func (o *output) sketch() bool { return o.saveFormat == formatStrings || o.saveFormat == formatLongs }
-
-// checkFormat refuses a job whose summary is sure not to fit --save-format.
-func (o *output) checkFormat(j engine.Job) error {
-	if o.saveFormat != "" && o.save == "" {
-		return misuse.Errorf("--save-format has no effect without --save")
-	}
-	var err error
-	switch j := j.(type) {
-	case remoteJob:
-		return o.checkFormat(j.Job)
-	case *engine.Top:
-		err = j.CheckSketch()
-	case *engine.Sets, *engine.Cube, *engine.Profile:
-		err = engine.ErrSketchKind
-	}
-	if err != nil && o.sketch() {
-		return misuse.Errorf("--save-format %s: %w", o.saveFormat, err)
-	}
-	return nil
-}
 
 // checkSave finds out before a long run that its summary could not be saved.
 func checkSave(path string, sketch bool) error {
@@ -67,14 +48,19 @@ func checkSave(path string, sketch bool) error {
 	return nil
 }
 
+// encode returns the summary in the format to be saved, and adds any warnings about that to the result.
 func (o *output) encode(result *engine.Result) ([]byte, error) {
 	if !o.sketch() {
-		return result.Summary()
+		if caution := result.Summary.Spec.Describe().Caution; caution != nil {
+			result.Warnings = append(result.Warnings, caution)
+		}
+		return result.Summary.MarshalBinary()
 	}
-	data, err := result.Sketch(o.saveFormat == formatLongs)
+	data, warnings, err := kinds.Sketch(result.Summary, o.saveFormat == formatLongs)
 	if err != nil {
 		return nil, fmt.Errorf("--save-format %s: %w", o.saveFormat, err)
 	}
+	result.Warnings = append(result.Warnings, warnings...)
 	return data, nil
 }
 

@@ -13,7 +13,11 @@ import (
 func TestMain(m *testing.M) {
 	// The race detector otherwise sleeps for a second as each command exits.
 	os.Setenv("GORACE", "atexit_sleep_ms=0")
-	testscript.Main(m, map[string]func(){"weir": func() { os.Exit(Main(os.Args[1:])) }})
+	testscript.Main(m, map[string]func(){
+		"weir":         func() { os.Exit(Main(os.Args[1:])) },
+		"weir-toys":    withToys(Main),
+		"weir-cluster": withToys(localCluster.Main),
+	})
 }
 
 func TestScripts(t *testing.T) {

@@ -13,15 +13,17 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/kafka"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/sql"
+	"github.com/weirstream/weir/internal/summary"
 	"github.com/weirstream/weir/internal/syntax"
 )
 
 func newSQL() *cobra.Command {
-	var job sql.Job
+	job := sql.Job{Accuracy: summary.Args{}}
 	var out output
 	var scripts []string
 	cmd := &cobra.Command{
@@ -54,8 +56,9 @@ the true value is between. EXPLAIN shows what a query would hold.`,
 		return nil
 	})
 	flags.printing(&out)
-	flags.share("e,epsilon", "the error allowed where a query has no WITH ERROR", &job.Epsilon, noHint)
-	flags.chance(&job.Accuracy)
+	epsilon := summary.EpsilonParam.With("the error allowed where a query has no WITH ERROR")
+	epsilon.Hint = nil
+	flags.params(job.Accuracy, epsilon, summary.DeltaParam, summary.SeedParam)
 	flags.budget("what a query holds", sql.DefaultMemory, &job.Resources)
 	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
 		if job.Scripts, err = readScripts(scripts, args); err != nil {
@@ -76,7 +79,7 @@ func (f flagSet) scripts(usage string, paths *[]string) {
 func (f flagSet) optionalSpan(name, usage string, target **time.Duration) {
 	f.add(name, "SPAN", usage, func(text string) (err error) {
 		if *target = new(time.Duration); text != "0" && text != "0s" {
-			**target, err = parseSpan(text)
+			**target, err = summary.ParseSpan(text)
 		}
 		return err
 	})
@@ -148,7 +151,7 @@ func (o *output) runQuery(ctx context.Context, q *sql.Query, interrupted func() 
 	ctx, quit := context.WithCancel(ctx)
 	defer quit()
 	defer q.Close()
-	progress := &engine.Progress{Interim: o.print, Warn: warn}
+	progress := &input.Progress{Interim: o.print, Warn: warn}
 	if err := q.Prepare(ctx, progress); err != nil {
 		return err
 	}

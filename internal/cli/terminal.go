@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/report"
 )
 
@@ -40,7 +40,7 @@ func onInterrupt() (_ context.Context, came func() bool) {
 }
 
 // showProgress draws on a terminal, once a run has proved long, until hide is called.
-func showProgress(p *engine.Progress, wanted bool) (hide func()) {
+func showProgress(p *input.Progress, wanted bool) (hide func()) {
 	if !wanted || columns(os.Stderr) == 0 || os.Getenv("TERM") == "dumb" {
 		return func() {}
 	}

@@ -6,27 +6,24 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/engine"
-	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/input"
+	"github.com/weirstream/weir/internal/report"
+	"github.com/weirstream/weir/internal/summary"
 	"github.com/weirstream/weir/internal/timestamp"
 )
 
-// parseSpan reads a span as SQL does.
-func parseSpan(text string) (time.Duration, error) {
-	span, ok := syntax.ParseDuration(text, time.Millisecond)
-	if !ok {
-		return 0, errors.New("give a span with its unit, from 1ms to 100 years, such as 90s, 30m, 12h or 7d")
-	}
-	return span, nil
-}
-
 func (f flagSet) span(name, usage string, target *time.Duration) {
 	f.add(name, "SPAN", usage, func(text string) (err error) {
-		*target, err = parseSpan(text)
+		*target, err = summary.ParseSpan(text)
 		return err
 	})
 }
 
-func (f flagSet) window(t *engine.Timing) {
+func (f flagSet) window(k *summary.Kind, t *engine.Timing) {
+	if k.Window > 0 {
+		f.span("window", "the latest span of time (default: "+report.Duration(k.Window)+")", &t.Window)
+		return
+	}
 	f.span("window", "answer about the latest span of time, such as 30m", &t.Window)
 	f.add("last", "N", "answer about the latest N records", func(text string) (err error) {
 		if t.Last, err = strconv.ParseInt(text, 10, 58); err != nil || t.Last < 1 {
@@ -34,6 +31,9 @@ func (f flagSet) window(t *engine.Timing) {
 		}
 		return nil
 	})
+	if k.Decays {
+		f.span("half-life", "let each record's weight halve with every such span of age", &t.HalfLife)
+	}
 }
 
 // repeats takes the short name of --follow, which may be empty.
@@ -42,13 +42,13 @@ func (f flagSet) repeats(every *time.Duration, follow *bool, short string) {
 	f.cmd.Flags().BoolVarP(follow, "follow", short, false, "keep reading as files grow; on a terminal, show a live view")
 }
 
-func (f flagSet) timing(t *engine.Timing, in *engine.Input) {
+func (f flagSet) timing(t *engine.Timing, in *input.Input) {
 	f.repeats(&t.Every, &t.Follow, "f")
 	f.text("state", "FILE", "keep the summary and read positions here, and resume from them", &t.State)
 	f.times(in)
 }
 
-func (f flagSet) times(in *engine.Input) {
+func (f flagSet) times(in *input.Input) {
 	f.fields("time", "the field with a record's time, or several that make it up (default: detect)", &in.Time)
 	f.add("time-format", "FORMAT", "a pattern such as %d/%m/%Y %H:%M, or dmy, mdy, s, ms, us, ns or excel (default: detect)", func(text string) error {
 		in.TimeFormat = text

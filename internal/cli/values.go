@@ -3,28 +3,26 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"math/big"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/weirstream/weir/internal/decimal"
-	"github.com/weirstream/weir/internal/engine"
-	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/report"
+	"github.com/weirstream/weir/internal/summary"
 )
 
-// A value is a flag that is checked as it is read.
-type value struct {
+// A flagValue is a flag that is checked as it is read.
+type flagValue struct {
 	kind string
 	set  func(text string) error
 }
 
-func (v value) Set(text string) error { return v.set(text) }
-func (v value) Type() string          { return v.kind }
-func (value) String() string          { return "" }
+func (v flagValue) Set(text string) error { return v.set(text) }
+func (v flagValue) Type() string          { return v.kind }
+func (flagValue) String() string          { return "" }
 
 // A flagSet adds flags to a command.
 type flagSet struct{ cmd *cobra.Command }
@@ -36,14 +34,19 @@ func flagsOf(cmd *cobra.Command) flagSet {
 
 // add takes a name such as "key" or "k,key".
 func (f flagSet) add(name, kind, usage string, set func(string) error) {
+	f.addChoosing(name, kind, usage, nil, set)
+}
+
+// addChoosing is add for a flag whose value a shell can complete from a list.
+func (f flagSet) addChoosing(name, kind, usage string, values []string, set func(string) error) {
 	short, long, both := strings.Cut(name, ",")
 	if !both {
 		short, long = "", name
 	}
-	f.cmd.Flags().VarP(value{kind, set}, long, short, usage)
+	f.cmd.Flags().VarP(flagValue{kind, set}, long, short, usage)
 	if kind != "FILE" {
 		_ = f.cmd.RegisterFlagCompletionFunc(long, func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
-			return choices[long], cobra.ShellCompDirectiveNoFileComp
+			return values, cobra.ShellCompDirectiveNoFileComp
 		}) // it fails only for a flag that is missing or has one already
 	}
 }
@@ -69,20 +72,13 @@ func (f flagSet) fields(name, usage string, target *[]string) {
 	})
 }
 
-// choose adds a flag whose values are listed in choices.
-func (f flagSet) choose(name, usage string, set func(string)) {
-	long := name[strings.IndexByte(name, ',')+1:]
-	f.add(name, "NAME", usage+": "+strings.Join(choices[long], ", "), func(text string) error {
-		if !slices.Contains(choices[long], strings.ToLower(text)) {
-			return errors.New("there is no such choice" + misuse.Suggest(text, "choices", choices[long]))
-		}
-		set(strings.ToLower(text))
-		return nil
-	})
-}
-
+// choice adds a flag whose values are listed in choices.
 func (f flagSet) choice(name, usage string, target *string) {
-	f.choose(name, usage, func(text string) { *target = text })
+	p := summary.Param{Type: summary.Choice, Choices: choices[name[strings.IndexByte(name, ',')+1:]]}
+	f.addChoosing(name, "NAME", usage+": "+strings.Join(p.Choices, ", "), p.Choices, func(text string) (err error) {
+		*target, err = p.Check(text)
+		return err
+	})
 }
 
 func (f flagSet) integer(name, usage string, least, most int, target *int) {
@@ -93,30 +89,6 @@ func (f flagSet) integer(name, usage string, least, most int, target *int) {
 		return nil
 	})
 }
-
-// share adds a flag for a share above 0. Hint says what else a number of 1 or more may have meant.
-func (f flagSet) share(name, usage string, target *decimal.Exact, hint func(text string) string) {
-	f.add(name, "SHARE", usage, func(text string) error {
-		share, err := decimal.ParseExact(text)
-		order := share.Rat().Cmp(big.NewRat(1, 1))
-		switch {
-		case err != nil:
-			return errors.New("give a share, such as 0.1% or 0.001")
-		case share.Rat().Sign() == 0:
-			return errors.New("give a share above 0" + hint("0"))
-		case share.Percent() && order > 0:
-			return errors.New("a share cannot be over 100%")
-		case !share.Percent() && share.Rat().Cmp(big.NewRat(100, 1)) > 0:
-			return errors.New("give a share, such as 0.1% or 0.001" + hint(text))
-		case !share.Percent() && order >= 0:
-			return fmt.Errorf("a bare number must be under 1; for a share write %s%%%s", text, hint(text))
-		}
-		*target = share
-		return nil
-	})
-}
-
-func noHint(string) string { return "" }
 
 // parseSize reads a size such as 64MB. Its units are powers of 1024.
 func parseSize(text string) (int64, error) {
@@ -172,7 +144,7 @@ func expressionSize(list string) int {
 		}
 		return r == ',' && depth == 0 && quote == 0
 	})
-	if size < 0 || engine.ParseField(list[:size]) == nil {
+	if size < 0 || input.ParseField(list[:size]) == nil {
 		return 0
 	}
 	return size

@@ -1,114 +1,142 @@
-// Package engine runs jobs. It drives the sources and decoders, gives each
-// worker a summary of its own, merges them and makes the report.
+// Package engine runs the job of a command: it feeds records to a summary of any kind, and makes
+// the reports. A job without time flags reads on all cores and merges the workers' states. One with
+// them reads in order, and may keep a window, report repeatedly and save checkpoints.
 package engine
 
 import (
-	"fmt"
-	"math"
-	"math/big"
-	"runtime"
-	"strconv"
+	"cmp"
+	"context"
+	"slices"
+	"sync"
 
-	"github.com/weirstream/weir/internal/decimal"
-	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/option"
-	"github.com/weirstream/weir/internal/rank"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
+	"github.com/weirstream/weir/internal/summary"
 )
 
-// The parts of a job are plain data, so that a job can be stored or sent.
-
-// Input says what to read and how.
-type Input struct {
-	record.Spec
-	Paths                []string
-	Where                string       // an SQL condition that records must meet
-	Nulls                []string     // what stands for NULL in an expression
-	Strict               bool         // the first bad record ends the run
-	Decimal              decimal.Mark // of weights; the zero value is to detect it
-	Precision            *int         // the decimals to round weights to, if any
-	TimeFormat, Timezone string
-
-	part *part // if only that is to be read, in place of the paths
+// A Job is a summary to be made of some input.
+type Job struct {
+	Kind *summary.Kind `json:"-"`
+	Args summary.Args
+	input.Input
+	summary.Resources
+	Timing
+	Exact   bool
+	Portion summary.Portion // of a cluster job, if the input is one part of that
 }
 
-// DefaultMemory is the cap on a run that is given no budget.
-const DefaultMemory = 256 << 20
+// A run is a job whose arguments have been bound.
+type run struct {
+	Job
+	spec   summary.Spec
+	traits *summary.Traits
+	reader *input.Reader
+	// fields is how many fields the kind's parameters name, or 1 for the whole line if they name none.
+	fields int
 
-// Resources says what a run may use. A zero is the default.
-type Resources struct {
-	Threads int
-	Memory  int64
+	mu    sync.Mutex
+	first *summary.Header // of the first input that has anything in it
 }
 
-// Workers returns the number of threads to use.
-func (r Resources) Workers() int {
-	if r.Threads == 0 {
-		return runtime.GOMAXPROCS(0)
+// Bind checks the job's arguments and flags together. It reads no input.
+func (j *Job) Bind() (summary.Spec, error) {
+	if j.Kind.Takes == summary.Baskets {
+		baskets := summary.BasketsOf(j.Args)
+		if err := baskets.Check(); err != nil {
+			return nil, err
+		}
 	}
-	return r.Threads
+	spec, err := j.Kind.Bind(j.Args, summary.Setting{
+		Resources: j.Resources, Exact: j.Exact, Portion: j.Portion, Window: j.Window, Last: j.Last, HalfLife: j.HalfLife,
+	})
+	return spec, cmp.Or(err, j.Timing.check(&j.Input, j.Exact))
 }
 
-func (r Resources) budget() int64 {
-	if r.Memory == 0 {
-		return DefaultMemory
+// Run does the job. If ctx ends first, the result is partial.
+func (j *Job) Run(ctx context.Context, progress *input.Progress) (_ *Result, err error) {
+	r := &run{Job: *j}
+	r.Window = cmp.Or(r.Window, r.Kind.Window)
+	if r.spec, err = r.Bind(); err != nil {
+		return nil, err
 	}
-	return r.Memory
+	r.traits = r.spec.Describe()
+	r.Verbatim = r.Kind.Takes == summary.Records
+	r.Timed = r.wantsTimes(&r.Input)
+	if r.reader, err = input.NewReader(r.Input, r.chooseFields(), progress); err != nil {
+		return nil, err
+	}
+	if r.Exact {
+		if err := r.reader.Rereadable(); err != nil {
+			return nil, err
+		}
+	}
+	if r.Plain() {
+		return r.whole(ctx)
+	}
+	return r.timed(ctx)
 }
 
-// A Query says which rows to report.
-type Query struct {
-	Limit    int           // 0 is all
-	Support  decimal.Exact // a share of the total
-	MinCount decimal.Exact
-}
-
-// At returns the query for a total in units of 10^-scale.
-func (q Query) At(total int64, scale int) rank.Query {
-	threshold := int64(rank.NoThreshold)
+// chooseFields returns the fields to read: those of the kind's parameters, and then any weight.
+func (r *run) chooseFields() (fields []string) {
+	for _, p := range r.Kind.FieldParams() {
+		fields = append(fields, r.Args[p.Name]...)
+	}
 	switch {
-	case q.Support != "":
-		threshold = max(1, q.Support.Ceil(total))
-	case q.MinCount != "":
-		threshold = q.minCount(scale)
+	case r.Kind.Takes == summary.Baskets:
+		baskets := summary.BasketsOf(r.Args)
+		fields = baskets.Fields()
+	case len(fields) == 0 && r.Kind.Takes == summary.Columns:
+		fields = []string{record.All}
+	case len(fields) == 0:
+		fields = []string{record.Whole}
 	}
-	return rank.Query{Threshold: threshold, Limit: q.Limit}
+	r.fields = len(fields)
+	return append(fields, r.Args[option.Weight]...)
 }
 
-// minCount is 0 if the query has none.
-func (q Query) minCount(scale int) int64 { return q.MinCount.Ceil(int64(math.Pow10(scale))) }
-
-// DefaultError returns the error to aim for if none is given: a tenth of any support.
-func (q Query) DefaultError() float64 {
-	if q.Support == "" {
-		return 0.0001
+// workers returns how many states may be fed at once.
+func (r *run) workers() int {
+	if r.traits.Serial || r.traits.NoMerge != nil || r.Kind.Takes == summary.Baskets {
+		return 1
 	}
-	tenth, _ := new(big.Rat).Quo(q.Support.Rat(), big.NewRat(10, 1)).Float64()
-	return max(tenth, 1e-12)
+	return cmp.Or(r.traits.Workers, r.Workers())
 }
 
-// epsilon returns the error to aim for.
-func (q Query) epsilon(given decimal.Exact) (float64, error) {
-	switch {
-	case given == "":
-		return q.DefaultError(), nil
-	case q.Support != "" && given.Rat().Cmp(q.Support.Rat()) >= 0:
-		return 0, misuse.Errorf("%s %s must be less than %s %s, or frequent keys could be missed; a tenth of it is usual", option.Epsilon, given, option.Support, q.Support)
+// add gives a batch to a state, and holds one that has no fixed size to the budget.
+func (r *run) add(s summary.State, b *summary.Batch) error {
+	if err := s.Add(b); err != nil {
+		return err
 	}
-	return given.Float(), nil
+	if r.traits.Grows && s.Bytes() > r.Budget() {
+		return misuse.Errorf("the summary has outgrown %s: give more %s, or ask for less", report.Size(r.Budget()), option.Memory)
+	}
+	return nil
 }
 
-// brokenPromise is the error for a given ε that the memory cannot keep.
-func brokenPromise(epsilon decimal.Exact, memory int64, reached float64) error {
-	return message.Errorf("%s %s cannot be kept in %s: give more %s, or an %s of about %s, or none, which reports the error reached", option.Epsilon,
-		epsilon, report.Size(memory), option.Memory, option.Epsilon, Enough(reached))
+// A Result is a summary of the input, and the means to answer from it.
+type Result struct {
+	Summary *summary.Summary
+	// Warnings are those from reading the input. The report has them too.
+	Warnings []error
+
+	answer func() (*report.Report, error)
 }
 
-// Enough suggests an ε, in per cent, for a job that has reached that error and has more to read.
-func Enough(reached float64) string {
-	unit := math.Pow10(int(math.Floor(math.Log10(100 * reached)))) // to round up to one digit
-	enough, _ := strconv.ParseFloat(fmt.Sprintf("%.1g", min(math.Ceil(200*reached/unit)*unit, 90)), 64)
-	return strconv.FormatFloat(enough, 'f', -1, 64) + "%"
+// NewResult returns the result that answers from a summary to which no more records will come.
+func NewResult(s *summary.Summary, warnings []error) *Result {
+	return &Result{s, warnings, func() (*report.Report, error) { return s.Report(summary.Moment{Ended: true}) }}
+}
+
+// Report returns the answer. It may take further passes over the input, and
+// may fail though the summary is sound.
+func (r *Result) Report() (*report.Report, error) {
+	rep, err := r.answer()
+	if err != nil {
+		return nil, err
+	}
+	rep.Notes = slices.Concat(r.Warnings, rep.Notes)
+	return rep, nil
 }

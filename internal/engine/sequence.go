@@ -6,111 +6,113 @@ import (
 	"math"
 	"time"
 
+	"github.com/weirstream/weir/internal/follow"
 	"github.com/weirstream/weir/internal/pane"
 	"github.com/weirstream/weir/internal/report"
+	"github.com/weirstream/weir/internal/summary"
+	"github.com/weirstream/weir/internal/value"
 )
 
-// A timedPlan is what a job gives a sequence.
-type timedPlan struct {
-	Timing
-	ask         ask
-	keeper      keeper
-	load        func(data []byte) (keeper, error)
-	newGatherer func() gatherer
-	// describe returns the notes for input with those columns.
-	describe func(columns []string) notes
-	// identity is what must be the same for a saved state to be resumed.
-	identity string
-}
-
-// A sequence runs a job whose records must be taken in order: one with a window,
-// with repeated reports or with a state. It feeds one keeper, and owns the clock.
+// A sequence runs a job whose records must be taken in order: one with a window, with repeated
+// reports or with a state file. It is the follow.Sink that feeds one state.
 type sequence struct {
-	*confluence
-	plan  timedPlan
-	taken int64 // events
+	*run
+	summary *summary.Summary
+	merge   *follow.Merge
+	taken   int64 // the records of this run
+	earlier int64 // those of the runs before, if it was resumed
+	resumed bool
 
-	live      bool // reports go by the clock, and no longer by the records' times
-	began     time.Time
-	lastEvent time.Time
-	ticker    *time.Ticker
-	replay    pane.Clock // for a keeper that cannot replay itself
-	interval  int64      // the one that replay was last in
+	live       bool // reports go by the clock, and no longer by the records' times
+	announced  bool // the first report of a followed stream has gone out
+	began      time.Time
+	lastRecord time.Time
+	ticker     *time.Ticker
+
+	// These make the reports of a replay, unless the state is a window, which makes its own.
+	replay   pane.Clock
+	interval int64 // the one that replay was last in
+
+	checkpointAt time.Time     // zero if nothing has changed since the last checkpoint
+	rest         time.Duration // the least time between checkpoints
 }
 
-func (r *run) inSequence(ctx context.Context, plan timedPlan) (*Result, error) {
-	s := &sequence{confluence: newConfluence(r, plan.Timing, plan.newGatherer), plan: plan, began: time.Now(), lastEvent: time.Now()}
-	s.mustTime = (s.needsTime() || s.replays()) && s.State == ""
-	r.progress.Pass.Store(1)
+func (r *run) inSequence(ctx context.Context, state summary.State) (*Result, error) {
+	s := &sequence{run: r, summary: &summary.Summary{Spec: r.spec, State: state, Notes: r.notes(r.reader.Fields)}, began: time.Now(), lastRecord: time.Now()}
+	s.merge = follow.NewMerge(r.reader, follow.Options{
+		Follow: r.Follow, Resumable: r.State != "", NeedTimes: (r.needsTime() || r.replays()) && r.State == "",
+	}, r.newCollector)
 	s.replay.Geometry, s.interval = pane.Counted(max(60, 60*s.Every.Microseconds())), math.MinInt64
-	*s.plan.keeper.about() = plan.describe(r.fields)
 	if err := s.restore(ctx); err != nil {
 		return nil, err
 	}
-	if err := s.arrange(ctx); err != nil {
-		return nil, err
-	}
-	if p, ok := s.plan.keeper.(*savedPanes); ok && p.set.Step > 0 {
-		p.set.Report = func(v pane.View) error { return s.emit(p.reportOf(v, s.plan.ask)) }
+	if w := s.steppedWindow(); w != nil {
+		w.Set.Report = func(v pane.View) error { return s.emit(s.summary.ReportWindow(v)) }
 	}
 	s.ticker = time.NewTicker(cmp.Or(s.Every, time.Second))
 	defer s.ticker.Stop()
 	s.live = s.Follow
-
-	if err := s.flow(ctx, s); err != nil {
+	if err := s.merge.Run(ctx, s); err != nil {
 		return nil, err
 	}
 	return s.conclude(ctx.Err() != nil)
 }
 
-func (s *sequence) receive(p *parcel) {
-	if about := s.plan.keeper.about(); p.len() > 0 && s.taken == 0 && !s.ledger.resumed {
-		*about = s.plan.describe(p.columns)
+// steppedWindow returns the state if it is a window that makes the reports of a replay itself, and otherwise nil.
+func (s *sequence) steppedWindow() *summary.Window {
+	if w, ok := s.summary.State.(*summary.Window); ok && w.Set.Step > 0 && s.replays() {
+		return w
 	}
+	return nil
 }
 
-func (s *sequence) wait(ctx context.Context, wake <-chan struct{}) error {
+func (s *sequence) Wait(ctx context.Context, wake <-chan struct{}) error {
 	select {
 	case <-wake:
 	case <-s.ticker.C:
 		return s.tick()
-	case <-s.ledger.due():
+	case <-s.checkpointDue():
 		return s.checkpoint()
 	case <-ctx.Done():
 	}
 	return nil
 }
 
-func (s *sequence) settled(p *parcel) error {
-	s.plan.keeper.about().Skipped += p.faults.skipped()
+func (s *sequence) Done(b *follow.Batch) error {
+	s.summary.Notes.Skipped += b.Skipped()
+	s.planCheckpoint()
 	switch {
-	case p.idle && s.Every > 0 && !s.live && s.State == "":
+	case b.Idle && s.Every > 0 && !s.live && s.State == "":
 		return s.goLive()
-	case p.idle && s.Follow && s.caughtUp() && !s.ledger.announced:
-		s.ledger.announced = true
+	case b.Idle && s.Follow && s.merge.CaughtUp() && !s.announced:
+		s.announced = true
 		return s.tick()
-	case !s.ledger.dueAt.IsZero() && time.Now().After(s.ledger.dueAt):
+	case !s.checkpointAt.IsZero() && time.Now().After(s.checkpointAt):
 		return s.checkpoint()
 	}
 	return nil
 }
 
-func (s *sequence) take(f *feed, from, to int) error {
-	p := f.parcel
-	idle := time.Since(s.lastEvent).Microseconds()
-	if !p.timed {
-		idle = always
+func (s *sequence) Take(b *follow.Batch, from, to int) error {
+	if s.taken == 0 && !s.resumed {
+		skipped := s.summary.Notes.Skipped
+		s.summary.Notes = s.notes(b.Columns)
+		s.summary.Notes.Skipped = skipped
 	}
-	if k, ok := s.plan.keeper.(clocked); ok && (s.live || !p.timed || s.ledger.resumed) {
-		if err := k.trust(p.times[from], idle); err != nil {
+	times, idle := b.Times(), time.Since(s.lastRecord).Microseconds()
+	if !b.Timed {
+		idle = summary.IdleForever
+	}
+	if c, ok := s.summary.State.(summary.Clocked); ok && (s.live || !b.Timed || s.resumed) {
+		if err := c.Trust(times[from], idle); err != nil {
 			return err
 		}
 	}
-	s.lastEvent = time.Now()
-	if err := s.add(p, from, to); err != nil {
+	s.lastRecord = time.Now()
+	if err := s.replayRows(b, from, to); err != nil {
 		return err
 	}
-	if !s.live && s.Every > 0 && !f.file.Rereadable() && !f.file.IsTopic() && (!p.timed || KeepsUp(p.times[to-1], s.began)) {
+	if !s.live && s.Every > 0 && !b.File.Rereadable() && !b.File.IsTopic() && (!b.Timed || follow.KeepsUp(times[to-1], s.began)) {
 		if err := s.goLive(); err != nil {
 			return err
 		}
@@ -123,65 +125,61 @@ func (s *sequence) take(f *feed, from, to int) error {
 	}
 }
 
-// KeepsUp reports whether a pipe that has been read since began, and whose last
-// record has that time, is live.
-func KeepsUp(last int64, began time.Time) bool {
-	return time.Since(time.UnixMicro(last)).Abs() < time.Minute && time.Since(began) > quiet
-}
-
-// add also makes the reports of a replay, for a keeper that does not.
-func (s *sequence) add(p *parcel, from, to int) error {
-	panes, sliding := s.plan.keeper.(*savedPanes)
-	for i := from; i < to && s.replays() && !s.live && p.timed && (!sliding || panes.set.Step == 0); i++ {
-		s.replay.Observe(p.times[i])
-		every := s.Every.Microseconds()
-		now := s.replay.Settled(false).Now
-		if interval := (now - (now%every+every)%every) / every; interval > s.interval || s.taken < lookahead && interval < s.interval {
+// replayRows adds some rows, and makes the reports of a replay that fall among them.
+func (s *sequence) replayRows(b *follow.Batch, from, to int) error {
+	if !s.replays() || s.live || !b.Timed || s.steppedWindow() != nil {
+		return s.addRows(b, from, to)
+	}
+	times, every := b.Times(), s.Every.Microseconds()
+	for i := from; i < to; i++ {
+		s.replay.Observe(times[i])
+		interval := value.Floor(s.replay.Settled(false).Now, every) / every
+		if interval > s.interval || s.taken < 8 && interval < s.interval {
 			due := interval > s.interval && s.interval != math.MinInt64
 			if s.interval = interval; due {
-				if err := cmp.Or(s.addRun(p, from, i), s.emit(s.report(0))); err != nil {
+				if err := cmp.Or(s.addRows(b, from, i), s.emit(s.report(summary.Moment{}))); err != nil {
 					return err
 				}
 				from = i
 			}
 		}
 	}
-	return s.addRun(p, from, to)
+	return s.addRows(b, from, to)
 }
 
-func (s *sequence) addRun(p *parcel, from, to int) error {
+func (s *sequence) addRows(b *follow.Batch, from, to int) error {
 	if from == to {
 		return nil
 	}
 	s.taken += int64(to - from)
-	s.progress.Records.Add(int64(to - from))
-	return s.plan.keeper.add(&p.events, from, to)
+	s.reader.Progress.Records.Add(int64(to - from))
+	return s.add(s.summary.State, b.Buffer.(*summary.Buffer).Rows(from, to))
 }
 
 // goLive ends a replay, after the reports that it still owes.
 func (s *sequence) goLive() error {
 	s.live = true
-	return s.flushReplay(false)
+	return s.endReplay(false)
 }
 
-func (s *sequence) flushReplay(ended bool) error {
-	p, ok := s.plan.keeper.(*savedPanes)
-	if !ok || p.set.Report == nil {
+func (s *sequence) endReplay(ended bool) error {
+	w := s.steppedWindow()
+	if w == nil || w.Set.Report == nil {
 		return nil
 	}
-	defer func() { p.set.Report = nil }()
-	if v, started := p.set.View(ended, 0); started {
-		return p.set.ReportUpTo(v.End - 1)
+	defer func() { w.Set.Report = nil }()
+	if v, started := w.Set.View(ended, 0); started {
+		return w.Set.ReportUpTo(v.End - 1)
 	}
 	return nil
 }
 
-// idle is how long a live stream has had no records, in microseconds.
+// idle returns how long a live stream has had no records, in microseconds.
 func (s *sequence) idle() int64 {
 	if !s.live {
 		return 0
 	}
-	return time.Since(s.lastEvent).Microseconds()
+	return time.Since(s.lastRecord).Microseconds()
 }
 
 func (s *sequence) tick() error {
@@ -191,42 +189,33 @@ func (s *sequence) tick() error {
 	if err := s.checkpoint(); err != nil {
 		return err
 	}
-	return s.emit(s.report(s.idle()))
+	return s.emit(s.report(summary.Moment{Idle: s.idle()}))
 }
 
-func (s *sequence) report(idle int64) (*report.Report, error) {
-	a := s.plan.ask
-	a.idle = idle
-	return s.reportFor(a)
-}
-
-func (s *sequence) reportFor(a ask) (*report.Report, error) {
-	r, err := s.plan.keeper.report(a)
+func (s *sequence) report(m summary.Moment) (*report.Report, error) {
+	r, err := s.summary.Report(m)
 	if err == nil && s.Repeats() && r.Window == nil && !s.needsTime() {
-		r.Window = &report.Span{End: s.ledger.records + s.taken, Counted: true}
+		r.Window = &report.Span{End: s.earlier + s.taken, Counted: true}
 	}
 	return r, err
 }
 
 func (s *sequence) emit(r *report.Report, err error) error {
-	if err != nil || s.progress.Interim == nil {
+	if err != nil || s.reader.Progress.Interim == nil {
 		return err
 	}
-	r.Notes = append(s.news(false), r.Notes...)
-	return s.progress.Interim(r)
+	r.Notes = append(s.merge.Warnings(false), r.Notes...)
+	return s.reader.Progress.Interim(r)
 }
 
 func (s *sequence) conclude(interrupted bool) (*Result, error) {
-	if err := s.judge(interrupted); err != nil {
+	if err := cmp.Or(s.checkpoint(), s.endReplay(!interrupted)); err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(s.checkpoint(), s.flushReplay(!interrupted)); err != nil {
-		return nil, err
+	s.summary.Notes.Partial = interrupted && !s.Follow
+	m := summary.Moment{Ended: !interrupted}
+	if interrupted {
+		m.Idle = s.idle()
 	}
-	s.plan.keeper.about().Partial = interrupted && !s.Follow
-	a := s.plan.ask
-	if a.ended = !interrupted; interrupted {
-		a.idle = s.idle()
-	}
-	return &Result{summary: s.plan.keeper, notes: s.news(true), answer: func() (*report.Report, error) { return s.reportFor(a) }}, nil
+	return &Result{s.summary, s.merge.Warnings(true), func() (*report.Report, error) { return s.report(m) }}, nil
 }

@@ -4,10 +4,12 @@ import (
 	"errors"
 	"time"
 
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/pane"
 	"github.com/weirstream/weir/internal/report"
+	"github.com/weirstream/weir/internal/summary"
 )
 
 // Timing says which records an answer is about, and when to give it. The zero
@@ -16,7 +18,6 @@ type Timing struct {
 	Window   time.Duration
 	Last     int64
 	HalfLife time.Duration
-	Baseline time.Duration // before the window, for a trend
 
 	Every  time.Duration
 	Follow bool
@@ -26,28 +27,26 @@ type Timing struct {
 // Repeats reports whether there may be reports before the last.
 func (t *Timing) Repeats() bool { return t.Every > 0 || t.Follow }
 
-func (t *Timing) plain() bool { return *t == Timing{} }
+// Plain reports whether the answer is about all records, and is given once.
+func (t *Timing) Plain() bool { return *t == Timing{} }
 
 // needsTime reports whether records cannot be placed without a time.
 func (t *Timing) needsTime() bool { return t.Window > 0 || t.HalfLife > 0 }
 
-// check also says whether the input's times are wanted.
-func (t *Timing) check(in *Input, exact bool) error {
+func (t *Timing) check(in *input.Input, exact bool) error {
 	kinds := 0
 	for _, given := range [...]bool{t.Window > 0, t.Last > 0, t.HalfLife > 0} {
 		if given {
 			kinds++
 		}
 	}
-	// Times also put several files in order.
-	in.Timed = t.needsTime() || t.Every > 0 && !t.Follow && t.State == "" || (t.Last > 0 || t.Every > 0) && len(in.Paths) > 1 || in.Time != nil
 	switch {
 	case kinds > 1:
-		return misuse.Errorf("give only one of %s, %s and %s", option.Window, option.Last, option.Name("half-life"))
-	case exact && !t.plain():
-		return misuse.Errorf("%s reads the whole input again, so it does not go with %s, %s, %s, %s, %s or %s; more %s keeps counts exact for longer", option.Exact, option.Window, option.Last, option.Name("half-life"), option.Every, option.Follow, option.State, option.Memory)
-	case t.plain() && in.Time != nil:
-		return misuse.Errorf("%s has no effect without %s, %s, %s or %s", option.Time, option.Window, option.Name("half-life"), option.Last, option.Every)
+		return misuse.Errorf("give only one of %s, %s and %s", option.Window, option.Last, option.HalfLife)
+	case exact && !t.Plain():
+		return misuse.Errorf("%s reads the whole input again, so it does not go with %s, %s, %s, %s, %s or %s; more %s keeps counts exact for longer", option.Exact, option.Window, option.Last, option.HalfLife, option.Every, option.Follow, option.State, option.Memory)
+	case t.Plain() && in.Time != nil:
+		return misuse.Errorf("%s has no effect without %s, %s, %s or %s", option.Time, option.Window, option.HalfLife, option.Last, option.Every)
 	}
 	return nil
 }
@@ -55,19 +54,23 @@ func (t *Timing) check(in *Input, exact bool) error {
 // replays reports whether Every is in the records' time rather than the clock's.
 func (t *Timing) replays() bool { return t.Every > 0 && !t.Follow && t.State == "" }
 
-// geometry is that of Window or Last. A stream that may be live can do without a replay.
-func (t *Timing) geometry(mayBeLive bool) (pane.Geometry, error) {
+// geometry returns the panes for Window or Last. If the input may be live, a step that is too fine for a replay is no error.
+func (t *Timing) geometry(traits *summary.Traits, mayBeLive bool) (pane.Geometry, error) {
 	if t.Last > 0 {
 		return pane.Counted(t.Last), nil
+	}
+	if span := t.Window.Microseconds(); traits.NoMerge != nil && t.Every == t.Window {
+		g, err := pane.Tumbling(span, span)
+		return g, misuse.Wrap(err)
 	}
 	step := t.Every
 	if !t.replays() {
 		step = 0
 	}
-	g, err := pane.Sliding(t.Window.Microseconds(), step.Microseconds(), t.Baseline.Microseconds())
+	g, err := pane.Sliding(t.Window.Microseconds(), step.Microseconds(), traits.Baseline.Microseconds())
 	switch {
 	case errors.Is(err, pane.ErrFineStep) && mayBeLive:
-		return pane.Sliding(t.Window.Microseconds(), 0, t.Baseline.Microseconds())
+		return pane.Sliding(t.Window.Microseconds(), 0, traits.Baseline.Microseconds())
 	case errors.Is(err, pane.ErrFineStep):
 		return g, misuse.Errorf("%s %s is too fine to replay a %s of %s; give at least %s, in round units", option.Every,
 			report.Duration(t.Every), option.Window, report.Duration(t.Window), report.Duration(t.Window/pane.MostPanes))
@@ -75,4 +78,9 @@ func (t *Timing) geometry(mayBeLive bool) (pane.Geometry, error) {
 		return g, misuse.Errorf("%w", err)
 	}
 	return g, nil
+}
+
+// wantsTimes reports whether the records' times must be read. They also put several files in order.
+func (t *Timing) wantsTimes(in *input.Input) bool {
+	return t.needsTime() || t.Every > 0 && !t.Follow && t.State == "" || (t.Last > 0 || t.Every > 0) && len(in.Paths) > 1 || in.Time != nil
 }

@@ -121,3 +121,26 @@ func AddOnce(warnings []error, warning error) []error {
 	}
 	return append(warnings, warning)
 }
+
+// Override returns an error in which some options always have a certain spelling, whichever
+// front end shows it. Spell returns false for the options that it leaves to the front end.
+func Override(err error, spell func(option.Setting) (string, bool)) error {
+	return &override{err, spell}
+}
+
+type override struct {
+	cause error
+	spell func(option.Setting) (string, bool)
+}
+
+func (o *override) Error() string { return o.Spell(Flags) }
+func (o *override) Unwrap() error { return o.cause }
+
+func (o *override) Spell(otherwise Spelling) string {
+	return Spell(o.cause, func(s option.Setting) string {
+		if text, ok := o.spell(s); ok {
+			return text
+		}
+		return otherwise(s)
+	})
+}

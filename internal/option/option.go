@@ -39,6 +39,7 @@ const (
 
 	Window    Name = "window"
 	Last      Name = "last"
+	HalfLife  Name = "half-life"
 	Every     Name = "every"
 	Follow    Name = "follow"
 	State     Name = "state"
@@ -70,9 +71,9 @@ func (n Name) String() string {
 	return "--" + string(n)
 }
 
-// String returns the setting as a flag with its value.
+// String returns the setting as a flag with its value. A flag that turns something on has none.
 func (s Setting) String() string {
-	if s.Value == "" {
+	if s.Value == "" || s.Value == "true" {
 		return s.Name.String()
 	}
 	return s.Name.String() + " " + s.Value

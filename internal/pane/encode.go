@@ -1,6 +1,7 @@
 package pane
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/weirstream/weir/internal/envelope"
@@ -99,4 +100,29 @@ func Read[S any](params, r *envelope.Reader, kind Kind[S], load func(g Geometry,
 		}
 	}
 	return s, r.Err()
+}
+
+// AppendEnvelope appends the set as a whole envelope. Counted says that its times are record numbers.
+func (s *Set[S]) AppendEnvelope(b []byte, counted bool, save func(S) ([]byte, error)) ([]byte, error) {
+	var params, payload envelope.Writer
+	params.Bool(counted)
+	if err := s.Write(&params, &payload, save); err != nil {
+		return b, err
+	}
+	return envelope.Envelope{Kind: envelope.Panes, Params: params, Payload: payload}.Append(b), nil
+}
+
+// ParseEnvelope is the reverse of AppendEnvelope.
+func ParseEnvelope[S any](data []byte, kind Kind[S], load func(g Geometry, data []byte) (S, error)) (_ *Set[S], counted bool, _ error) {
+	e, err := envelope.Open(data, envelope.Panes)
+	if err != nil {
+		return nil, false, err
+	}
+	params, r := envelope.NewReader(e.Params), envelope.NewReader(e.Payload)
+	counted = params.Bool("the unit")
+	set, err := Read(params, r, kind, load)
+	if err = cmp.Or(err, params.Close(), r.Close()); err != nil {
+		return nil, false, err
+	}
+	return set, counted, nil
 }

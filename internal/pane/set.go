@@ -29,7 +29,7 @@ type Set[S any] struct {
 	// Report, if the geometry has a step, is called with each window in turn.
 	Report func(View) error
 	// Moved, if it is not nil, is called when the clock has entered another pane.
-	Moved func()
+	Moved func() error
 
 	fine, coarse []*Pane[S] // by Start
 	last         *Pane[S]
@@ -140,10 +140,11 @@ func (s *Set[S]) expire() error {
 		}
 	}
 	gone, _ := search(s.coarse, s.baselineStart(s.keptFrom))
-	if s.coarse = slices.Delete(s.coarse, 0, gone); s.Moved != nil {
-		s.Moved()
+	s.coarse = slices.Delete(s.coarse, 0, gone)
+	if s.Moved == nil {
+		return nil
 	}
-	return nil
+	return s.Moved()
 }
 
 // absorb merges a pane into the one that now covers its time, if any does.

@@ -26,7 +26,8 @@ const giveUp = 1000
 
 // A Column is the profile of one field.
 type Column struct {
-	Name string
+	Name   string
+	memory int64
 
 	few      *few          // nil once the sketches are in use
 	top      *freq.Summary // of the values that are not blank or placeholders
@@ -50,7 +51,7 @@ func newColumn(name string, memory int64) *Column {
 	// The settings are constants, and valid.
 	top, _ := freq.NewLossy(topEpsilon, topOptions(memory))
 	counter, _ := distinct.NewHyperLogLog(distinctEpsilon, sketchDelta)
-	return &Column{Name: name, few: &few{memory: max(memory, LeastColumn)}, top: top, distinct: counter, times: newTimes(), numbers: newNumbers()}
+	return &Column{Name: name, memory: memory, few: &few{memory: max(memory, LeastColumn)}, top: top, distinct: counter, times: newTimes(), numbers: newNumbers()}
 }
 
 // Add takes the column's values from some records, and may overwrite the slice.
@@ -112,6 +113,16 @@ func (c *Column) settle() {
 		}
 	}
 	c.few = nil
+}
+
+// bytes returns about how much memory the column holds, which is never more than it was given.
+func (c *Column) bytes() int64 {
+	const emptyBytes, keyBytes, numberBytes = 2 << 10, 80, 24
+	keys := c.top.Len()
+	if c.few != nil {
+		keys += c.few.counts.Len()
+	}
+	return min(emptyBytes+keyBytes*int64(keys)+min(numberBytes*c.numbers.count, sketchBytes), max(c.memory, LeastColumn))
 }
 
 func (c *Column) hold(v []byte) bool {

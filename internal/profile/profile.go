@@ -31,7 +31,9 @@ const (
 type Table struct {
 	Records int64
 	Columns []*Column
-	byName  map[string][]*Column
+	// ColumnMemory is the least memory to give a column that a merge adds.
+	ColumnMemory int64
+	byName       map[string][]*Column
 }
 
 // Find returns the columns with these names, and gives any that it has to make
@@ -61,7 +63,7 @@ func (t *Table) add(c *Column) {
 	t.Columns, t.byName[c.Name] = append(t.Columns, c), append(t.byName[c.Name], c)
 }
 
-// Merge adds the records of other, and uses it up. Columns are matched by name,
+// Merge adds the records of other. Columns are matched by name,
 // and one that a side lacks is missing from its records. After an error t must
 // not be used.
 func (t *Table) Merge(other *Table) error {
@@ -71,12 +73,34 @@ func (t *Table) Merge(other *Table) error {
 	t.Records += other.Records
 	used := map[string]int{}
 	for _, c := range slices.Clone(other.Columns) {
-		if same := t.byName[c.Name]; used[c.Name] == len(same) {
-			t.add(c)
-		} else if err := same[used[c.Name]].merge(c); err != nil {
+		if used[c.Name] == len(t.byName[c.Name]) {
+			t.add(newColumn(c.Name, max(c.memory, t.ColumnMemory)))
+		}
+		if err := t.byName[c.Name][used[c.Name]].merge(c); err != nil {
 			return fmt.Errorf("column %q: %w", c.Name, err)
 		}
 		used[c.Name]++
 	}
 	return nil
+}
+
+// Bytes returns about how much memory the table holds.
+func (t *Table) Bytes() (total int64) {
+	for _, c := range t.Columns {
+		total += c.bytes()
+	}
+	return total
+}
+
+// Compact frees the spare memory of a table that is mostly done growing. If pressed, it also drops
+// the rare values that half of the error allows.
+func (t *Table) Compact(pressed bool) {
+	for _, c := range t.Columns {
+		c.settle()
+		allowed := int64(0)
+		if pressed {
+			allowed = int64(topEpsilon / 2 * float64(c.top.Total()))
+		}
+		c.top.Compact(allowed)
+	}
 }

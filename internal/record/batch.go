@@ -53,6 +53,14 @@ const (
 // empty one is not.
 func (b *Batch) Field(f int) [][]byte { return b.fields[f][:b.Len] }
 
+// Time returns the time of record i, or 0 if the batch has no times.
+func (b *Batch) Time(i int) int64 {
+	if b.Times == nil {
+		return 0
+	}
+	return b.Times[i]
+}
+
 // Plain reports whether the decoder knew every value to be present and ASCII.
 func (b *Batch) Plain() bool { return b.plain }
 

@@ -16,6 +16,7 @@ import (
 
 // A Layout is how to decode one input.
 type Layout struct {
+	Input   string // its name, for messages
 	Format  string
 	Columns []string // the input's own names for the fields wanted
 	Fields  []string // what to ask for to get each column of a batch

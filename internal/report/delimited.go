@@ -57,7 +57,7 @@ func (r *Report) keyCells(row Row) []Value {
 		return []Value{listCell(row.Key), listCell(row.Then)}
 	case Cube:
 		var by []Value
-		for _, name := range r.by(row) {
+		for _, name := range r.By(row) {
 			by = append(by, Value{Text: name})
 		}
 		return append(row.Key, listCell(by))

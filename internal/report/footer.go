@@ -39,6 +39,9 @@ func (r *Report) Footer(style Style) string {
 	if r.Weight != "" || r.Scale > 0 {
 		text = "total " + strings.TrimLeft(Visible(r.Weight)+" ", " ") + r.number(r.Total, true)
 	}
+	if r.Uncounted {
+		text = "a summary"
+	}
 	text += r.when()
 	if r.Skipped > 0 {
 		text += ", " + grouped(strconv.FormatInt(r.Skipped, 10)) + " skipped"

@@ -43,8 +43,10 @@ func (r *Report) writeJSON(w *bufio.Writer) {
 
 // appendFacts appends the members that are about the rows as a whole.
 func (r *Report) appendFacts(b []byte) []byte {
-	b = r.appendCount(append(b, `"n":`...), r.Total)
-	b = strconv.AppendInt(append(b, `,"skipped":`...), r.Skipped, 10)
+	if !r.Uncounted {
+		b = append(r.appendCount(append(b, `"n":`...), r.Total), ',')
+	}
+	b = strconv.AppendInt(append(b, `"skipped":`...), r.Skipped, 10)
 	b = r.appendCount(append(b, `,"max_error":`...), r.MaxError)
 	b = strconv.AppendBool(append(b, `,"complete":`...), r.Complete)
 	if r.Delta > 0 {
@@ -63,14 +65,14 @@ func (r *Report) appendKey(b []byte, row Row) []byte {
 	case Rules:
 		return appendValues(append(appendValues(b, "if", row.Key), ','), "then", row.Then)
 	case Cube:
-		b = append(appendList(append(b, `"by":`...), r.by(row), appendJSONString), ',')
+		b = append(appendList(append(b, `"by":`...), r.By(row), appendJSONString), ',')
 		row.Key = slices.DeleteFunc(row.Key, func(v Value) bool { return v.Rolled })
 	}
 	return appendValues(b, "key", row.Key)
 }
 
-// by returns the columns that a row of a cube has not rolled up.
-func (r *Report) by(row Row) (names []string) {
+// By returns the columns that a row of a cube has not rolled up.
+func (r *Report) By(row Row) (names []string) {
 	for i, v := range row.Key {
 		if !v.Rolled {
 			names = append(names, r.Columns[i])

@@ -102,7 +102,13 @@ func (r *Report) writeProfileCells(w *bufio.Writer, style Style) {
 		titles("p" + strconv.Itoa(percent))
 	}
 	width := line.cells
-	line.end(w)
+	names, when := r.timeCells(style.Repeated)
+	line.plain(names...)
+	if style.Continued {
+		line.cells = 0
+	} else {
+		line.end(w)
+	}
 	for _, p := range r.Profiles {
 		line.text(Value{Text: p.Column})
 		line.plain(p.Type, strconv.FormatInt(p.Missing, 10))
@@ -123,6 +129,7 @@ func (r *Report) writeProfileCells(w *bufio.Writer, style Style) {
 			line.text(Value{Text: p.Latest})
 		}
 		line.plain(make([]string, width-line.cells)...)
+		line.plain(when...)
 		line.end(w)
 	}
 }

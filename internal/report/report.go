@@ -10,20 +10,21 @@ import (
 
 // A Report is the answer to a job. Counts are in units of 10^-Scale.
 type Report struct {
-	Kind     Kind
-	Total    int64
-	Scale    int
-	MaxError int64
-	Skipped  int64
-	Complete bool
-	Partial  bool    // the run was interrupted
-	Delta    float64 // the probability that it is wrong, if that is not 0
-	Weight   string  // the field that was summed, if any
-	Columns  []string
-	Rows     Rows
-	Profiles []Profile // in place of Rows
-	Sample   *Sample   // likewise
-	Table    *Table    // likewise
+	Kind      Kind
+	Total     int64
+	Uncounted bool // the summary does not know its Total
+	Scale     int
+	MaxError  int64
+	Skipped   int64
+	Complete  bool
+	Partial   bool    // the run was interrupted
+	Delta     float64 // the probability that it is wrong, if that is not 0
+	Weight    string  // the field that was summed, if any
+	Columns   []string
+	Rows      Rows
+	Profiles  []Profile // in place of Rows
+	Sample    *Sample   // likewise
+	Table     *Table    // likewise
 
 	Window, Baseline *Span // nil if the report is about all records
 	BaselineTotal    int64
@@ -113,8 +114,6 @@ func (r *Report) Write(out io.Writer, style Style) error {
 		r.writeJSON(w)
 	case r.Kind == Profiles && delimited:
 		r.writeProfileCells(w, style)
-	case r.Kind == Profiles:
-		r.writeProfileTables(w, style)
 	case delimited:
 		r.writeDelimited(w, style)
 	default:

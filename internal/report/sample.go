@@ -22,10 +22,11 @@ func (s *Sample) write(w *bufio.Writer, style Style) {
 		}
 		put(w, b)
 	}
-	if !style.terminal() {
+	if !style.terminal() && !style.Continued {
 		put(w, []byte(s.Mark))
 	}
-	if text([]byte(s.Header)); s.Array {
+	text([]byte(s.Header))
+	if s.Array {
 		put(w, []byte("["+s.Newline))
 	}
 	for i, record := range s.Records {

@@ -32,6 +32,10 @@ func (r *Report) writeRows(w *bufio.Writer, style Style, rows int, history func(
 		r.writeRelation(w, style, rows)
 		return
 	}
+	if r.Kind == Profiles {
+		r.writeProfileTables(w, style)
+		return
+	}
 	if r.Rows.Len == 0 {
 		return
 	}

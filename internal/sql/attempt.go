@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/exec"
@@ -47,7 +47,7 @@ func (q *Query) attempt(ctx context.Context, g *gate, style report.Style, notes 
 			streams = append(streams, source)
 		}
 	}
-	if err := a.follow(ctx, streams); err != nil {
+	if err := a.followStreams(ctx, streams); err != nil {
 		return nil, err
 	}
 	if err := a.Timeline.End(); err != nil {
@@ -78,7 +78,7 @@ func (a *attempt) stage(ctx context.Context, source int) (read bool, _ error) {
 		return false, err
 	}
 	var records int64 // if there is just one consumer
-	consumers := make([]engine.Consumer, max(1, len(workers)))
+	consumers := make([]input.Consumer, max(1, len(workers)))
 	for i := range consumers {
 		reader := a.reader(source)
 		consumers[i] = func(l *record.Layout, b *record.Batch) error {
@@ -94,7 +94,7 @@ func (a *attempt) stage(ctx context.Context, source int) (read bool, _ error) {
 			return a.Flow.Push(source, rows)
 		}
 	}
-	reading, err := s.Schema.(*input).table.Scan(ctx, s.Fields, consumers)
+	reading, err := s.Schema.(*files).table.Scan(ctx, s.Fields, consumers)
 	if errors.Is(err, errEnough) {
 		reading.Records, err = records, nil
 	}

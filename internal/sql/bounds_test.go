@@ -7,9 +7,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/sql/querygen"
 	"github.com/weirstream/weir/internal/streamtest"
+	"github.com/weirstream/weir/internal/summary"
 )
 
 // writeStream writes ten records a second, with a key of some shape, a small group and an amount.
@@ -100,7 +100,7 @@ func TestBoundsHold(t *testing.T) {
 		for i, c := range boundedQueries {
 			all := answers(t, Job{}, c.query("", ""))[0]
 			belong := answers(t, Job{}, c.query("", strings.Split(c.rest, "WITH")[0]))[0]
-			job := Job{Resources: engine.Resources{Memory: 1 << 20, Threads: 1 + (seed+i)%3}}
+			job := Job{Resources: summary.Resources{Memory: 1 << 20, Threads: 1 + (seed+i)%3}}
 			if strings.Contains(c.rest, "ERROR") && strings.Contains(c.from, "[") {
 				job.Memory = 0 // so that the window's ends are exact
 			}
@@ -132,7 +132,7 @@ func TestBoundsHoldAtEverySlide(t *testing.T) {
 	for _, window := range []string{"[RANGE 15 MINUTES SLIDE 6 MINUTES]", "[ROWS 9000 SLIDE 4500]"} {
 		c := bounded{1, "k, count(*)", "'a.csv' " + window, "GROUP BY k", "HAVING count(*) >= 1%"}
 		all, belong := answers(t, Job{}, c.query("RSTREAM", "")), answers(t, Job{}, c.query("RSTREAM", c.rest))
-		got, estimated := answers(t, Job{Resources: engine.Resources{Memory: 1 << 20}}, c.query("APPROXIMATE RSTREAM", c.rest)), false
+		got, estimated := answers(t, Job{Resources: summary.Resources{Memory: 1 << 20}}, c.query("APPROXIMATE RSTREAM", c.rest)), false
 		if len(got) != len(all) || len(got) < 6 {
 			t.Fatalf("%s has %d reports, and the exact query %d", window, len(got), len(all))
 		}
@@ -152,7 +152,7 @@ func TestALargeWindowGivesItsSpan(t *testing.T) {
 	t.Chdir(t.TempDir())
 	writeStream(t, "a.csv", "skewed", 1, 30007)
 	c := bounded{1, "k, count(*)", "'a.csv' [RANGE 37 MINUTES]", "GROUP BY k", "HAVING count(*) >= 1%"}
-	a := answers(t, Job{Resources: engine.Resources{Memory: 1 << 20}}, c.query("APPROXIMATE", c.rest))[0]
+	a := answers(t, Job{Resources: summary.Resources{Memory: 1 << 20}}, c.query("APPROXIMATE", c.rest))[0]
 	start, _ := time.Parse(time.RFC3339, a.Window.Start.(string))
 	if short := start.Sub(time.UnixMicro(epoch + 3000*second).Add(-37 * time.Minute)); short <= 0 || short > 37*time.Second {
 		t.Errorf("the window starts at %v, which is %v late", start, short)
@@ -193,7 +193,7 @@ func TestEstimatesInAnOuterQuery(t *testing.T) {
 	t.Chdir(t.TempDir())
 	writeStream(t, "a.csv", "bursty", 1, 24000)
 	const inner = "(SELECT %s k, count(*) AS n FROM 'a.csv' GROUP BY k HAVING count(*) >= 0.3%%)"
-	small, from := Job{Resources: engine.Resources{Memory: 1 << 20}}, fmt.Sprintf(inner, "APPROXIMATE")
+	small, from := Job{Resources: summary.Resources{Memory: 1 << 20}}, fmt.Sprintf(inner, "APPROXIMATE")
 	all, truth := answers(t, Job{}, "SELECT k, count(*) FROM 'a.csv' GROUP BY k")[0], map[any]any{}
 	for _, row := range all.Rows {
 		truth[row[0]] = row[1]

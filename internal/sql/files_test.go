@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/streamtest"
+	"github.com/weirstream/weir/internal/summary"
 )
 
 func TestThreadsChangeNothing(t *testing.T) {
@@ -24,10 +24,10 @@ func TestThreadsChangeNothing(t *testing.T) {
 		"SELECT g, count(*) FROM (SELECT g FROM 'a.csv' UNION ALL SELECT g + 1 FROM 'b.csv') GROUP BY g",
 		"SELECT v FROM 'a.csv' WHERE g = 1",
 	} {
-		want, _, err := printed(t, Job{Resources: engine.Resources{Threads: 1}}, query, "json")
+		want, _, err := printed(t, Job{Resources: summary.Resources{Threads: 1}}, query, "json")
 		check(t, err)
 		// With little memory the workers hand their groups over many times.
-		for _, r := range []engine.Resources{{Threads: 3}, {Threads: 4, Memory: 8 << 20}} {
+		for _, r := range []summary.Resources{{Threads: 3}, {Threads: 4, Memory: 8 << 20}} {
 			if got, _, err := printed(t, Job{Resources: r}, query, "json"); got != want || len(want) < 60 {
 				t.Errorf("%s with %+v: %v\ngot  %.300s\nwant %.300s", query, r, err, got, want)
 			}
@@ -58,7 +58,7 @@ func TestATypeFitsTheWholeFile(t *testing.T) {
 func TestMemoryIsALimit(t *testing.T) {
 	t.Chdir(t.TempDir())
 	writeStream(t, "a.csv", "unique", 1, 60000)
-	small := Job{Resources: engine.Resources{Memory: 1 << 20}}
+	small := Job{Resources: summary.Resources{Memory: 1 << 20}}
 	for _, query := range []string{
 		"SELECT k, count(*) FROM 'a.csv' GROUP BY k",
 		"SELECT count(DISTINCT k) FROM 'a.csv'",
@@ -117,7 +117,7 @@ func FuzzQuery(f *testing.F) {
 		if strings.ContainsAny(rest, "'\"`") || strings.Contains(rest, "stdin") || strings.Count(query, ".csv") > 4 || strings.Contains(rest, "slide") && strings.Contains(rest, "second") {
 			t.Skip()
 		}
-		out, _, err := printed(t, Job{Resources: engine.Resources{Memory: 64 << 20}}, query, "json")
+		out, _, err := printed(t, Job{Resources: summary.Resources{Memory: 64 << 20}}, query, "json")
 		if err == nil && !strings.HasSuffix(out, "}\n") {
 			t.Errorf("%s prints %q", query, out)
 		}

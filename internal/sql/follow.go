@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/follow"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/sql/plan"
@@ -27,7 +27,7 @@ type stream struct {
 
 // A news is a delivery, which is valid until its stream is told that it has been taken, or the stream's end.
 type news struct {
-	engine.Delivery
+	follow.Delivery
 	from  *stream
 	ended bool
 	err   error
@@ -45,7 +45,7 @@ type follower struct {
 }
 
 // Packer returns the way for a relay to make rows with a reader.
-func Packer(reader *typed.Reader) engine.Packer {
+func Packer(reader *typed.Reader) follow.Packer {
 	var row []byte
 	return func(l *record.Layout, b *record.Batch, add func(int, []byte)) error {
 		rows, err := reader.Read(l, b)
@@ -57,7 +57,7 @@ func Packer(reader *typed.Reader) engine.Packer {
 	}
 }
 
-func (a *attempt) follow(ctx context.Context, sources []int) error {
+func (a *attempt) followStreams(ctx context.Context, sources []int) error {
 	var readers sync.WaitGroup
 	reading, stop := context.WithCancel(ctx)
 	defer readers.Wait()
@@ -104,8 +104,8 @@ func (a *attempt) follow(ctx context.Context, sources []int) error {
 }
 
 func (f *follower) read(ctx context.Context, s *stream, inbox chan<- *news, quit <-chan struct{}) error {
-	newPacker := func() engine.Packer { return Packer(f.reader(s.index)) }
-	return s.Schema.(*input).table.Relay(ctx, s.Fields, s.TimeFields, newPacker, func(d engine.Delivery) error {
+	newPacker := func() follow.Packer { return Packer(f.reader(s.index)) }
+	return relay(ctx, s.Source, newPacker, func(d follow.Delivery) error {
 		inbox <- &news{Delivery: d, from: s}
 		select {
 		case <-s.taken:
@@ -143,7 +143,7 @@ func (f *follower) take(s *stream) error {
 	if s.idle = s.idle || n.Idle; n.Rows != nil {
 		s.idle, s.last = false, time.Now()
 	}
-	if !f.live && !s.Schema.Finished() && (n.Idle || s.TimeFields == nil && f.Every > 0 || n.Rows != nil && engine.KeepsUp(n.Times[len(n.Times)-1], f.began)) {
+	if !f.live && !s.Schema.Finished() && (n.Idle || s.TimeFields == nil && f.Every > 0 || n.Rows != nil && follow.KeepsUp(n.Times[len(n.Times)-1], f.began)) {
 		f.goLive()
 	}
 	f.Count(n.Reading)
@@ -191,4 +191,10 @@ func (f *follower) tick() error {
 		return f.report()
 	}
 	return f.sheet.Flush()
+}
+
+// relay reads the rows of a source in order.
+func relay(ctx context.Context, s *plan.Source, newPacker func() follow.Packer, deliver func(follow.Delivery) error) error {
+	table := s.Schema.(*files).table
+	return follow.Relay(ctx, table.Reader(s.Fields, s.TimeFields), follow.Options{Follow: table.Followed()}, newPacker, deliver)
 }

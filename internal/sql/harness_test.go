@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/exec"
@@ -44,7 +44,7 @@ func printed(t testing.TB, job Job, script, format string) (out string, said []s
 			return r.Write(&text, style)
 		}
 		var last *report.Report
-		if err = q.Prepare(t.Context(), &engine.Progress{Interim: show, Warn: func(note error) { said = append(said, note.Error()) }}); err == nil {
+		if err = q.Prepare(t.Context(), &input.Progress{Interim: show, Warn: func(note error) { said = append(said, note.Error()) }}); err == nil {
 			last, err = q.Run(t.Context(), &text, style)
 		}
 		if q.Close(); err != nil {
@@ -117,7 +117,7 @@ func prepared(t testing.TB, job Job, script string) *Query {
 	queries, err := job.Queries()
 	check(t, err)
 	t.Cleanup(queries[0].Close)
-	check(t, queries[0].Prepare(t.Context(), new(engine.Progress)))
+	check(t, queries[0].Prepare(t.Context(), new(input.Progress)))
 	return queries[0]
 }
 

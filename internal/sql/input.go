@@ -8,18 +8,18 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/kafka"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/sql/plan"
 )
 
-// An input is the files or the pipe of a source, and the schema that they are found to have.
-type input struct {
+// files are the files or the pipe of a source, with the schema that they are found to have.
+type files struct {
 	schema
 	static bool
-	table  *engine.Table
+	table  *input.Table
 }
 
 // An openError is about an input, and not about the query that names it.
@@ -28,8 +28,8 @@ type openError struct{ error }
 func (e openError) Unwrap() error                   { return e.error }
 func (e openError) Spell(s message.Spelling) string { return message.Spell(e.error, s) }
 
-func (q *Query) open(ctx context.Context, d *plan.Declaration, static bool) (*input, error) {
-	if i := slices.IndexFunc(q.inputs, func(in *input) bool { return in.Same(d) && in.static == static }); i >= 0 {
+func (q *Query) open(ctx context.Context, d *plan.Declaration, static bool) (*files, error) {
+	if i := slices.IndexFunc(q.inputs, func(in *files) bool { return in.Same(d) && in.static == static }); i >= 0 {
 		return q.inputs[i], nil
 	}
 	if d.Paths == nil {
@@ -41,8 +41,8 @@ func (q *Query) open(ctx context.Context, d *plan.Declaration, static bool) (*in
 	if spec.Paths, err = q.expand(d.Paths); err != nil {
 		return nil, err
 	}
-	in := &input{static: static}
-	if in.table, err = engine.OpenTable(ctx, spec, q.Follow && !static, d.Columns == nil, q.progress); err != nil {
+	in := &files{static: static}
+	if in.table, err = input.OpenTable(ctx, spec, q.Follow && !static, d.Columns == nil, q.progress); err != nil {
 		return nil, openError{err}
 	}
 	q.inputs = append(q.inputs, in)

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/follow"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/sql/querygen"
 	"github.com/weirstream/weir/internal/streamtest"
@@ -313,7 +313,7 @@ func resumed(t *testing.T, g *querygen.Generator, job Job, script string) (rows 
 		return nil
 	}
 	running := started(t, q.plan, collect, nil)
-	var streams [][]engine.Delivery
+	var streams [][]follow.Delivery
 	for i, s := range q.plan.Sources {
 		if streams = append(streams, delivered(t, s)); s.Static {
 			for _, d := range streams[i] {
@@ -323,9 +323,9 @@ func resumed(t *testing.T, g *querygen.Generator, job Job, script string) (rows 
 			streams[i] = nil
 		}
 	}
-	for slices.ContainsFunc(streams, func(s []engine.Delivery) bool { return len(s) > 0 }) {
+	for slices.ContainsFunc(streams, func(s []follow.Delivery) bool { return len(s) > 0 }) {
 		i := g.IntN(len(streams))
-		var piece engine.Delivery
+		var piece follow.Delivery
 		for n := 1 + g.IntN(1+len(streams[i])/2); n > 0 && len(streams[i]) > 0; n, streams[i] = n-1, streams[i][1:] {
 			piece.Rows, piece.Times = append(piece.Rows, streams[i][0].Rows...), append(piece.Times, streams[i][0].Times...)
 		}
@@ -350,11 +350,11 @@ func resumed(t *testing.T, g *querygen.Generator, job Job, script string) (rows 
 }
 
 // delivered returns the rows of a source, one in each delivery.
-func delivered(t testing.TB, s *plan.Source) (all []engine.Delivery) {
-	newPacker := func() engine.Packer { return Packer(newReader(s)) }
-	check(t, s.Schema.(*input).table.Relay(t.Context(), s.Fields, s.TimeFields, newPacker, func(d engine.Delivery) error {
+func delivered(t testing.TB, s *plan.Source) (all []follow.Delivery) {
+	newPacker := func() follow.Packer { return Packer(newReader(s)) }
+	check(t, relay(t.Context(), s, newPacker, func(d follow.Delivery) error {
 		for i, row := range d.Rows {
-			all = append(all, engine.Delivery{Rows: [][]byte{slices.Clone(row)}, Times: []int64{d.Times[i]}})
+			all = append(all, follow.Delivery{Rows: [][]byte{slices.Clone(row)}, Times: []int64{d.Times[i]}})
 		}
 		return nil
 	}))

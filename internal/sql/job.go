@@ -1,6 +1,6 @@
 // Package sql runs SQL over files and pipes. It opens the inputs, has package
 // plan make a plan of what package syntax has parsed, feeds the flow of package
-// exec from the engine's readers, and prints.
+// exec from the readers of packages input and follow, and prints.
 package sql
 
 import (
@@ -8,11 +8,13 @@ import (
 	"errors"
 	"time"
 
-	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/input"
+	"github.com/weirstream/weir/internal/kinds"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/sql/plan"
+	"github.com/weirstream/weir/internal/summary"
 	"github.com/weirstream/weir/internal/syntax"
 )
 
@@ -23,12 +25,13 @@ const DefaultMemory = 1 << 30
 type Job struct {
 	Scripts []*syntax.Source
 	// Input is how to read a source, where its declaration does not say.
-	engine.Input
+	input.Input
 	Slack, Heartbeat *time.Duration
 	Follow           bool
 	Every            time.Duration
-	engine.Accuracy
-	engine.Resources
+	// Accuracy has the epsilon, delta and seed for a summary that gives none of its own.
+	Accuracy summary.Args
+	summary.Resources
 }
 
 // A Query is a statement of a job that has a result.
@@ -36,15 +39,15 @@ type Query struct {
 	*Job
 	statement *syntax.Statement
 	options   plan.Options
-	progress  *engine.Progress
-	inputs    []*input
+	progress  *input.Progress
+	inputs    []*files
 	pipes     map[string]bool // that the job has opened
 	plan      *plan.Query
 }
 
 // options returns those of the job's queries, but for the catalog and the way to open inputs.
 func (j *Job) options(env *expr.Env) plan.Options {
-	o := plan.Options{Env: env, Accuracy: j.Accuracy, Memory: j.Memory, Repeats: j.Follow || j.Every > 0, Replays: !j.Follow && j.Every > 0}
+	o := plan.Options{Env: env, Kinds: kinds.All, Accuracy: j.Accuracy, Resources: j.Resources, Repeats: j.Follow || j.Every > 0, Replays: !j.Follow && j.Every > 0}
 	o.Defaults = plan.Declaration{Input: j.Input, Ordered: j.Time != nil || j.Slack != nil, Heartbeat: plan.DefaultHeartbeat.Microseconds()}
 	if o.Memory == 0 {
 		o.Memory = DefaultMemory
@@ -92,7 +95,7 @@ func (j *Job) Queries() ([]*Query, error) {
 }
 
 // Prepare opens the query's inputs and plans it. Close must be called in any case.
-func (q *Query) Prepare(ctx context.Context, progress *engine.Progress) error {
+func (q *Query) Prepare(ctx context.Context, progress *input.Progress) error {
 	q.progress = progress
 	q.options.Open = func(d *plan.Declaration, static bool) (plan.Schema, error) { return q.open(ctx, d, static) }
 	return q.replan()

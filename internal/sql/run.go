@@ -31,7 +31,7 @@ func (q *Query) Run(ctx context.Context, out io.Writer, style report.Style) (*re
 		return describe(q.plan), nil
 	}
 	var notes []error
-	restartable := !q.options.Repeats && !q.plan.Continuous && !slices.ContainsFunc(q.inputs, func(in *input) bool { return !in.Finished() })
+	restartable := !q.options.Repeats && !q.plan.Continuous && !slices.ContainsFunc(q.inputs, func(in *files) bool { return !in.Finished() })
 	test := func(s *plan.Source) bool { return doubtful(s) && (!restartable || q.plan.Unknown) }
 	for {
 		if slices.ContainsFunc(q.plan.Sources, test) {

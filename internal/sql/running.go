@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/report"
@@ -18,7 +18,7 @@ type Running struct {
 	Flow     *exec.Flow
 	Timeline *exec.Timeline
 	// Reading is what has been read so far, with the warnings that no report has had.
-	engine.Reading
+	input.Reading
 	Early  int64 // records that were left out before the timeline, for being dated too far ahead
 	Slides int64 // that have been reported
 
@@ -55,7 +55,7 @@ func NewRunning(q *plan.Query, rows exec.Emit, slid func(*report.Report) error) 
 }
 
 // Count adds to what has been read.
-func (r *Running) Count(more engine.Reading) {
+func (r *Running) Count(more input.Reading) {
 	r.Records, r.Skipped, r.Notes = r.Records+more.Records, r.Skipped+more.Skipped, append(r.Notes, more.Notes...)
 }
 

@@ -14,7 +14,7 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// A Start is the first records of an input, as engine.Table and engine.Pages have them.
+// A Start is the first records of an input, as input.Table and input.Pages have them.
 type Start interface {
 	Plan(fields ...string) (*record.Layout, error)
 	TimeFields(named []string) ([]string, error)

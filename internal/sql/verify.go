@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql/plan"
@@ -21,14 +21,14 @@ import (
 
 // unverified reports whether reading a source to its end could change its types.
 func unverified(s *plan.Source) bool {
-	in := s.Schema.(*input)
+	in := s.Schema.(*files)
 	return in.Finished() && !in.verified && !s.Lists
 }
 
 // doubtful reports whether that is likely enough to find out before anything is printed.
 func doubtful(s *plan.Source) bool {
 	return unverified(s) && slices.ContainsFunc(s.Readings, func(r typed.Reading) bool {
-		guess := s.Schema.(*input).guesses[s.Fields[r.Field]]
+		guess := s.Schema.(*files).guesses[s.Fields[r.Field]]
 		return !r.Declared && r.Misfit != expr.Tried && !guess.Stated && (r.Type != value.Text || !guess.Known)
 	})
 }
@@ -39,8 +39,8 @@ func (q *Query) verify(ctx context.Context, test func(*plan.Source) bool) (notes
 		if !test(s) {
 			continue
 		}
-		in := s.Schema.(*input)
-		guessers, consumers := make([]*typed.Guesser, q.Workers()), make([]engine.Consumer, q.Workers())
+		in := s.Schema.(*files)
+		guessers, consumers := make([]*typed.Guesser, q.Workers()), make([]input.Consumer, q.Workers())
 		for i := range guessers {
 			guessers[i] = typed.NewGuesser(s.Spelling(), len(s.Fields))
 			consumers[i] = func(l *record.Layout, b *record.Batch) error {

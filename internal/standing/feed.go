@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/syntax"
@@ -19,7 +19,7 @@ type feed struct {
 	pulse
 	index  int
 	stream *stream
-	reader *engine.PageReader
+	reader *input.PageReader
 	rows   *typed.Reader
 
 	// evidence is the first records that had a value for an untyped field, for whoever wants them.

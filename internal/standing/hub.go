@@ -17,14 +17,14 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/store"
+	"github.com/weirstream/weir/internal/summary"
 )
 
 // The limits that apply when a Config has none.
 const (
-	DefaultMemory  = engine.DefaultMemory
+	DefaultMemory  = summary.DefaultMemory
 	DefaultQueries = 100
 	DefaultStreams = 100
 	DefaultTimeout = 10 * time.Second

@@ -12,7 +12,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
-	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/syntax"
@@ -129,7 +129,7 @@ func newPage(name string, text []byte, spec record.Spec, tables bool, before rec
 
 // A checker reads pages of one shape for all that their stream declares.
 type checker struct {
-	*engine.PageReader
+	*input.PageReader
 	rows *typed.Reader
 }
 
@@ -146,7 +146,7 @@ func (s *stream) newChecker(name string, page record.Page) (*checker, error) {
 	if err != nil {
 		return nil, err
 	}
-	pages := engine.Pages{Name: name, Input: source.Input, Sample: sample}
+	pages := input.Pages{Name: name, Input: source.Input, Sample: sample}
 	return &checker{pages.Reader(source.Fields, source.TimeFields), typed.NewReader(source.Spelling(), source.Readings)}, nil
 }
 
@@ -183,7 +183,7 @@ func (s *stream) check(name string, page record.Page, line int64) (*change, erro
 // spellFaults returns the warnings about single records, and apart from them those that say how many more there were.
 func spellFaults(notes []error) (listed, more []string) {
 	for _, note := range notes {
-		if _, isTotal := errors.AsType[engine.MoreFaults](note); isTotal {
+		if _, isTotal := errors.AsType[input.MoreFaults](note); isTotal {
 			more = append(more, Spell(note))
 		} else {
 			listed = append(listed, Spell(note))

@@ -11,10 +11,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql"
 	"github.com/weirstream/weir/internal/streamtest"
+	"github.com/weirstream/weir/internal/summary"
 	"github.com/weirstream/weir/internal/syntax"
 )
 
@@ -45,13 +46,13 @@ var parityQueries = []string{
 
 // printedLast returns what weir sql ends with.
 func printedLast(t *testing.T, script string) (a result) {
-	job := sql.Job{Scripts: []*syntax.Source{{Text: script}}, Resources: engine.Resources{Threads: 1}}
+	job := sql.Job{Scripts: []*syntax.Source{{Text: script}}, Resources: summary.Resources{Threads: 1}}
 	queries, err := job.Queries()
 	ok(t, err)
 	defer queries[0].Close()
 	var out bytes.Buffer
 	style := report.Style{Format: "json"}
-	ok(t, queries[0].Prepare(t.Context(), &engine.Progress{Interim: func(r *report.Report) error { return r.Write(&out, style) }}))
+	ok(t, queries[0].Prepare(t.Context(), &input.Progress{Interim: func(r *report.Report) error { return r.Write(&out, style) }}))
 	last, err := queries[0].Run(t.Context(), &out, style)
 	ok(t, err)
 	ok(t, last.Write(&out, style))

@@ -7,12 +7,14 @@ import (
 	"slices"
 	"time"
 
-	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/input"
+	"github.com/weirstream/weir/internal/kinds"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql"
 	"github.com/weirstream/weir/internal/sql/plan"
+	"github.com/weirstream/weir/internal/summary"
 	"github.com/weirstream/weir/internal/syntax"
 	"github.com/weirstream/weir/internal/typed"
 )
@@ -40,8 +42,8 @@ func (h *Hub) setting(now int64) setting {
 	return s
 }
 
-func (s setting) pages(d *plan.Declaration) *engine.Pages {
-	p := &engine.Pages{Name: d.Name, Input: d.Input, Sample: s.samples[fold(d.Name)]}
+func (s setting) pages(d *plan.Declaration) *input.Pages {
+	p := &input.Pages{Name: d.Name, Input: d.Input, Sample: s.samples[fold(d.Name)]}
 	if p.Sample.Format == "" && d.Pattern == "" {
 		p.Sample.Format, p.Separator = "jsonl", "" // which may yet have any field
 	}
@@ -49,12 +51,12 @@ func (s setting) pages(d *plan.Declaration) *engine.Pages {
 }
 
 func (s setting) plan(query *syntax.Query) (*plan.Query, error) {
-	env, err := new(engine.Input).Env()
+	env, err := new(input.Input).Env()
 	if err != nil {
 		return nil, err
 	}
 	env.Now = s.now
-	o := plan.Options{Env: env, Repeats: true, Memory: s.memory, Grace: bucketGrace.Microseconds(), Revision: s.revision}
+	o := plan.Options{Env: env, Repeats: true, Kinds: kinds.All, Resources: summary.Resources{Memory: s.memory}, Grace: bucketGrace.Microseconds(), Revision: s.revision}
 	for _, stream := range s.streams {
 		if o.Catalog, err = o.Catalog.With(stream.create, defaults); err != nil {
 			return nil, err

@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/input"
+	"github.com/weirstream/weir/internal/kinds"
 	"github.com/weirstream/weir/internal/report"
 )
 
@@ -227,7 +229,7 @@ func TestSummariesMerge(t *testing.T) {
 		summary, err := r.Summary(name)
 		path := filepath.Join(dir, name)
 		ok(t, errors.Join(err, os.WriteFile(path, summary, 0o600), os.WriteFile(path+"2", summary, 0o600)))
-		merged, err := (&engine.Merge{Paths: []string{path, path + "2"}}).Run(t.Context(), new(engine.Progress))
+		merged, err := (&engine.Merge{Kinds: kinds.All, Paths: []string{path, path + "2"}}).Run(t.Context(), new(input.Progress))
 		ok(t, err)
 		answer, err := merged.Report()
 		ok(t, err)

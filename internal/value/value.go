@@ -151,3 +151,11 @@ func Floor(t, unit int64) int64 {
 	}
 	return t - rest
 }
+
+// AppendCount appends an estimate of a whole number, and its bounds.
+func AppendCount(out []Value, estimate, lower, upper float64) []Value {
+	whole := func(x float64) int64 { return int64(min(max(x, 0), 1<<63-1024)) }
+	most := whole(math.Ceil(upper))
+	least := min(whole(math.Floor(lower)), most)
+	return append(out, OfInt(min(max(whole(math.Round(estimate)), least), most)), OfInt(least), OfInt(most))
+}

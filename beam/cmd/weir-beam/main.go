@@ -16,6 +16,7 @@ import (
 	"github.com/weirstream/weir/beam/internal/runner"
 	"github.com/weirstream/weir/beam/internal/spread"
 	"github.com/weirstream/weir/internal/cli"
+	"github.com/weirstream/weir/internal/cluster"
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/report"
@@ -63,7 +64,7 @@ type passed struct {
 
 func (p passed) Set(text string) error { return flag.Set(p.name, text) }
 
-func (o *options) run(ctx context.Context, job *engine.Spread, splitSize int64) (_ *engine.Result, err error) {
+func (o *options) run(ctx context.Context, job *cluster.Job, splitSize int64) (_ *engine.Result, err error) {
 	if *jobopts.Async {
 		return nil, misuse.Errorf("--async would leave nobody to print the answer")
 	} else if o.scratch == "" && !runner.Local() {

@@ -17,6 +17,7 @@ import (
 
 	"github.com/weirstream/weir/beam/internal/files"
 	"github.com/weirstream/weir/beam/internal/runner"
+	"github.com/weirstream/weir/internal/cluster"
 	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/misuse"
 )
@@ -33,12 +34,12 @@ type Traffic struct {
 }
 
 // Run does a job. The last summary comes back through a file in scratch, a folder that the workers can write to.
-func Run(ctx context.Context, job *engine.Spread, splitSize int64, scratch string) (*engine.Result, Traffic, error) {
+func Run(ctx context.Context, job *cluster.Job, splitSize int64, scratch string) (*engine.Result, Traffic, error) {
 	text, err := encode(job)
 	if err != nil {
 		return nil, Traffic{}, err
 	}
-	inputs, err := files.List(ctx, job.Paths())
+	inputs, err := files.List(ctx, job.Paths)
 	if err != nil {
 		return nil, Traffic{}, err
 	} else if !job.Splits() {
@@ -49,7 +50,7 @@ func Run(ctx context.Context, job *engine.Spread, splitSize int64, scratch strin
 		return nil, traffic, misuse.Errorf("this makes %d parts, and the limit is %d; give a larger --split-size", traffic.Parts, mostParts)
 	}
 	// A part with no records finds a wrong flag or column before a cluster has been woken.
-	trial, err := summarize(ctx, job, engine.Part{Path: inputs[0].Path, Size: inputs[0].Size, From: inputs[0].Size, To: inputs[0].Size, Count: 1})
+	trial, err := summarize(ctx, job, cluster.Part{Path: inputs[0].Path, Size: inputs[0].Size, From: inputs[0].Size, To: inputs[0].Size, Count: 1})
 	if err = errors.Join(err, trial.Err()); err != nil {
 		return nil, traffic, err
 	}
@@ -59,7 +60,7 @@ func Run(ctx context.Context, job *engine.Spread, splitSize int64, scratch strin
 	} else if err != nil {
 		return nil, traffic, err
 	}
-	var outcome engine.Outcome
+	var outcome cluster.Outcome
 	data, err := files.Take(ctx, path)
 	if err == nil {
 		err = json.Unmarshal(data, &outcome)
@@ -72,7 +73,7 @@ func Run(ctx context.Context, job *engine.Spread, splitSize int64, scratch strin
 	return result, traffic, err
 }
 
-func encode(job *engine.Spread) ([]byte, error) {
+func encode(job *cluster.Job) ([]byte, error) {
 	text, err := json.Marshal(job)
 	if err != nil {
 		return nil, err
@@ -83,8 +84,8 @@ func encode(job *engine.Spread) ([]byte, error) {
 	return text, nil
 }
 
-func decode(text []byte) (*engine.Spread, error) {
-	job := new(engine.Spread)
+func decode(text []byte) (*cluster.Job, error) {
+	job := new(cluster.Job)
 	return job, json.Unmarshal(text, job)
 }
 

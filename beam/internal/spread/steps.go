@@ -10,52 +10,52 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
 	"github.com/weirstream/weir/beam/internal/files"
-	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/cluster"
 )
 
 func init() {
 	beam.RegisterType(reflect.TypeFor[division]())
-	beam.RegisterType(reflect.TypeFor[engine.Part]())
-	beam.RegisterType(reflect.TypeFor[engine.Outcome]())
-	register.DoFn2x0[division, func(engine.Part)](new(splitFn))
-	register.DoFn2x3[context.Context, engine.Part, int, engine.Outcome, error](new(summarizeFn))
-	register.DoFn2x3[int, func(*engine.Outcome) bool, int, engine.Outcome, error](new(mergeFn))
-	register.DoFn3x1[context.Context, int, engine.Outcome, error](new(deliverFn))
-	register.Emitter1[engine.Part]()
-	register.Iter1[engine.Outcome]()
+	beam.RegisterType(reflect.TypeFor[cluster.Part]())
+	beam.RegisterType(reflect.TypeFor[cluster.Outcome]())
+	register.DoFn2x0[division, func(cluster.Part)](new(splitFn))
+	register.DoFn2x3[context.Context, cluster.Part, int, cluster.Outcome, error](new(summarizeFn))
+	register.DoFn2x3[int, func(*cluster.Outcome) bool, int, cluster.Outcome, error](new(mergeFn))
+	register.DoFn3x1[context.Context, int, cluster.Outcome, error](new(deliverFn))
+	register.Emitter1[cluster.Part]()
+	register.Iter1[cluster.Outcome]()
 }
 
 // splitFn cuts a file into equal parts.
 type splitFn struct{ Count int }
 
-func (f *splitFn) ProcessElement(d division, emit func(engine.Part)) {
+func (f *splitFn) ProcessElement(d division, emit func(cluster.Part)) {
 	size := (d.Size + int64(d.Parts) - 1) / int64(d.Parts)
 	for i := range int64(d.Parts) {
-		emit(engine.Part{Path: d.Path, Size: d.Size, From: min(i*size, d.Size), To: min((i+1)*size, d.Size), Index: d.First + int(i), Count: f.Count})
+		emit(cluster.Part{Path: d.Path, Size: d.Size, From: min(i*size, d.Size), To: min((i+1)*size, d.Size), Index: d.First + int(i), Count: f.Count})
 	}
 }
 
 // summarizeFn gives each outcome the key of the merge that it is for.
 type summarizeFn struct{ Job []byte }
 
-func (f *summarizeFn) ProcessElement(ctx context.Context, p engine.Part) (int, engine.Outcome, error) {
+func (f *summarizeFn) ProcessElement(ctx context.Context, p cluster.Part) (int, cluster.Outcome, error) {
 	job, err := decode(f.Job)
 	if err != nil {
-		return 0, engine.Outcome{}, err
+		return 0, cluster.Outcome{}, err
 	}
 	outcome, err := summarize(ctx, job, p)
 	return p.Index / fanIn, outcome, err
 }
 
 // summarize fails only for what another try might get past. A fault in the data is in the outcome.
-func summarize(ctx context.Context, job *engine.Spread, p engine.Part) (engine.Outcome, error) {
+func summarize(ctx context.Context, job *cluster.Job, p cluster.Part) (cluster.Outcome, error) {
 	r, err := files.Open(ctx, p.Path)
 	if err != nil {
-		return engine.Outcome{}, err
+		return cluster.Outcome{}, err
 	}
 	outcome := job.Summarize(ctx, p, r)
 	if err := r.Close(); err != nil {
-		return engine.Outcome{}, fmt.Errorf("%s: %w", p.Path, err)
+		return cluster.Outcome{}, fmt.Errorf("%s: %w", p.Path, err)
 	}
 	return outcome, ctx.Err()
 }
@@ -63,13 +63,13 @@ func summarize(ctx context.Context, job *engine.Spread, p engine.Part) (engine.O
 // mergeFn is one node of the tree.
 type mergeFn struct{ Job []byte }
 
-func (f *mergeFn) ProcessElement(key int, next func(*engine.Outcome) bool) (int, engine.Outcome, error) {
+func (f *mergeFn) ProcessElement(key int, next func(*cluster.Outcome) bool) (int, cluster.Outcome, error) {
 	job, err := decode(f.Job)
 	if err != nil {
-		return 0, engine.Outcome{}, err
+		return 0, cluster.Outcome{}, err
 	}
-	var outcomes []engine.Outcome
-	for o := new(engine.Outcome); next(o); o = new(engine.Outcome) {
+	var outcomes []cluster.Outcome
+	for o := new(cluster.Outcome); next(o); o = new(cluster.Outcome) {
 		outcomes = append(outcomes, *o)
 	}
 	return key / fanIn, job.Combine(outcomes), nil
@@ -77,7 +77,7 @@ func (f *mergeFn) ProcessElement(key int, next func(*engine.Outcome) bool) (int,
 
 type deliverFn struct{ Path string }
 
-func (f *deliverFn) ProcessElement(ctx context.Context, _ int, o engine.Outcome) error {
+func (f *deliverFn) ProcessElement(ctx context.Context, _ int, o cluster.Outcome) error {
 	data, err := json.Marshal(o)
 	if err != nil {
 		return err

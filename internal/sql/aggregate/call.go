@@ -176,9 +176,8 @@ func (c *Call) Equal(other *Call) bool {
 		(c.Arg == nil) == (other.Arg == nil) && (c.Arg == nil || c.Arg.Equal(other.Arg))
 }
 
-// Signature spells out all that the call's state depends on, apart from its argument. It is part of
-// the fingerprint of stored state, so it must not change.
-func (c *Call) Signature() string {
+// signature spells out all that the call's state depends on, apart from its argument.
+func (c *Call) signature() string {
 	text := fmt.Sprintf("%s argument=%t distinct=%t retracts=%t", c.Name, c.Arg != nil, c.Distinct, c.Retracts)
 	if c.Quantile() {
 		text += " fraction=" + c.fraction.String()

@@ -112,15 +112,7 @@ func (s *distinctSketch) Load(r *envelope.Reader) int {
 
 func (s *distinctSketch) Result(out []value.Value) ([]value.Value, error) {
 	e := s.sketch.Count()
-	return AppendCount(out, e.Value, e.Lower, min(e.Upper, float64(s.values))), nil
-}
-
-// AppendCount appends an estimate of a whole number, and its bounds.
-func AppendCount(out []value.Value, estimate, lower, upper float64) []value.Value {
-	whole := func(x float64) int64 { return int64(min(max(x, 0), 1<<63-1024)) }
-	most := whole(math.Ceil(upper))
-	least := min(whole(math.Floor(lower)), most)
-	return append(out, value.OfInt(min(max(whole(math.Round(estimate)), least), most)), value.OfInt(least), value.OfInt(most))
+	return value.AppendCount(out, e.Value, e.Lower, min(e.Upper, float64(s.values))), nil
 }
 
 type rankSketch struct {

@@ -2,24 +2,24 @@ package exec
 
 import (
 	"cmp"
-	"errors"
 	"slices"
 
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/sql/group"
 	"github.com/weirstream/weir/internal/sql/plan"
+	"github.com/weirstream/weir/internal/summary"
 	"github.com/weirstream/weir/internal/value"
 )
-
-var errTooManyRows = errors.New("a group has more rows than 64 bits can count")
 
 // An aggregator writes its groups in one of three ways: all at the end; each bucket
 // once time has passed it; or, if it is live, the changes at every mark that settles.
 type aggregator struct {
 	*stage
-	groups *groups
+	op     *plan.Aggregate
+	groups *group.Table
 	out    *value.Builder
-	facts  Facts
+	facts  summary.Facts
 
 	// These are for one that writes changes.
 	shown  []shownGroup
@@ -43,20 +43,20 @@ type shownGroup struct {
 }
 
 func newAggregator(s *stage, op *plan.Aggregate) *aggregator {
-	a := &aggregator{stage: s, groups: newGroups(op, s.inputTypes(0)), out: s.builder(), open: noTime}
+	a := &aggregator{stage: s, op: op, groups: group.NewTable(&op.Grouping, s.inputTypes(0)), out: s.builder(), open: noTime}
 	if b := op.Bucket; b != nil {
 		a.bucketOf = s.compile([]*expr.Expr{b.Of}, []*expr.Column{b.Time})
 		a.clock = value.Batch{Len: 1, Rows: []int32{0}, Columns: []*value.Vector{{Type: value.Timestamp}}}
 		a.clock.Columns[0].Resize(1)
 	} else if s.Live {
-		a.groups.touch = a.touch
-		a.touch(a.groups.all(false, nil))
+		a.groups.Touch = a.touch
+		a.touch(a.groups.All(false, nil))
 	}
 	return a
 }
 
 func (a *aggregator) touch(ids []int32) {
-	a.shown = append(a.shown, make([]shownGroup, len(a.groups.counts)-len(a.shown))...)
+	a.shown = append(a.shown, make([]shownGroup, len(a.groups.Counts)-len(a.shown))...)
 	for _, id := range ids {
 		if !a.shown[id].dirty {
 			a.shown[id].dirty, a.dirty = true, append(a.dirty, id)
@@ -66,12 +66,12 @@ func (a *aggregator) touch(ids []int32) {
 
 func (a *aggregator) push(_ int, b *value.Batch) error {
 	if a.bucketOf == nil {
-		return a.groups.add(b)
+		return a.groups.Add(b)
 	}
 	if err := a.close(a.flow.now); err != nil {
 		return err
 	}
-	buckets, rows := b.Columns[a.groups.Bucket.Key], a.kept.Rows[:0]
+	buckets, rows := b.Columns[a.op.Bucket.Key], a.kept.Rows[:0]
 	for _, i := range b.Rows {
 		if !buckets.Nulls[i] && buckets.Nums[i] < a.open {
 			a.late += b.Weight(i)
@@ -81,17 +81,17 @@ func (a *aggregator) push(_ int, b *value.Batch) error {
 	}
 	a.kept = *b
 	a.kept.Rows = rows
-	return a.groups.add(&a.kept)
+	return a.groups.Add(&a.kept)
 }
 
 // close writes and frees the buckets before that of a time.
 func (a *aggregator) close(time int64) error {
-	if time == noTime || a.groups.Bucket.Lazy && !a.flow.hurried {
+	if time == noTime || a.op.Bucket.Lazy && !a.flow.hurried {
 		return nil
 	}
 	over := time
 	if a.flow.used.Load() < a.flow.plan.Memory/4 {
-		over -= a.groups.Bucket.Grace
+		over -= a.op.Bucket.Grace
 	}
 	a.clock.Columns[0].Set(0, value.OfInt(min(max(over, value.FirstTime), value.LastTime)))
 	results, err := a.bucketOf.Run(&a.clock)
@@ -105,21 +105,21 @@ func (a *aggregator) close(time int64) error {
 func (a *aggregator) writeBuckets(time, before int64) error {
 	g := a.groups
 	bucket := func(id int32) (v value.Value) {
-		for k, key := 0, g.key(id); k <= g.Bucket.Key; k++ {
-			v, key = value.Decode(key, g.types[k])
+		for k, key := 0, g.Key(id); k <= a.op.Bucket.Key; k++ {
+			v, key = value.Decode(key, g.KeyTypes[k])
 		}
 		if v.Null {
 			v.Num = never - 1
 		}
 		return v
 	}
-	ids := g.all(true, func(id int32) bool { return bucket(id).Num < before })
-	if g.Bucket.Key > 0 {
+	ids := g.All(true, func(id int32) bool { return bucket(id).Num < before })
+	if a.op.Bucket.Key > 0 {
 		slices.SortStableFunc(ids, func(x, y int32) int { return cmp.Compare(bucket(x).Num, bucket(y).Num) })
 	}
-	err := g.write(a.out, ids, time, &a.facts)
+	err := g.Write(a.out, ids, time, &a.facts)
 	for _, id := range ids {
-		g.remove(id)
+		g.Remove(id)
 	}
 	return err
 }
@@ -135,25 +135,25 @@ func (a *aggregator) advance(m *mark, _ []mark) error {
 	case a.Live:
 		return a.writeChanges(m.time)
 	}
-	defer a.groups.reset()
+	defer a.groups.Reset()
 	// What takes the rows will need memory of its own, but each group is done with as it goes.
 	_ = a.charge(&a.size, 0)
-	return a.groups.write(a.out, a.groups.all(a.groups.Sorted, nil), m.time, &a.facts)
+	return a.groups.Write(a.out, a.groups.All(a.op.Sorted, nil), m.time, &a.facts)
 }
 
 func (a *aggregator) writeChanges(time int64) (err error) {
-	g, types := a.groups, plan.Types(a.Out[len(a.groups.types):])
-	if g.whole != nil && len(a.dirty) > 0 {
-		a.touch(g.all(false, nil))
+	g, types := a.groups, plan.Types(a.Out[len(a.groups.KeyTypes):])
+	if g.Totals != nil && len(a.dirty) > 0 {
+		a.touch(g.All(false, nil))
 	}
 	for _, id := range a.dirty {
-		var facts Facts
-		stays, shown := g.counts[id] > 0 || g.lasts(id), &a.shown[id]
+		var facts summary.Facts
+		stays, shown := g.Counts[id] > 0 || g.Lasts(id), &a.shown[id]
 		if a.row = a.row[:0]; stays {
-			if a.values, err = g.results(a.values[:0], id, &facts); err != nil {
+			if a.values, err = g.Results(a.values[:0], id, &facts); err != nil {
 				return err
 			}
-			a.row = append(append(a.row, '+'), g.key(id)...) // so that no row is empty
+			a.row = append(append(a.row, '+'), g.Key(id)...) // so that no row is empty
 			for i, v := range a.values {
 				a.row = value.Encode(a.row, v, types[i])
 			}
@@ -162,14 +162,14 @@ func (a *aggregator) writeChanges(time int64) (err error) {
 			a.show(shown, time, &facts)
 		}
 		if !stays {
-			g.remove(id)
+			g.Remove(id)
 		}
 	}
 	a.dirty = a.dirty[:0]
 	return a.out.Flush()
 }
 
-func (a *aggregator) show(shown *shownGroup, time int64, f *Facts) {
+func (a *aggregator) show(shown *shownGroup, time int64, f *summary.Facts) {
 	if shown.row != "" {
 		a.out.Add(shown.row[1:], time, -1)
 	}
@@ -186,7 +186,7 @@ func (a *aggregator) testify(f *Facts) {
 			a.facts.Delta = float64(a.facts.Estimates) * call.Sketch.Delta
 		}
 	}
-	f.add(&a.facts)
+	f.add(&Facts{Facts: a.facts})
 	a.lateness.testify(f)
 }
 
@@ -194,28 +194,30 @@ func (a *aggregator) split(int, int) (partial, error) {
 	if a.Live || a.bucketOf != nil {
 		return nil, nil
 	}
-	return &partialGroups{newGroups(a.groups.Aggregate, a.inputTypes(0)), a.groups}, nil
+	return &partialGroups{group.NewTable(&a.op.Grouping, a.inputTypes(0)), a.groups}, nil
 }
 
 type partialGroups struct {
-	*groups
-	final *groups
+	own, final *group.Table
 }
+
+func (p *partialGroups) add(b *value.Batch) error { return p.own.Add(b) }
+func (p *partialGroups) bytes() int64             { return p.own.Bytes() }
 
 func (p *partialGroups) flush() error {
-	defer p.reset()
-	return p.final.absorb(p.groups, true)
+	defer p.own.Reset()
+	return p.final.Absorb(p.own, true)
 }
 
-func (a *aggregator) bytes() int64 { return a.groups.bytes() + a.held + 24*int64(len(a.shown)) }
+func (a *aggregator) bytes() int64 { return a.groups.Bytes() + a.held + 24*int64(len(a.shown)) }
 
 func (a *aggregator) save(w *envelope.Writer) error {
 	w.Int(a.open)
 	w.Count(a.facts.Estimates)
 	w.Count(a.facts.MaxError)
 	a.lateness.save(w)
-	a.groups.save(w, func(id int32) {
-		if a.groups.touch == nil {
+	a.groups.Save(w, func(id int32) {
+		if a.groups.Touch == nil {
 			return
 		}
 		shown := a.shown[id]
@@ -232,15 +234,15 @@ func (a *aggregator) load(r *envelope.Reader) {
 	a.open, a.facts.Estimates, a.facts.MaxError = loadTime(r), loadCount(r), loadCount(r)
 	a.lateness.load(r)
 	a.shown, a.dirty = nil, nil
-	a.groups.load(r, func(id int32) {
-		if a.groups.touch == nil {
+	a.groups.Load(r, func(id int32) {
+		if a.groups.Touch == nil {
 			return
 		}
 		if a.touch(nil); r.Bool("a flag") {
 			a.touch([]int32{id})
 		}
 		if a.shown[id].estimates = int32(r.Count("a count", 1<<30)); r.Bool("a flag") {
-			a.shown[id].row = "+" + loadRow(r, plan.Types(a.Out))
+			a.shown[id].row = "+" + group.LoadRow(r, plan.Types(a.Out))
 			a.held += int64(len(a.shown[id].row))
 		}
 	})

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/sql/group"
 	"github.com/weirstream/weir/internal/value"
 )
 
@@ -122,7 +123,7 @@ func (b *bag) save(w *envelope.Writer) {
 
 func (b *bag) load(r *envelope.Reader, types []value.Type) {
 	for range r.Len("the rows", 3) {
-		row, weight, matches := loadRow(r, types), r.Int("a weight", math.MaxInt64), loadCount(r)
+		row, weight, matches := group.LoadRow(r, types), r.Int("a weight", math.MaxInt64), loadCount(r)
 		if weight == 0 || b.find(row) >= 0 {
 			r.Fail("a row has no weight, or comes twice")
 			return

@@ -1,11 +1,12 @@
 package exec
 
 import (
-	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/basket"
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/plan"
+	"github.com/weirstream/weir/internal/summary"
 	"github.com/weirstream/weir/internal/typed"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -13,7 +14,7 @@ import (
 // baskets makes a row of packed items from each row, or from each run of rows that name the same basket.
 type baskets struct {
 	*stage
-	maker   *engine.BasketMaker
+	maker   *basket.Maker
 	out     *value.Builder
 	omitted int64
 	notes   []error
@@ -25,7 +26,7 @@ type baskets struct {
 
 func newBaskets(s *stage, op *plan.Baskets) *baskets {
 	b := &baskets{stage: s, out: s.builder(), columns: make([][][]byte, len(s.Inputs[0].Out))}
-	b.maker = engine.NewBasketMaker(op.Baskets, min(s.flow.plan.Memory, engine.DefaultMemory)/8, func(items [][]byte, at int64) {
+	b.maker = basket.NewMaker(op.Spec, min(s.flow.plan.Memory, summary.DefaultMemory)/8, func(items [][]byte, at int64) {
 		b.packed = typed.PackList(b.packed[:0], items)
 		b.out.Put(value.Value{Text: b.packed})
 		b.out.End(at, 1)

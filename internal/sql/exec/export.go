@@ -3,17 +3,11 @@ package exec
 import (
 	"errors"
 
-	"github.com/weirstream/weir/internal/engine"
-	"github.com/weirstream/weir/internal/sql/plan"
+	"github.com/weirstream/weir/internal/summary"
 )
 
 // ErrNoSummary reports a query that holds nothing that weir merge could read.
-var ErrNoSummary = errors.New("only a query with one approximate count or sum by group, or one call of itemsets or rules, has a summary for weir merge")
-
-// An exporter is a method whose synopsis the commands have too.
-type exporter interface {
-	export(s synopsis) ([]byte, error)
-}
+var ErrNoSummary = errors.New("only a query with one approximate count or sum by group, or one call of a table function, has a summary for weir merge")
 
 // exporting returns the one operator that has a summary, or nil.
 func (f *Flow) exporting() (only *summarizer) {
@@ -24,50 +18,35 @@ func (f *Flow) exporting() (only *summarizer) {
 			only = z
 		}
 	}
-	if only == nil {
-		return nil
-	} else if m, ok := only.method.(*frequent); ok && (m.op.Sets != nil || m.op.Keys == 0) {
-		return nil
-	} else if _, ok := only.method.(exporter); !ok {
-		return nil
+	if only == nil || only.Kind != nil {
+		return only
 	}
-	return only
+	if e, ok := only.Spec.(summary.Exporter); ok && e.Exports() {
+		return only
+	}
+	return nil
 }
 
 // HasSummary reports whether Summary has anything to give.
 func (f *Flow) HasSummary() bool { return f.exporting() != nil }
 
-// Summary returns the synopsis of an approximate query as a command would save it, for its window as that stands.
+// Summary returns the summary of a query as a command would save it. A window is merged into one
+// state as it stands, unless it has a baseline, which needs its panes.
 func (f *Flow) Summary() ([]byte, error) {
 	z := f.exporting()
 	if z == nil {
 		return nil, ErrNoSummary
 	}
-	all, err := z.synopses(new(Facts))
+	states, err := z.states(new(Facts))
 	if err != nil {
-		return nil, err
+		return nil, z.explain(err)
 	}
-	return z.method.(exporter).export(all[0])
-}
-
-func (m *frequent) export(s synopsis) ([]byte, error) {
-	var columns []string
-	for _, c := range m.Inputs[0].Out[:m.op.Keys] {
-		columns = append(columns, c.Name)
+	state, header := states[0], z.Headers[0]
+	if e, ok := z.Spec.(summary.Exporter); ok {
+		state, header = e.Export(state, header)
+	} else if z.traits.Baseline > 0 {
+		state = z.windows[0].window
 	}
-	weight := ""
-	if by := m.op.Calls[m.op.By]; by.Name == "sum" {
-		weight = by.Arg.String()
-	}
-	return engine.SaveCounts(s.(*tables).all[m.op.By], columns, weight)
-}
-
-func (m *miner) export(s synopsis) ([]byte, error) {
-	var key []string
-	for n := range m.All() {
-		if op, ok := n.Op.(*plan.Baskets); ok {
-			key = op.Key
-		}
-	}
-	return m.job.Save(s.(*sets).Summary, key)
+	s := summary.Summary{State: state, Notes: summary.NewNotes(z.Kind, z.Summary.Args, z.Spec, header)}
+	return s.MarshalBinary()
 }

@@ -2,29 +2,22 @@ package exec
 
 import (
 	"github.com/weirstream/weir/internal/report"
+	"github.com/weirstream/weir/internal/summary"
 )
 
 // Facts are what a report says of its rows as a whole.
 type Facts struct {
-	// Counted means that Total is that of a summary, in units of 10^-Scale, as MaxError is.
-	Counted         bool
-	Total, MaxError int64
-	Scale           int
-	Summed          string // what the total is of, if it is not of records
-	Incomplete      bool
-	Estimates       int64   // that are not exact
-	Delta           float64 // the chance that any of them is wrong
+	summary.Facts
 
-	Window, Baseline        *report.Span
-	InWindow, BaselineTotal int64
-	windows                 int // that differ
+	Window, Baseline *report.Span
+	InWindow         int64
+	windows          int // that differ
 
 	Late, Delayed int64 // records that missed all, or some, of the results that they belong in
 	Early         int64
 	Disorder      int64 // the most microseconds that a record was behind
 	Waiting       int64 // records that have yet to take effect
 	Skipped       int64
-	Notes         []error
 }
 
 func (f *Facts) window(span report.Span, rows int64) {
@@ -54,6 +47,7 @@ func (f *Facts) add(other *Facts) {
 	if other.Baseline != nil {
 		f.Baseline, f.BaselineTotal = other.Baseline, other.BaselineTotal
 	}
+	f.Notes = append(f.Notes, other.Notes...)
 	f.Incomplete, f.Estimates, f.Delta = f.Incomplete || other.Incomplete, f.Estimates+other.Estimates, min(1, f.Delta+other.Delta)
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/sql/keyindex"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -23,7 +24,7 @@ type join struct {
 	trial    *value.Builder
 	partners []*entry
 	passed   []*entry
-	keys     keyBatch
+	keys     keyindex.Batch
 	row      []byte
 	own      []value.Value
 }
@@ -36,7 +37,7 @@ type joinState struct {
 
 // A side is the rows of an input, by key.
 type side struct {
-	keys index
+	keys keyindex.Index
 	rows []bag
 	size int64 // of the rows
 }
@@ -84,21 +85,21 @@ func (j *join) push(side int, b *value.Batch) error {
 	}
 	columns, keys := b.Columns[:j.widths[side]], b.Columns[j.widths[side]:]
 	own, other := &j.sides[side], &j.sides[1-side]
-	j.keys.encode(keys, b.Rows)
-	j.keys.warm(&other.keys)
-	j.keys.warm(&own.keys)
+	j.keys.Encode(keys, b.Rows)
+	j.keys.Warm(&other.keys)
+	j.keys.Warm(&own.keys)
 	for n, i := range b.Rows {
 		if j.flow.aborted.Load() { // a row can meet millions, and none of the pairs need pass
 			return ErrAborted
 		}
-		key, hash := j.keys.at(n)
+		key, hash := j.keys.At(n)
 		j.own = j.own[:0]
 		for _, v := range columns {
 			j.own = append(j.own, v.At(i))
 		}
 		var matches int64
 		keyed := !slices.ContainsFunc(keys, func(v *value.Vector) bool { return v.Nulls[i] })
-		if partners := other.keys.find(key, hash); keyed && partners >= 0 {
+		if partners := other.keys.Find(key, hash); keyed && partners >= 0 {
 			var err error
 			if matches, err = j.meet(side, &other.rows[partners], b.Time(i), b.Weight(i)); err != nil {
 				return err
@@ -159,9 +160,9 @@ func (j *join) meet(side int, partners *bag, time, weight int64) (matches int64,
 }
 
 func (s *side) find(key []byte, hash uint32) int32 {
-	id := s.keys.find(key, hash)
+	id := s.keys.Find(key, hash)
 	if id < 0 {
-		if id = s.keys.insert(key, hash); int(id) == len(s.rows) {
+		if id = s.keys.Insert(key, hash); int(id) == len(s.rows) {
 			s.rows = append(s.rows, bag{})
 		}
 	}
@@ -175,12 +176,12 @@ func (s *side) store(id int32, row string, weight, matches int64) {
 		e.matches = matches
 	}
 	if s.size += rows.size - before; rows.len() == 0 {
-		s.keys.remove(id)
+		s.keys.Remove(id)
 		*rows = bag{}
 	}
 }
 
-func (s *side) bytes() int64 { return s.keys.bytes() + s.size + 48*int64(cap(s.rows)) }
+func (s *side) bytes() int64 { return s.keys.Bytes() + s.size + 48*int64(cap(s.rows)) }
 
 func (j *join) ended(input int) error {
 	if j.over[input] = true; input == 1 && j.held.len > 0 {
@@ -207,10 +208,10 @@ func (j *join) save(w *envelope.Writer) error {
 	for input := range j.sides {
 		s := &j.sides[input]
 		w.Bool(j.over[input])
-		w.Count(int64(s.keys.live))
+		w.Count(int64(s.keys.Len()))
 		for id := range int32(len(s.rows)) {
-			if s.keys.has(id) {
-				w.String(string(s.keys.key(id)))
+			if s.keys.Has(id) {
+				w.String(string(s.keys.Key(id)))
 				s.rows[id].save(w)
 			}
 		}
@@ -225,7 +226,7 @@ func (j *join) load(r *envelope.Reader) {
 		j.over[input] = r.Bool("a flag")
 		for range r.Len("the keys", 2) {
 			key := r.Bytes("a key")
-			id := s.find(key, hashOf(key))
+			id := s.find(key, keyindex.Hash(key))
 			s.rows[id].load(r, j.inputTypes(input)[:j.widths[input]])
 			s.size += s.rows[id].size
 		}

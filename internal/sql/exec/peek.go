@@ -32,25 +32,12 @@ func (t *Timeline) Progress() (p [2]int64) {
 	return p
 }
 
-// A holder is a synopsis that knows its size, though that is not charged to the budget as it grows.
-type holder interface{ held() int64 }
-
-// Held returns about how many bytes the operators hold, with their synopses.
+// Held returns about how many bytes the operators hold, with the summaries that are not charged to the budget as they grow.
 func (f *Flow) Held() int64 {
 	total := f.used.Load()
-	add := func(s synopsis) {
-		if h, ok := s.(holder); ok {
-			total += h.held()
-		}
-	}
 	for _, s := range f.stages {
-		z, _ := s.op.(*summarizer)
-		for i := 0; z != nil && i < len(z.wholes); i++ {
-			if add(z.wholes[i]); z.windows[i] != nil {
-				for p := range z.windows[i].set.All() {
-					add(p.Summary.synopsis)
-				}
-			}
+		if z, ok := s.op.(*summarizer); ok && !z.traits.Grows {
+			total += z.stateBytes()
 		}
 	}
 	return total

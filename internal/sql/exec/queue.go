@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/sql/group"
 	"github.com/weirstream/weir/internal/value"
 )
 
@@ -93,7 +94,7 @@ func saveTimed(w *envelope.Writer, n int, rows iter.Seq[timed]) {
 
 func loadTimed(r *envelope.Reader, types []value.Type, push func(timed)) {
 	for range r.Len("the rows", 3) {
-		push(timed{loadTime(r), r.Int("a weight", math.MaxInt64), loadRow(r, types)})
+		push(timed{loadTime(r), r.Int("a weight", math.MaxInt64), group.LoadRow(r, types)})
 	}
 }
 

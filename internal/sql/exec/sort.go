@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/sql/group"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -107,6 +108,6 @@ func (s *sorter) load(r *envelope.Reader) { s.order.load(r, s.keep) }
 
 func (o *order) load(r *envelope.Reader, keep func(ranked)) {
 	for range r.Len("the rows", 2) {
-		keep(o.rank(loadRow(r, o.types), max(1, r.Count("a weight", 1<<61))))
+		keep(o.rank(group.LoadRow(r, o.types), max(1, r.Count("a weight", 1<<61))))
 	}
 }

@@ -228,17 +228,3 @@ func (s sourceState) loadProgress(r *envelope.Reader) {
 
 func loadTime(r *envelope.Reader) int64  { return r.Int("a time", math.MaxInt64/4) }
 func loadCount(r *envelope.Reader) int64 { return r.Count("a count", math.MaxInt64) }
-
-// loadRow returns a row of NULLs if the one saved is not valid.
-func loadRow(r *envelope.Reader, types []value.Type) string {
-	row := string(r.Bytes("a row"))
-	if value.Valid(row, types) {
-		return row
-	}
-	r.Fail("a row does not fit its columns")
-	var nulls []byte
-	for _, t := range types {
-		nulls = value.Encode(nulls, value.None, t)
-	}
-	return string(nulls)
-}

@@ -4,33 +4,9 @@ import (
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/sql/plan"
+	"github.com/weirstream/weir/internal/summary"
 	"github.com/weirstream/weir/internal/value"
 )
-
-// A synopsis stands for the rows of one input, or of one pane of it.
-type synopsis interface {
-	add(b *value.Batch) error
-	// merge leaves other as it is.
-	merge(other synopsis) error
-	// bytes is 0 for one that keeps to the memory that it was given.
-	bytes() int64
-	MarshalBinary() ([]byte, error)
-	UnmarshalBinary(data []byte) error
-}
-
-// A compacter is a synopsis that can give memory back once it has had its rows, and
-// more if it is pressed, at a cost in error. It returns what it then takes.
-type compacter interface {
-	compact(pressed bool) (int64, error)
-}
-
-// A method makes synopses, and rows from them.
-type method interface {
-	// new returns a synopsis that is one of so many for the input.
-	new(input, parts int) (synopsis, error)
-	// answer takes one for each input, and after a window's the one for its baseline.
-	answer(all []synopsis, out *value.Builder, f *Facts) error
-}
 
 // Unanswered is the error of a summary that is sound, but cannot give an answer as it
 // stands. If it comes from Snapshot the flow can go on, and may have an answer later.
@@ -41,52 +17,74 @@ func (u Unanswered) Unwrap() error { return u.error }
 // Spell makes the error a [message.Speller].
 func (u Unanswered) Spell(s message.Spelling) string { return message.Spell(u.error, s) }
 
-// A summarizer is an approximate operator. No synopsis can take a row back, so a window
-// is a synopsis for each pane, and the answer is made anew whenever it is wanted.
+// A summarizer is the operator for a summary of any kind. No summary can take a row back, so a
+// window is a state for each pane, and the answer is made anew whenever it is wanted.
 type summarizer struct {
 	*stage
 	*plan.Summary
-	method  method
-	wholes  []synopsis // of each input that has no window
-	windows []*panes   // of the others
+	traits  *summary.Traits
+	feeders []*feeder       // of each input
+	wholes  []summary.State // of each input that has no window
+	windows []*panes        // of the others
+	workers int             // how many have been given a state of their own
 	dirty   bool
 	shown   bag
 	facts   Facts
 	out     *value.Builder
 }
 
-func newSummarizer(s *stage, op *plan.Summary) (_ *summarizer, err error) {
-	z := &summarizer{stage: s, Summary: op, wholes: make([]synopsis, len(s.Inputs)), windows: make([]*panes, len(s.Inputs)), dirty: true, out: s.builder()}
-	switch m := op.Method.(type) {
-	case *plan.Frequent:
-		z.method = &frequent{z, m}
-	case *plan.Groups:
-		z.method = &grouper{z, m}
-	case *plan.SetSize:
-		z.method = &setSize{z, m}
-	case *plan.JoinSize:
-		z.method = &joinSize{z}
-	case *plan.Itemsets:
-		z.method = newMiner(z, m)
-	case *plan.Trend:
-		z.method = &trend{z, m}
-	}
+func newSummarizer(s *stage, op *plan.Summary) (*summarizer, error) {
+	n := len(s.Inputs)
+	z := &summarizer{stage: s, Summary: op, traits: op.Spec.Describe(), wholes: make([]summary.State, n), windows: make([]*panes, n), dirty: true, out: s.builder()}
 	for i, w := range op.Windows {
-		if z.wholes[i], err = z.method.new(i, 1); err != nil {
+		z.feeders = append(z.feeders, z.newFeeder(i))
+		whole, err := op.Spec.New(summary.Share{Input: i, Parts: 1})
+		if err != nil {
 			return nil, s.Errorf("this cannot be had with so small an error (%w)", err)
-		} else if w != nil {
-			z.wholes[i], z.windows[i] = nil, newPanes(z, i, w)
+		}
+		if w == nil {
+			z.wholes[i] = whole
+		} else if z.windows[i], err = newPanes(z, i, w); err != nil {
+			return nil, z.explain(err)
 		}
 	}
 	return z, nil
 }
 
+func (z *summarizer) explain(err error) error { return z.Explained(z.Span, err) }
+
+// A feeder turns the batches of one input into those that a summary takes. It belongs to one goroutine.
+type feeder struct {
+	traits  *summary.Traits
+	batch   summary.Batch
+	weigher summary.Weigher
+}
+
+func (z *summarizer) newFeeder(input int) *feeder {
+	return &feeder{traits: z.traits, batch: summary.Batch{Header: z.Headers[input]}}
+}
+
+// feed gives rows to a state. If the header has a weight, that is their last column.
+func (f *feeder) feed(to summary.State, rows *value.Batch) (err error) {
+	b := &f.batch
+	b.Batch = *rows
+	if weight := b.Header.Weight.Name; weight != "" {
+		if b, err = f.weigher.Weigh(b, rows.Columns[len(rows.Columns)-1], true); err != nil {
+			return message.Errorf("%s cannot be a weight: %w; round it", weight, err)
+		}
+	}
+	if err := b.CheckWeights(f.traits); err != nil || len(b.Rows) == 0 {
+		return err
+	}
+	return to.Add(b)
+}
+
 func (z *summarizer) push(input int, b *value.Batch) error {
 	if w := z.windows[input]; w != nil {
-		return w.add(b)
+		return z.explain(w.add(b))
 	}
 	z.dirty = true
-	return z.wholes[input].add(b)
+	return z.explain(z.feeders[input].feed(z.wholes[input], b))
 }
 
 func (z *summarizer) advance(m *mark, inputs []mark) error {
@@ -95,46 +93,62 @@ func (z *summarizer) advance(m *mark, inputs []mark) error {
 		if w := z.windows[i]; w != nil {
 			below.time, below.end = m.time, m.end
 			changed, err := w.advance(&below)
-			if z.dirty = z.dirty || changed; err != nil {
-				return err
+			if err != nil {
+				return z.explain(err)
 			}
+			z.dirty = z.dirty || changed
 		}
 		m.tick = m.tick || below.tick
 	}
 	if !m.settle || !z.dirty {
 		return nil
 	}
-	z.dirty, z.facts = false, Facts{}
-	all, err := z.synopses(&z.facts)
-	if err != nil {
-		return err
-	}
 	if !z.Live {
-		return z.method.answer(all, z.out, &z.facts)
+		return z.answer(m.time, z.emit)
 	}
 	var answer bag
 	var row []byte
-	if err := z.method.answer(all, value.NewBuilder(plan.Types(z.Out), func(b *value.Batch) error {
+	if err := z.answer(m.time, func(b *value.Batch) error {
 		answer.addBatch(b, &row)
 		return nil
-	}), &z.facts); err != nil {
-		z.dirty = true
+	}); err != nil {
 		return Unanswered{err}
 	}
 	return z.shown.become(&answer, z.out, m.time)
 }
 
-// synopses returns what a method answers from.
-func (z *summarizer) synopses(f *Facts) (all []synopsis, _ error) {
+// answer works out the rows and the facts as they stand.
+func (z *summarizer) answer(time int64, emit Emit) error {
+	z.facts = Facts{}
+	states, err := z.states(&z.facts)
+	if err != nil {
+		return z.explain(err)
+	}
+	out := value.NewBuilder(plan.Types(z.Out), func(b *value.Batch) error {
+		for i := range b.Times {
+			b.Times[i] = time
+		}
+		return emit(b)
+	})
+	if err := z.Spec.Answer(summary.View{States: states, Header: z.Headers[0]}, out, &z.facts.Facts); err != nil && out.Err() == nil {
+		return z.explain(err)
+	}
+	z.dirty = false
+	return out.Flush()
+}
+
+// states returns those that the answer is made from.
+func (z *summarizer) states(f *Facts) (all []summary.State, _ error) {
 	for i, w := range z.windows {
 		if w == nil {
 			all = append(all, z.wholes[i])
 			continue
 		}
-		sums, err := w.sums(f)
-		if all = append(all, sums...); err != nil {
+		states, err := w.states(f)
+		if err != nil {
 			return nil, err
 		}
+		all = append(all, states...)
 	}
 	return all, nil
 }
@@ -159,31 +173,50 @@ func (z *summarizer) testify(f *Facts) {
 }
 
 func (z *summarizer) split(input, workers int) (partial, error) {
-	// Itemsets are best mined in long batches, and use all the cores as it is.
-	if _, mines := z.method.(*miner); mines || z.Live || z.windows[input] != nil {
+	if z.traits.Serial || z.traits.NoMerge != nil || z.Live || z.windows[input] != nil {
 		return nil, nil
 	}
-	s, err := z.method.new(input, workers)
+	own, err := z.Spec.New(summary.Share{Input: input, Parts: workers, Worker: z.workers})
 	if err != nil {
-		return nil, err
+		return nil, z.explain(err)
 	}
-	return &partialSynopsis{s, z.wholes[input]}, nil
+	z.workers++
+	return &partialSummary{z, z.newFeeder(input), own, z.wholes[input]}, nil
 }
 
-// A partialSynopsis has no size to speak of, so it is flushed only once.
-type partialSynopsis struct {
-	synopsis
-	final synopsis
+// A partialSummary is the state of one worker. That keeps to its share of the memory, so it is flushed only once.
+type partialSummary struct {
+	owner      *summarizer
+	feeder     *feeder
+	own, final summary.State
 }
 
-func (*partialSynopsis) bytes() int64   { return 0 }
-func (p *partialSynopsis) flush() error { return p.final.merge(p.synopsis) }
+func (p *partialSummary) add(b *value.Batch) error { return p.owner.explain(p.feeder.feed(p.own, b)) }
+func (*partialSummary) bytes() int64               { return 0 }
+func (p *partialSummary) flush() error {
+	return p.owner.explain(summary.Merge(p.owner.Spec, p.final, p.own))
+}
 
+// bytes leaves out the states that keep to the memory which they were given.
 func (z *summarizer) bytes() int64 {
 	total := z.shown.size
 	for _, w := range z.windows {
 		if w != nil {
-			total += w.bytes()
+			total += w.raw.bytes()
+		}
+	}
+	if z.traits.Grows {
+		total += z.stateBytes()
+	}
+	return total
+}
+
+func (z *summarizer) stateBytes() (total int64) {
+	for i, w := range z.windows {
+		if w != nil {
+			total += w.window.Bytes()
+		} else {
+			total += z.wholes[i].Bytes()
 		}
 	}
 	return total
@@ -199,20 +232,31 @@ func (z *summarizer) save(w *envelope.Writer) error {
 			continue
 		}
 		data, err := whole.MarshalBinary()
-		if w.String(string(data)); err != nil {
+		if err != nil {
 			return err
 		}
+		w.String(value.String(data))
 	}
 	return nil
 }
 
-func (z *summarizer) load(r *envelope.Reader) {
+// version is 2, in which a window's panes are a whole envelope.
+func (*summarizer) version() int64 { return 2 }
+
+func (z *summarizer) load(r *envelope.Reader) { z.loadOld(r, z.version()) }
+
+func (z *summarizer) loadOld(r *envelope.Reader, version int64) {
 	z.shown.load(r, plan.Types(z.Out))
-	for i, whole := range z.wholes {
-		if whole == nil {
-			z.windows[i].load(r)
-		} else if err := whole.UnmarshalBinary(r.Bytes("a synopsis")); err != nil {
+	for i, w := range z.windows {
+		var err error
+		if w != nil {
+			err = w.load(r, version)
+		} else {
+			z.wholes[i], err = z.Spec.Load(r.Bytes("a summary"), summary.Share{Input: i, Parts: 1})
+		}
+		if err != nil {
 			r.Fail("%v", err)
+			return
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -8,6 +9,8 @@ import (
 	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/sql/aggregate"
+	"github.com/weirstream/weir/internal/sql/approximate"
+	"github.com/weirstream/weir/internal/summary"
 	"github.com/weirstream/weir/internal/syntax"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -81,7 +84,7 @@ func (a *approximation) sketches(n *Node) *Node {
 			a.Fail(call.Span, "this cannot be bounded: of the aggregates of distinct values, only count has a sketch")
 		} else if !call.HasSketch() {
 			continue
-		} else if err := call.SetSketch(a.accuracy(a.query.Error, epsilon)); err != nil {
+		} else if err := call.SetSketch(a.accuracy(a.query.Error, epsilon).Accuracy); err != nil {
 			a.Fail(call.Span, "this cannot be had with so small an error; 1%% is usual (%w)", err)
 		} else if _, bytes := call.Synopsis(); bytes > a.Memory {
 			a.Fail(call.Span, "this needs more than %s for so small an error; 1%% is usual", option.Memory)
@@ -89,12 +92,20 @@ func (a *approximation) sketches(n *Node) *Node {
 	}
 	n.Out = a.withBounds(n.Out, (*aggregate.Call).HasSketch)
 	a.plan.Cuts = a.plan.Cuts || a.cut != nil && slices.ContainsFunc(slices.Concat(a.selection.keys, a.having), a.isEstimate)
-	summary := a.summary(a.at, &Groups{a.op}, a.query.Error, distinctError, n.Inputs[0])
-	if summary.Op.(*Summary).Windows[0] == nil {
+	op := &Summary{signature: "groups of " + a.op.Signature(), bind: func(summary.Setting) (summary.Spec, error) {
+		return approximate.Groups(&a.op.Grouping, summary.Types(headerOf(n.Args[0]).Columns)), nil
+	}}
+	windowed := a.summary(a.at, op, n.Inputs, n.Args)
+	if a.Err != nil || op.Windows[0] == nil {
 		return n
 	}
-	summary.Args, summary.Out = n.Args, n.Out
-	return summary
+	title, growth := a.op.describe(n)
+	op.title = title
+	if a.op.Keys > 0 {
+		op.growth = growth + ", in each pane"
+	}
+	windowed.Out = n.Out
+	return windowed
 }
 
 // measured returns the call whose result e is, but for being made a float, or -1.
@@ -126,16 +137,32 @@ func (a *approximation) frequent(n *Node) (*Node, []Key) {
 		}
 	}
 	n.Out = a.withBounds(n.Out, adds)
-	m := &Frequent{Aggregate: a.op, By: -1}
+	m := &ranking{By: -1}
 	filtered := a.thresholds(m, n)
 	a.rank(m, filtered)
-	summary := a.counting(a.at, m, m.Query, a.query.Error, n.Inputs[0])
-	summary.Args, summary.Out = n.Args, n.Out
-	return summary, []Key{{Column: a.grouping.results[m.By], Descending: true}}
+	accuracy := a.accuracy(a.query.Error, m.DefaultError())
+	if _, err := m.Epsilon(accuracy.Promised); err != nil {
+		a.Fail(a.at, "the error, %s, must be less than the share %s, or frequent groups could be missed; a tenth of it is usual", accuracy.Promised, m.Support)
+	}
+	frequent := a.summary(a.at, &Summary{
+		title:     "frequent " + spelled(n.Args[0][:a.op.Keys]) + a.op.sets(),
+		signature: fmt.Sprintf("frequent by call %d of %s", m.By, a.op.Signature()),
+		bind: func(s summary.Setting) (summary.Spec, error) {
+			return approximate.Frequent(&a.op.Grouping, m.By, m.Query, accuracy, s), nil
+		},
+	}, n.Inputs, n.Args)
+	frequent.Out = n.Out
+	return frequent, []Key{{Column: a.grouping.results[m.By], Descending: true}}
+}
+
+// A ranking says which groups are wanted, and by which of the calls.
+type ranking struct {
+	By int
+	summary.Query
 }
 
 // thresholds takes the first threshold in HAVING for the summary, and reports whether other conditions are left.
-func (a *approximation) thresholds(m *Frequent, n *Node) (filtered bool) {
+func (a *approximation) thresholds(m *ranking, n *Node) (filtered bool) {
 	var rest []*expr.Expr
 	for _, term := range a.having {
 		estimate, other, greater := a.sided(term)
@@ -162,7 +189,7 @@ func (a *approximation) thresholds(m *Frequent, n *Node) (filtered bool) {
 }
 
 // rank chooses the call that groups are listed by, and passes a LIMIT on to the summary if it can.
-func (a *approximation) rank(m *Frequent, filtered bool) {
+func (a *approximation) rank(m *ranking, filtered bool) {
 	by, threshold := -1, m.By >= 0
 	if keys := a.selection.keys; keys != nil && a.query.OrderBy[0].Descending {
 		by = a.measured(keys[0])

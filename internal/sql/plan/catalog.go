@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/decimal"
-	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
@@ -23,7 +23,7 @@ type Declaration struct {
 	syntax.Span
 	Name string // empty for a bare path
 	// Input has paths that may be globs. Its Time is the names of ORDERED BY.
-	engine.Input
+	input.Input
 	Table   bool
 	Lists   bool // its records are read as lists of items
 	Columns []Declared

@@ -4,12 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
-	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/report"
+	"github.com/weirstream/weir/internal/summary"
 	"github.com/weirstream/weir/internal/value"
 )
 
@@ -68,8 +67,6 @@ func joined[T any](list []T, spell func(T) string) string {
 }
 
 func spelled(exprs []*expr.Expr) string { return joined(exprs, (*expr.Expr).String) }
-
-func percent(share float64) string { return strconv.FormatFloat(100*share, 'g', 6, 64) + "%" }
 
 func (op *Scan) describe(n *Node) (what, memory string) {
 	s := op.Source
@@ -139,7 +136,7 @@ func (op *Aggregate) describe(n *Node) (what, memory string) {
 	for i, call := range op.Calls {
 		if what += map[bool]string{true: " ", false: ", "}[i == 0] + cmp.Or(call.String(), call.Name); call.Sketch != nil {
 			name, bytes := call.Synopsis()
-			what, fixed = what+fmt.Sprintf(" by %s, error %s", name, percent(call.Sketch.Epsilon)), fixed+bytes
+			what, fixed = what+fmt.Sprintf(" by %s, error %s", name, summary.Percent(call.Sketch.Epsilon)), fixed+bytes
 		} else if !call.Bounded() {
 			unbounded = append(unbounded, "the values of "+call.Arg.String())
 		}
@@ -204,38 +201,11 @@ func (op *Baskets) describe(n *Node) (_, _ string) {
 	return "baskets of " + spelled(n.Args[0]), "one basket"
 }
 
-func (op *Summary) describe(n *Node) (what, memory string) {
-	what, _ = op.Method.synopsis(op)
-	most, _ := op.bound()
-	switch m := op.Method.(type) {
-	case *Groups:
-		if what, memory = m.describe(n); m.Keys > 0 {
-			memory += ", in each pane"
-		} else {
-			memory = report.Size(most)
-		}
-	case *Frequent:
-		what = "frequent " + spelled(n.Args[0][:m.Keys]) + m.sets() + " by " + m.Calls[m.By].String() + what
-	}
+func (op *Summary) describe(*Node) (what, memory string) {
+	what = op.title + op.Spec.Describe().Explain
 	if i := slices.IndexFunc(op.Windows, func(w *Paned) bool { return w != nil }); i >= 0 {
 		what += fmt.Sprintf(", in %d panes", op.Windows[i].Panes())
 	}
-	return what, cmp.Or(memory, report.Size(most))
-}
-
-func threshold(q engine.Query) (text string) {
-	if least := cmp.Or(q.Support, q.MinCount); least != "" {
-		text = ", from " + string(least)
-	}
-	if q.Limit > 0 {
-		text += fmt.Sprintf(", top %d", q.Limit)
-	}
-	return text
-}
-
-func (m *SetSize) String() string {
-	if m.Kind == "" {
-		return "input " + strconv.Itoa(m.Input+1)
-	}
-	return fmt.Sprintf("(%s %s %s)", m.Left, m.Kind, m.Right)
+	most, _ := op.bound()
+	return what, cmp.Or(op.growth, report.Size(most))
 }

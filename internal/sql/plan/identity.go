@@ -136,7 +136,7 @@ func (l *labeller) settings(n *Node) (name string, settings []any) {
 	case *Join:
 		return "join", []any{op.Left, op.Keys, op.RightFirst, l.expressions(op.Rest)}
 	case *Aggregate:
-		return "aggregate", []any{op.signature(), op.Bucket != nil}
+		return "aggregate", []any{op.Signature(), op.Bucket != nil}
 	case *SetOp:
 		return op.Kind, []any{op.All}
 	case *Sort:

@@ -5,7 +5,6 @@
 package plan
 
 import (
-	"fmt"
 	"iter"
 	"slices"
 
@@ -79,25 +78,15 @@ type Join struct {
 	fixed      bool // its sides may not change places
 }
 
-// An Aggregate makes a row of each group. Its input has the keys, and then the
-// argument of each call that has one. Its output has the keys, the number of the
-// set if there are Sets, the results of the calls, and the totals.
+// An Aggregate makes a row of each group.
 type Aggregate struct {
-	Keys   int
-	Sets   []uint64 // for each grouping set, a bit for each key that is not in it; nil if there is just one
-	Calls  []*aggregate.Call
-	Totals []int // the calls whose result over all the groups is wanted too
+	aggregate.Grouping
 	Bucket *Bucket
 	Sorted bool // its rows go out in the order of their keys
 }
 
 func (op *Aggregate) sketches() bool {
 	return slices.ContainsFunc(op.Calls, func(c *aggregate.Call) bool { return c.Sketch != nil })
-}
-
-// signature spells out the keys and the calls, but not their arguments.
-func (op *Aggregate) signature() string {
-	return fmt.Sprintf("%d keys, sets %v, calls %s, totals %v", op.Keys, op.Sets, joined(op.Calls, (*aggregate.Call).Signature), op.Totals)
 }
 
 // A Bucket is a key that rounds the stream's time down, so that its groups close as time passes.

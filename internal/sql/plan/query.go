@@ -4,10 +4,11 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/weirstream/weir/internal/engine"
 	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/sql/aggregate"
+	"github.com/weirstream/weir/internal/summary"
 	"github.com/weirstream/weir/internal/syntax"
 )
 
@@ -25,8 +26,11 @@ type Options struct {
 	CloseBuckets bool // even of finished files, since their groups do not all fit
 	// Grace is that of the buckets of streams that declare no order, where no window or stream operator waits for them.
 	Grace int64
-	engine.Accuracy
-	Memory int64
+	// Kinds are the summaries that can be called as table functions.
+	Kinds []*summary.Kind
+	// Accuracy has the epsilon, delta and seed for a summary that gives none of its own.
+	Accuracy summary.Args
+	summary.Resources
 	// Revision is that of the planner which first planned a stored query. It is 0 for a new query.
 	Revision int
 }
@@ -156,7 +160,7 @@ func Build(query *syntax.Query, o Options) (*Query, error) {
 	o.Revision = cmp.Or(o.Revision, Revision)
 	p := &planner{Options: o, plan: q, columns: map[origin]*expr.Column{}, origins: map[*expr.Column]origin{}, sides: map[*expr.Column][2]*expr.Column{}}
 	p.Binder = &expr.Binder{Env: o.Env, Unknown: func(name string, names []string) string {
-		return engine.Unknown(name, append(names, aggregate.Names()...))
+		return input.Unknown(name, append(names, aggregate.Names()...))
 	}}
 	r := p.query(query, context{catalog: o.Catalog, streaming: o.Repeats})
 	if p.Err == nil {

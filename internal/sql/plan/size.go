@@ -1,9 +1,12 @@
 package plan
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/sql/approximate"
+	"github.com/weirstream/weir/internal/summary"
 )
 
 // size returns a summary that counts the rows of n, if that is a join or a set expression.
@@ -16,24 +19,25 @@ func (a *approximation) size(n *Node) *Node {
 		if join.Left || join.Keys == 0 || join.Rest != nil {
 			a.Fail(n.Span, "this cannot be bounded: the size of a join is estimated only if it is inner, and its sides are compared by = alone")
 		}
-		summary := a.summary(a.at, new(JoinSize), given, joinError, n.Inputs...)
-		summary.Args = n.Args
-		return summary
+		accuracy := a.accuracy(given, joinError)
+		return a.summary(a.at, &Summary{signature: sizeSignature("join", accuracy), bind: func(s summary.Setting) (summary.Spec, error) {
+			return approximate.JoinSize(join.Keys, accuracy, s), nil
+		}}, n.Inputs, n.Args)
 	}
 	if op, isSet := n.Op.(*SetOp); (!isSet || op.All) && !distinguishes(n) {
 		return nil
 	}
 	var inputs []*Node
 	var args [][]*expr.Expr
-	var walk func(n *Node, row []*expr.Expr) *SetSize
-	below := func(n *Node, i int, row []*expr.Expr, meanings []*expr.Expr) *SetSize {
+	var walk func(n *Node, row []*expr.Expr) *approximate.SetExpression
+	below := func(n *Node, i int, row []*expr.Expr, meanings []*expr.Expr) *approximate.SetExpression {
 		row = slices.Clone(row)
 		for j, e := range row {
 			row[j] = substituted(e, n.Out, meanings)
 		}
 		return walk(n.Inputs[i], row)
 	}
-	walk = func(n *Node, row []*expr.Expr) *SetSize {
+	walk = func(n *Node, row []*expr.Expr) *approximate.SetExpression {
 		kind := "union"
 		switch op := n.Op.(type) {
 		case *Project:
@@ -50,18 +54,22 @@ func (a *approximation) size(n *Node) *Node {
 		default:
 			if !distinguishes(n) {
 				inputs, args = append(inputs, n), append(args, row)
-				return &SetSize{Input: len(inputs) - 1}
+				return &approximate.SetExpression{Input: len(inputs) - 1}
 			}
 		}
 		if len(n.Inputs) == 1 {
 			return below(n, 0, row, n.Args[0])
 		}
-		return &SetSize{Kind: kind, Left: below(n, 0, row, n.Args[0]), Right: below(n, 1, row, n.Args[1])}
+		return &approximate.SetExpression{Kind: kind, Left: below(n, 0, row, n.Args[0]), Right: below(n, 1, row, n.Args[1])}
 	}
-	tree := walk(n, expr.Refs(n.Out))
-	summary := a.summary(a.at, tree, given, distinctError, inputs...)
-	summary.Args = args
-	return summary
+	tree, accuracy := walk(n, expr.Refs(n.Out)), a.accuracy(given, distinctError)
+	return a.summary(a.at, &Summary{signature: sizeSignature("sets", accuracy), bind: func(summary.Setting) (summary.Spec, error) {
+		return approximate.SetSize(tree, accuracy), nil
+	}}, inputs, args)
+}
+
+func sizeSignature(of string, a approximate.Accuracy) string {
+	return fmt.Sprintf("size of %s epsilon=%g delta=%g seed=%d", of, a.Epsilon, a.Delta, a.Seed)
 }
 
 // distinguishes reports whether n is a GROUP BY that does no more than DISTINCT.

@@ -24,7 +24,7 @@ func (s *scope) subquery(e *syntax.Expr) *expr.Expr {
 	if e.Text != "exists" && len(r.columns) != 1 || s.Err != nil {
 		return s.Fail(e.Query.Span, "this subquery must have one column, and has %d", len(r.columns))
 	}
-	op, sub := &Aggregate{Calls: []*aggregate.Call{aggregate.Count(nil)}}, &subquery{late: s.group != nil}
+	op, sub := &Aggregate{Grouping: aggregate.Grouping{Calls: []*aggregate.Call{aggregate.Count(nil)}}}, &subquery{late: s.group != nil}
 	sub.one = s.newNode(e.Span, op, r.node)
 	switch e.Text {
 	case "in":

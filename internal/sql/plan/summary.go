@@ -2,37 +2,65 @@ package plan
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"strings"
 
+	"github.com/weirstream/weir/internal/basket"
 	"github.com/weirstream/weir/internal/decimal"
-	"github.com/weirstream/weir/internal/engine"
+	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/pane"
-	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/aggregate"
+	"github.com/weirstream/weir/internal/sql/approximate"
+	"github.com/weirstream/weir/internal/summary"
 	"github.com/weirstream/weir/internal/syntax"
 )
 
-// A Summary feeds each of its inputs to a synopsis, and makes its rows from those.
+// A Summary feeds each of its inputs to the states of a spec, and makes its rows from those.
 type Summary struct {
-	Method  Method
-	Windows []*Paned // of each input; nil for all of it
-	aggregate.Accuracy
-	Promised decimal.Exact // the ε that was given, if any
-	Memory   int64
+	Spec    summary.Spec
+	Headers []*summary.Header // of each input
+	Windows []*Paned          // of each input; nil for all of it
+	Memory  int64             // its share of the query's budget
+
+	// Kind and Args are those of a table function. Kind is nil for SELECT APPROXIMATE.
+	Kind *summary.Kind
+	Args summary.Args
+
+	bind func(summary.Setting) (summary.Spec, error) // it is called again once the Memory is known
+	// signature spells out what the state depends on, apart from the inputs and windows. It is part of the fingerprint.
+	signature string
+	// title comes before the spec's line in EXPLAIN, and growth, if it is not empty, says what its memory grows with.
+	title, growth string
+}
+
+// A Paned is a window that is kept as a state for each pane.
+type Paned struct {
+	*Window
+	pane.Geometry
+}
+
+// Baskets packs the items of each basket into one column. Its input has the fields of the basket.Spec, as text.
+type Baskets struct{ basket.Spec }
+
+// Explained returns an error of the summary as SQL shows it: at its place, with its options spelled as arguments.
+func (op *Summary) Explained(at syntax.Span, err error) error {
+	if _, placed := errors.AsType[*syntax.Error](err); placed || err == nil {
+		return err
+	}
+	return at.Errorf("%w", message.Override(err, func(s option.Setting) (string, bool) {
+		if op.Kind == nil || op.Kind.Param(s.Name) == nil {
+			return "", false
+		}
+		return Argument(s), true
+	}))
 }
 
 // settings returns what the state of the summary depends on, apart from its inputs.
 func (op *Summary) settings() []any {
-	what, _ := op.Method.synopsis(op)
-	settings := []any{what, op.Delta, op.Seed}
-	switch m := op.Method.(type) {
-	case *Frequent:
-		settings = append(settings, m.signature())
-	case *Groups:
-		settings = append(settings, m.signature())
-	}
+	settings := []any{op.signature}
 	for _, w := range op.Windows {
 		if w != nil {
 			settings = append(settings, w.Rows, w.Size, w.Slide, w.Baseline)
@@ -41,76 +69,51 @@ func (op *Summary) settings() []any {
 	return settings
 }
 
-// A Paned is a window that is kept as a synopsis for each pane.
-type Paned struct {
-	*Window
-	pane.Geometry
-}
-
-// A Method is one of the types below.
-type Method interface {
-	// synopsis says what is kept, and returns about the most bytes for one pane of one input.
-	synopsis(s *Summary) (what string, bytes int64)
-}
-
-// Frequent has the input and output of an Aggregate whose calls are all counts and sums, with
-// bounds after each result. It lists the groups that Query may want, by one of the calls.
-type Frequent struct {
-	*Aggregate
-	By int
-	engine.Query
-}
-
-// Groups is an Aggregate with a sketch or a small state for each call.
-type Groups struct{ *Aggregate }
-
-// SetSize is the number of rows in a set expression, with its bounds. A leaf is an input.
-type SetSize struct {
-	Kind        string // union, intersect or except; empty in a leaf
-	Left, Right *SetSize
-	Input       int
-}
-
-// JoinSize is the number of pairs of equal rows in two inputs, with its bounds.
-type JoinSize struct{}
-
-// Itemsets mines an input of packed baskets.
-type Itemsets struct {
-	engine.Query
-	engine.SetQuery
-}
-
-// Trend lists the rows whose count in the window is unusual, given its baseline.
-type Trend struct {
-	engine.Query
-	Falling bool
-}
-
-// Baskets packs the items of each basket into one column. Its input has the fields of engine.Baskets, as text.
-type Baskets struct{ engine.Baskets }
-
-// summary returns a node that summarises inputs, and takes over their windows.
-// Epsilon is the ε to use if none is given.
-func (p *planner) summary(at syntax.Span, m Method, given *syntax.Expr, epsilon float64, inputs ...*Node) *Node {
-	op := &Summary{Method: m, Accuracy: p.accuracy(given, epsilon), Promised: p.promise(given)}
-	for _, input := range inputs {
-		op.Windows = append(op.Windows, p.paned(at, p.unwindow(at, input), 0))
+// summary returns a node that summarises inputs, and takes over their windows. Args are the columns that it needs from each.
+func (p *planner) summary(at syntax.Span, op *Summary, inputs []*Node, args [][]*expr.Expr) *Node {
+	n := p.newNode(at, op, inputs...)
+	n.Args = args
+	if !p.bindSummary(n, p.Memory) {
+		return n
 	}
-	return p.newNode(at, op, inputs...)
-}
-
-// counting is summary for a method that counts keys in order to answer q.
-func (p *planner) counting(at syntax.Span, m Method, q engine.Query, given *syntax.Expr, input *Node) *Node {
-	n := p.summary(at, m, given, q.DefaultError(), input)
-	if epsilon := n.Op.(*Summary).Promised; epsilon != "" && q.Support != "" && epsilon.Rat().Cmp(q.Support.Rat()) >= 0 {
-		p.Fail(at, "the error, %s, must be less than the share %s, or frequent groups could be missed; a tenth of it is usual", epsilon, q.Support)
+	traits := op.Spec.Describe()
+	for i, input := range inputs {
+		w := p.paned(at, p.unwindow(at, input), traits.Baseline.Microseconds())
+		op.Windows = append(op.Windows, w)
+		if op.Kind == nil {
+			op.Headers = append(op.Headers, headerOf(args[i]))
+		}
 	}
 	return n
 }
 
+// bindSummary makes the spec of a summary for a budget, and reports whether it could.
+func (p *planner) bindSummary(n *Node, memory int64) bool {
+	op := n.Op.(*Summary)
+	spec, err := op.bind(summary.Setting{Resources: summary.Resources{Threads: p.Threads, Memory: memory}, SQL: true, Live: n.Live})
+	if p.Err == nil {
+		p.Err = op.Explained(n.Span, err)
+	}
+	op.Spec, op.Memory = spec, memory
+	return p.Err == nil
+}
+
+func headerOf(args []*expr.Expr) *summary.Header {
+	h := new(summary.Header)
+	for _, arg := range args {
+		name := arg.String()
+		if arg.Column != nil {
+			name = arg.Column.Name
+		}
+		h.Columns = append(h.Columns, summary.Column{Name: name, Type: arg.Type})
+	}
+	return h
+}
+
+// promise returns the ε that the user gave, in a query or else as a flag, or "" if there is none.
 func (p *planner) promise(given *syntax.Expr) decimal.Exact {
 	if given == nil {
-		return p.Epsilon
+		return p.Accuracy.Exact(option.Epsilon)
 	}
 	epsilon := aggregate.Share(p.Binder, given)
 	if e := epsilon.Float(); e < 1e-12 || e >= 1 {
@@ -119,8 +122,12 @@ func (p *planner) promise(given *syntax.Expr) decimal.Exact {
 	return epsilon
 }
 
-func (p *planner) accuracy(given *syntax.Expr, epsilon float64) aggregate.Accuracy {
-	return aggregate.Accuracy{Epsilon: cmp.Or(p.promise(given).Float(), epsilon), Delta: cmp.Or(p.Delta.Float(), 0.0001), Seed: p.Seed}
+// accuracy returns that of a summary, whose ε is the one given, or else epsilon.
+func (p *planner) accuracy(given *syntax.Expr, epsilon float64) approximate.Accuracy {
+	promised := p.promise(given)
+	return approximate.Accuracy{Promised: promised, Accuracy: aggregate.Accuracy{
+		Epsilon: cmp.Or(promised.Float(), epsilon), Delta: cmp.Or(p.Accuracy.Exact(option.Delta).Float(), summary.DefaultDelta), Seed: p.Accuracy.Uint64(option.Seed),
+	}}
 }
 
 // unwindow finds the window, if any, that all of n's rows have come through, and lets them pass it.
@@ -173,21 +180,4 @@ func (p *planner) paned(at syntax.Span, w *Window, baseline int64) *Paned {
 		p.Fail(at, "the window cannot be approximated: %w", err)
 	}
 	return &Paned{w, g}
-}
-
-// shareMemory gives each summary its part of the budget, half of which is left for merging and for rows.
-func (p *planner) shareMemory() {
-	var all []*Node
-	for n := range p.plan.Root.All() {
-		if _, ok := n.Op.(*Summary); ok {
-			all = append(all, n)
-		}
-	}
-	for _, n := range all {
-		op := n.Op.(*Summary)
-		op.Memory = p.Memory / int64(2*len(all))
-		if _, least := op.bound(); least > p.Memory {
-			p.Fail(n.Span, "this needs %s, which is more than %s: allow a larger error with WITH ERROR, or give more memory", report.Size(least), option.Memory)
-		}
-	}
 }

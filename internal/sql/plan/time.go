@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/weirstream/weir/internal/option"
+	"github.com/weirstream/weir/internal/sql/aggregate"
 )
 
 // keepTime works out the clock, and which sources go by it.
@@ -149,7 +150,7 @@ func (p *planner) liven(n *Node, live, seen bool) {
 	case *SetOp:
 		// Groups are made on all cores. But a pipe's rows should go out as they first appear.
 		if op.Kind == "distinct" && !n.Live && size(n) < math.MaxInt64 {
-			n.Op = &Aggregate{Keys: len(n.Out), Sorted: seen}
+			n.Op = &Aggregate{Grouping: aggregate.Grouping{Keys: len(n.Out)}, Sorted: seen}
 			seen = false
 		}
 	case *Aggregate:

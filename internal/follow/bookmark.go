@@ -1,0 +1,66 @@
+package follow
+
+import (
+	"encoding/json"
+	"path/filepath"
+	"slices"
+
+	"github.com/weirstream/weir/internal/source"
+)
+
+// A Bookmark is how far a file has been read. Its JSON is part of the format of --state files.
+type Bookmark struct {
+	Path string `json:"path"`
+	ID   uint64 `json:"id,string"`
+	source.Position
+	// Size is 0 for a file that may grow. Otherwise it is that of a file that was
+	// read to its end, 1 if that is not known, or -1 if the file is gone.
+	Size int64 `json:"size,omitempty"`
+	// Unfinished is what a Grouper held at that place.
+	Unfinished json.RawMessage `json:"basket,omitempty"`
+}
+
+// newBookmark returns the zero Bookmark for an input that cannot be resumed.
+func newBookmark(f source.File, p source.Position, c Collector) Bookmark {
+	if f.Path == source.Stdin || !f.Rereadable() || p.Tail.Size == 0 {
+		return Bookmark{}
+	}
+	b := Bookmark{ID: f.ID(), Position: p}
+	b.Path, _ = filepath.Abs(f.Path)
+	if g, ok := c.(Grouper); ok {
+		b.Unfinished = g.Unfinished()
+	}
+	return b
+}
+
+// mostClosed is how many old files are remembered, in case they are named again.
+const mostClosed = 1000
+
+// close remembers the bookmark of a file that has ended.
+func (m *Merge) close(f *file) {
+	if f.mark.Offset == 0 {
+		return
+	}
+	if f.growth == source.Finished || f.Compressed() || f.rotated && f.mark.Offset == f.resume.Offset {
+		f.mark.Size = max(1, f.Size())
+	}
+	m.closed = append(m.closed, f.mark)
+	m.closed = m.closed[max(0, len(m.closed)-mostClosed):]
+	m.Moved = true
+}
+
+// Bookmarks returns the place of every file. It returns false if only some records of a batch have
+// been taken, since there is no bookmark for such a place.
+func (m *Merge) Bookmarks() (marks []Bookmark, ok bool) {
+	marks = slices.Clone(m.closed)
+	for _, f := range m.active {
+		if f.batch != nil && f.next > 0 {
+			return nil, false
+		}
+		marks = append(marks, f.mark)
+	}
+	for _, f := range m.waiting {
+		marks = append(marks, f.resume)
+	}
+	return slices.DeleteFunc(marks, func(b Bookmark) bool { return b.Offset == 0 }), true
+}

@@ -1,0 +1,82 @@
+package input
+
+import (
+	"context"
+	"time"
+
+	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/source"
+)
+
+// An Opened is an input that is ready to be read.
+type Opened struct {
+	In          *source.Input
+	Layout      *record.Layout
+	expressions *expressions   // nil if the job has no expressions
+	Cursor      *source.Cursor // if it is read in order
+}
+
+// A surveyed is an input whose start has been looked at.
+type surveyed struct {
+	In     *source.Input
+	survey *record.Survey
+}
+
+// survey opens a file. If growth is not nil, it gives what has come instead of waiting for full blocks.
+func (r *Reader) survey(ctx context.Context, f source.File, growth *source.Growth) (s surveyed, err error) {
+	if held := r.held.Load(); held != nil && held.In.Path == f.Path && r.held.CompareAndSwap(held, nil) {
+		return *held, nil
+	}
+	if s.In, err = f.Open(&r.Progress.Read); err != nil {
+		return s, err
+	}
+	if growth != nil {
+		s.In.Live(*growth)
+	}
+	wanted := r.Fields
+	if r.where != nil || r.Input.Tabular {
+		wanted = []string{record.All}
+	}
+	if s.survey, err = record.NewSurvey(ctx, s.In, r.Input.Spec, wanted); err != nil {
+		s.In.Close()
+	}
+	return s, err
+}
+
+func (r *Reader) inspect(ctx context.Context, f source.File, growth *source.Growth) (*Opened, error) {
+	s, err := r.survey(ctx, f, growth)
+	if err != nil {
+		return nil, err
+	}
+	o := &Opened{In: s.In}
+	if o.Layout, o.expressions, err = r.plan(s.survey); err != nil {
+		o.In.Close()
+		return nil, err
+	}
+	o.Layout.Input = f.Name()
+	s.survey.Begin(ctx, o.Layout)
+	if p := r.Input.Part; p != nil {
+		err = o.In.Narrow(p.From, p.To, o.Layout.Resync)
+	}
+	return o, err
+}
+
+// Open readies an input to be read in order.
+func (r *Reader) Open(ctx context.Context, f source.File, growth source.Growth) (*Opened, error) {
+	o, err := r.inspect(ctx, f, &growth)
+	if err == nil {
+		o.Cursor = o.In.Cursor(o.Layout.Cut)
+	}
+	return o, err
+}
+
+// Sleep waits for a time, or until ctx ends.
+func Sleep(ctx context.Context, d time.Duration) {
+	select {
+	case <-time.After(d):
+	case <-ctx.Done():
+	}
+}
+
+// Quiet is how long a pipe must be silent to count as live.
+const Quiet = time.Second

@@ -1,0 +1,111 @@
+package input
+
+import (
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
+	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/report"
+	"github.com/weirstream/weir/internal/source"
+)
+
+// A FileReading is the outcome of reading one file, pipe or topic.
+type FileReading struct {
+	name    string
+	format  string
+	advice  func() error
+	columns []string
+	Notes   []error
+	unseen  map[int]error // the fields that no record had
+	Faults  Faults
+	Err     error
+}
+
+// Conclude collects what the workers learned of an input, and readies them for the next.
+func Conclude(in *source.Input, l *record.Layout, workers []*Worker) *FileReading {
+	f := &FileReading{name: in.Name(), format: l.Format, advice: l.Advice, columns: l.Columns[:len(l.Columns)-l.Times], Notes: l.Notes, unseen: maps.Clone(l.Unseen)}
+	maps.DeleteFunc(f.unseen, func(field int, _ error) bool { return field >= len(f.columns) && field < len(l.Columns) }) // the timer speaks for those
+	for _, w := range workers {
+		f.Faults.Merge(&w.faults)
+		maps.DeleteFunc(f.unseen, func(field int, _ error) bool { return w.seen[field] })
+		w.faults = Faults{}
+		clear(w.seen)
+	}
+	f.Faults.sort()
+	if note := l.LateNote(); note != nil {
+		f.Notes = append(f.Notes, message.Errorf("%s: %w", in.Name(), note))
+	}
+	f.Notes = append(f.Notes, in.News()...)
+	if n := in.Undecoded(); n > 0 {
+		f.Notes = append(f.Notes, message.Errorf("%s: %s could not be decoded, and stand as U+FFFD; check %s", in.Name(), report.Plural(n, "character"), option.Encoding))
+	}
+	return f
+}
+
+// Combine sums up the inputs, in the order in which they were named. An error that
+// is about all of them together comes with the reading.
+func Combine(files []*FileReading, partial bool) (*Reading, error) {
+	r := &Reading{Partial: partial}
+	var all Faults
+	for _, f := range files {
+		if f.Err != nil {
+			return nil, f.Err
+		}
+		if all.records == 0 && (f.Faults.records > 0 || r.Columns == nil) {
+			r.Columns = f.columns
+		}
+		all.Merge(&f.Faults)
+		r.Notes = append(r.Notes, f.Notes...)
+	}
+	used := slices.DeleteFunc(slices.Clone(files), func(f *FileReading) bool { return f.Faults.good()+f.Faults.Skipped() == 0 })
+	lacking := map[int]int{} // how many of those lack each field
+	for _, f := range used {
+		for field := range f.unseen {
+			lacking[field]++
+		}
+	}
+	for _, f := range used {
+		for _, field := range slices.Sorted(maps.Keys(f.unseen)) {
+			if lacking[field] < len(used) && !partial {
+				r.Notes = append(r.Notes, message.Errorf("taken as missing: %w", f.unseen[field]))
+			}
+		}
+	}
+	if more := int64(len(r.Notes) - 2*ShownFaults); more > 0 {
+		r.Notes = append(r.Notes[:2*ShownFaults], errors.New(report.Plural(more, "more such warning")))
+	}
+	r.Records, r.Skipped, r.Notes = all.records, all.Skipped(), append(r.Notes, all.Notes(true)...)
+	if partial || len(used) == 0 {
+		return r, nil
+	}
+	for _, field := range slices.Sorted(maps.Keys(used[0].unseen)) {
+		if lacking[field] == len(used) {
+			return r, used[0].unseen[field]
+		}
+	}
+	if all.good() == 0 {
+		return r, message.Errorf("every record was skipped; the first is %w", all.first[0])
+	}
+	return r, nil
+}
+
+// Judge makes it an error that most of an input was bad, since it was probably misread.
+func (f *FileReading) Judge() {
+	if !f.Faults.mostlyBad() {
+		return
+	}
+	worst := record.Unusable
+	if f.Faults.counts[record.Malformed] >= f.Faults.counts[worst] {
+		worst = record.Malformed
+	}
+	verdict, advice := "used", errors.New("check the fields named")
+	if worst == record.Malformed {
+		verdict, advice = "read as "+f.format, f.advice()
+	}
+	first := f.Faults.first[max(0, slices.IndexFunc(f.Faults.first, func(bad fault) bool { return bad.Effect == worst }))]
+	f.Err = message.Errorf("%s: %d of %d records cannot be %s (line %d: %s); %s",
+		f.name, f.Faults.bad(), f.Faults.good()+f.Faults.Skipped(), verdict, first.line, first.Reason, advice)
+}

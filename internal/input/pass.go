@@ -1,0 +1,114 @@
+package input
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/source"
+)
+
+// A Consumer takes the records of one worker. It may reject some, and must then leave them out.
+type Consumer func(l *record.Layout, b *record.Batch) error
+
+// A Reading is what has been learned of an input, apart from what the consumers took.
+type Reading struct {
+	Columns          []string // the input's own names for the fields
+	Records, Skipped int64
+	Partial          bool // whether reading was interrupted
+	Notes            []error
+}
+
+// A team is workers that read inputs together, one input after another.
+type team struct {
+	crew    *source.Crew
+	workers []*Worker
+}
+
+func newTeam(workers []*Worker) *team { return &team{source.NewCrew(len(workers)), workers} }
+
+// Pass reads every input once, with a worker for each consumer. With one, it
+// reads them in order.
+func (r *Reader) Pass(ctx context.Context, consumers []Consumer) (*Reading, error) {
+	r.Progress.Pass.Add(1)
+	r.Progress.Read.Store(0)
+	workers := make([]*Worker, len(consumers))
+	for i, consume := range consumers {
+		workers[i] = NewWorker(consume)
+	}
+	files := make([]*FileReading, len(r.Files))
+	var failed atomic.Bool
+	read := func(t *team, which []int) {
+		for _, i := range which {
+			if failed.Load() || ctx.Err() != nil && i > 0 {
+				return
+			}
+			if files[i] = t.read(ctx, r, r.Files[i]); files[i].Err != nil {
+				failed.Store(true)
+			}
+		}
+	}
+	plain, shares := r.assignFiles(len(workers))
+	var wg sync.WaitGroup
+	for i, share := range shares {
+		wg.Go(func() { read(newTeam(workers[i*len(workers)/len(shares):(i+1)*len(workers)/len(shares)]), share) })
+	}
+	wg.Wait()
+	read(newTeam(workers), plain)
+	all, err := Combine(slices.DeleteFunc(files, func(f *FileReading) bool { return f == nil }), ctx.Err() != nil)
+	if p := r.Input.Part; p != nil && all != nil {
+		p.Records, p.Doubt, err = all.Records+all.Skipped+files[0].Faults.passedOver, err, nil
+	}
+	return all, err
+}
+
+// assignFiles splits the inputs. Unpacking a file is work for one core, so compressed
+// files are shared out by size among as many teams as can be. The rest are for
+// all workers together.
+func (r *Reader) assignFiles(workers int) (plain []int, shares [][]int) {
+	var packed []int
+	for i, f := range r.Files {
+		if workers > 1 && len(r.Files) > 1 && f.Compressed() {
+			packed = append(packed, i)
+		} else {
+			plain = append(plain, i)
+		}
+	}
+	slices.SortStableFunc(packed, func(a, b int) int { return cmp.Compare(r.Files[b].Size(), r.Files[a].Size()) })
+	shares = make([][]int, min(workers, len(packed)))
+	loads := make([]int64, len(shares))
+	for _, i := range packed {
+		lightest := slices.Index(loads, slices.Min(loads))
+		shares[lightest], loads[lightest] = append(shares[lightest], i), loads[lightest]+r.Files[i].Size()
+	}
+	return plain, shares
+}
+
+func (t *team) read(ctx context.Context, r *Reader, f source.File) *FileReading {
+	o, err := r.inspect(ctx, f, nil)
+	if err != nil {
+		return &FileReading{Err: err}
+	}
+	defer o.In.Close()
+	crew, workers := t.crew, len(t.workers)
+	if r.Admit != nil {
+		if workers, err = r.Admit(o.Layout); err != nil {
+			return &FileReading{Err: err}
+		}
+	}
+	if workers < len(t.workers) {
+		crew = source.NewCrew(workers)
+	}
+	err = crew.Read(ctx, o.In, o.Layout.Cut, func(i int, c source.Chunk) error { return t.workers[i].Take(o, c, &r.Input) })
+	if err != nil {
+		return &FileReading{Err: err}
+	}
+	reading := Conclude(o.In, o.Layout, t.workers)
+	if p := r.Input.Part; p == nil || p.From == 0 { // a bad stretch says nothing of a file's format
+		reading.Judge()
+	}
+	return reading
+}

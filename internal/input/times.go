@@ -1,0 +1,125 @@
+package input
+
+import (
+	"bytes"
+	"context"
+	"errors"
+
+	"github.com/weirstream/weir/internal/bulk"
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
+	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/source"
+	"github.com/weirstream/weir/internal/timestamp"
+)
+
+// A timeReader fills in the times of one worker's batches, and takes out the records that have none.
+type timeReader struct {
+	parser timestamp.Parser
+	layout *record.Layout
+	usable bool // the layout has times
+
+	text   []byte // the last that was parsed; logs repeat it for many records
+	time   int64
+	joined []byte
+	times  []int64
+	kept   []int
+}
+
+// use prepares for an input, and reports whether it has times. A field that was
+// only detected by its name is not believed unless it holds some.
+func (t *timeReader) use(l *record.Layout, in *Input) (bool, error) {
+	if t.layout == l {
+		return t.usable, nil
+	}
+	var err error
+	t.layout, t.usable, t.text = l, l.Times > 0, nil
+	if t.parser, err = timestamp.NewParser(in.TimeFormat, in.Timezone); err != nil || !t.usable {
+		return false, err
+	}
+	values := l.Samples(t.textOf)
+	t.parser.Learn(values)
+	t.usable = in.Time != nil || in.TimeFormat != "" || values == nil
+	for _, text := range values {
+		_, err := t.parser.Parse(text)
+		t.usable = t.usable || !errors.Is(err, timestamp.ErrSyntax)
+	}
+	return t.usable, nil
+}
+
+func (t *timeReader) textOf(b *record.Batch, i int) []byte {
+	last := len(t.layout.Columns) - 1
+	text := b.Field(last)[i]
+	if t.layout.Times == 1 {
+		return text
+	}
+	t.joined = t.joined[:0]
+	for f := last - t.layout.Times + 1; f <= last; f++ {
+		t.joined = append(append(t.joined, b.Field(f)[i]...), ' ')
+	}
+	// Beside a date, a field called time may hold the date again.
+	if _, err := t.parser.Parse(t.joined); errors.Is(err, timestamp.ErrSyntax) {
+		return text
+	}
+	return t.joined
+}
+
+func (t *timeReader) fill(b *record.Batch) {
+	t.times, t.kept = bulk.Resize(t.times, b.Len), bulk.Resize(t.kept, b.Len)
+	times, kept, n := t.times, t.kept, 0
+	texts := b.Field(len(t.layout.Columns) - 1)
+	for i, text := range texts {
+		if t.layout.Times > 1 {
+			text = t.textOf(b, i)
+		}
+		if (string(text) != string(t.text) || t.text == nil) && !t.parse(b, i, text) {
+			continue
+		}
+		times[n], kept[n] = t.time, i
+		n++
+	}
+	if b.Times = times[:n]; n < b.Len {
+		b.Keep(kept[:n])
+	}
+}
+
+func (t *timeReader) parse(b *record.Batch, i int, text []byte) bool {
+	at, err := t.parser.Parse(text)
+	switch {
+	case err == nil:
+		t.text, t.time = append(t.text[:0], text...), at
+	case len(bytes.TrimSpace(text)) == 0:
+		b.Reject(i, record.Omitted, errors.New("it has no time"))
+	case errors.Is(err, timestamp.ErrSyntax):
+		b.Reject(i, record.Unusable, message.Errorf("its time %.50q cannot be read; see %s", text, option.TimeFormat))
+	default:
+		b.Reject(i, record.Fatal, message.Errorf("its time %.50q %v", text, err))
+	}
+	return err == nil
+}
+
+// NoTime returns the error for an input that must have times and has none.
+func NoTime(name string) error {
+	return misuse.Errorf("%s has no field that is known to be a time: name one with %s, or use %s for the latest records", name, option.Time, option.Last)
+}
+
+// FirstTimes returns the times of the first records of a regular file, and whether it has times at all.
+func (r *Reader) FirstTimes(ctx context.Context, f source.File) (times []int64, timed bool, err error) {
+	o, err := r.Open(ctx, f, source.Finished)
+	if err != nil {
+		return nil, false, err
+	}
+	defer o.In.Close()
+	var reader timeReader
+	if timed, err = reader.use(o.Layout, &r.Input); !timed {
+		return nil, false, err
+	}
+	chunk, _ := o.Cursor.Next(ctx) // whoever reads the file will meet any error again
+	_ = new(record.Reader).Read(o.Layout, chunk, func(b *record.Batch) error {
+		reader.fill(b)
+		times = append(times, b.Times...)
+		return nil
+	})
+	return times, true, nil
+}

@@ -1,0 +1,74 @@
+package input
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/source"
+)
+
+// A Worker decodes chunks for one consumer. It belongs to one goroutine.
+type Worker struct {
+	consume   Consumer
+	reader    record.Reader
+	evaluator *evaluator
+	times     timeReader
+	faults    Faults       // of the present input
+	seen      map[int]bool // the doubted fields that it has met a value for
+}
+
+// NewWorker returns a worker for a consumer.
+func NewWorker(consume Consumer) *Worker { return &Worker{consume: consume, seen: map[int]bool{}} }
+
+// Take decodes a chunk and gives its records to the consumer.
+func (w *Worker) Take(o *Opened, c source.Chunk, in *Input) error {
+	l := o.Layout
+	if o.expressions != nil && (w.evaluator == nil || w.evaluator.expressions != o.expressions) {
+		w.evaluator = o.expressions.evaluator()
+	}
+	timed, err := w.times.use(l, in)
+	if err != nil {
+		return err
+	}
+	return w.reader.Read(l, c, func(b *record.Batch) error {
+		for field := range l.Unseen {
+			w.seen[field] = w.seen[field] || slices.ContainsFunc(b.Field(field), func(v []byte) bool { return v != nil })
+		}
+		if o.expressions != nil {
+			passedOver, err := w.evaluator.apply(l, b)
+			if w.faults.passedOver += int64(passedOver); err != nil {
+				return err
+			}
+		}
+		if timed {
+			w.times.fill(b)
+		}
+		decoded := len(b.Faults)
+		if err := w.consume(l, b); err != nil {
+			return err
+		}
+		return w.faults.add(o.In.Name(), b, decoded, in.Strict)
+	})
+}
+
+// UnseenNote warns of a field that no record has had so far, or is nil.
+func (w *Worker) UnseenNote(l *record.Layout) error {
+	for _, field := range slices.Sorted(maps.Keys(l.Unseen)) {
+		if !w.seen[field] {
+			return message.Errorf("so far, %w", l.Unseen[field])
+		}
+	}
+	return nil
+}
+
+// UseTimes prepares the worker for an input, and reports whether its records have times.
+func (w *Worker) UseTimes(o *Opened, in *Input) (bool, error) { return w.times.use(o.Layout, in) }
+
+// TakeFaults returns the counts of good and bad records since it was last called.
+func (w *Worker) TakeFaults() Faults {
+	taken := w.faults
+	w.faults = Faults{}
+	return taken
+}

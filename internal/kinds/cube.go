@@ -1,0 +1,72 @@
+package kinds
+
+import (
+	"slices"
+
+	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/key"
+	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
+	"github.com/weirstream/weir/internal/report"
+	"github.com/weirstream/weir/internal/summary"
+)
+
+// cube mines itemsets too. Each record is a basket with an item for each field: the field's position
+// in one byte, and then its value as a key has it.
+var cube = &summary.Kind{
+	Name:     "cube",
+	Envelope: envelope.Itemsets,
+	Help: summary.Help{
+		Short: "Frequent combinations over every subset of some fields",
+		Long: `List every combination of values, over every subset of the key fields, that has
+at least 1% of the total or the share given. It is GROUP BY CUBE with HAVING, in
+one pass and fixed memory. A field that is rolled up shows as *.`,
+		Example: `  weir cube -k method,path,status -s 2% access.log
+  weir cube -k Shop,Product --weight Price orders.csv`,
+	},
+	Params: []*summary.Param{
+		summary.KeyParam.With("the fields to combine, by name or number"), summary.LimitParam, summary.SupportParam, summary.MinCountParam,
+		sizeParam(minSize, "the fewest fields in a row"), sizeParam(maxSize, "the most fields in a row (default: no limit)"),
+		summary.WeightParam, summary.EpsilonParam,
+	},
+	Exact: true,
+	Bind: func(a summary.Args, s summary.Setting) (summary.Spec, error) {
+		if n := len(a[option.Key]); n == 0 || n > maxCubeFields {
+			return nil, misuse.Errorf("a cube needs from 1 to %d fields, as in %s", maxCubeFields, option.Key.Is("status,path"))
+		}
+		return bindMining(answerCube)(a, s)
+	},
+	Open: openMining, OpenParams: miningQuestion,
+}
+
+// maxCubeFields keeps a field's position to one byte, with room to spare.
+const maxCubeFields = 64
+
+// cubeBaskets returns a function that gives the basket for row j of a batch, which is valid until its next call.
+func cubeBaskets(b *summary.Batch) func(j int) [][]byte {
+	columns, items := make([][][]byte, len(b.Header.Columns)), make([][]byte, len(b.Header.Columns))
+	for c := range columns {
+		columns[c] = b.Texts(c)
+	}
+	var text []byte
+	return func(j int) [][]byte {
+		text = text[:0]
+		for c, column := range columns {
+			start := len(text)
+			text = key.AppendField(append(text, byte(c)), column[j])
+			items[c] = text[start:]
+		}
+		return items
+	}
+}
+
+// cubeKey returns a value for each of that many fields.
+func cubeKey(items []string, fields int) []report.Value {
+	values := slices.Repeat([]report.Value{{Rolled: true}}, fields)
+	for _, item := range items {
+		if item != "" && int(item[0]) < fields {
+			values[item[0]] = key.Split(item[1:], 1)[0]
+		}
+	}
+	return values
+}

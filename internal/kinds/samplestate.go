@@ -1,0 +1,286 @@
+package kinds
+
+import (
+	"bytes"
+	"cmp"
+	"encoding"
+	"encoding/binary"
+	"iter"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/option"
+	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/report"
+	"github.com/weirstream/weir/internal/summary"
+	"github.com/weirstream/weir/sample"
+)
+
+// A recordSample is the state of sample: a sampler for each group. Every item starts with the
+// record's position in the input, so that the groups can go back into one order.
+type recordSample struct {
+	spec   *sampleSpec
+	groups map[string]*sampleGroup
+
+	header    *summary.Header // of the last batch
+	form      record.Form     // of the first input that had anything in it
+	input     string          // its name; empty until there is one
+	converted string          // its format, if its records were written as CSV
+
+	offered, bytes int64 // the records so far, and their size
+	held, labels   int64 // the records in the samplers, and the memory of the groups
+	item           []byte
+}
+
+// A sampleGroup has one of the two kinds of sampler.
+type sampleGroup struct {
+	plain    *sample.Reservoir
+	weighted *sample.Weighted
+}
+
+const (
+	positionBytes = 8
+	heldBytes     = 96  // beside each record
+	groupBytes    = 320 // beside each group's key
+)
+
+func (g *sampleGroup) sampler() interface {
+	Total() int64
+	All() iter.Seq[sample.Item]
+	encoding.BinaryMarshaler
+	encoding.BinaryUnmarshaler
+} {
+	if g.plain != nil {
+		return g.plain
+	}
+	return g.weighted
+}
+
+func (r *recordSample) group(name []byte) (g *sampleGroup, err error) {
+	if g = r.groups[string(name)]; g != nil {
+		return g, nil
+	}
+	g = new(sampleGroup)
+	if seed := sample.WithSeed(r.spec.seed ^ xxhash.Sum64(name)); r.spec.weighted {
+		g.weighted, err = sample.NewWeighted(r.spec.size, seed)
+	} else {
+		g.plain, err = sample.NewReservoir(r.spec.size, seed)
+	}
+	r.groups[string(name)], r.labels = g, r.labels+groupBytes+int64(len(name))
+	return g, err
+}
+
+// useHeader checks that the records of an input can be printed under the header of those before.
+func (r *recordSample) useHeader(h *summary.Header) error {
+	r.header = h
+	form := h.Form
+	if form.Binary {
+		names := h.Names()[r.spec.by:]
+		form.Header = string(appendRow(nil, len(names), func(i int) []byte { return []byte(names[i]) })) + cmp.Or(form.Newline, "\n")
+		r.converted = cmp.Or(r.converted, h.Format)
+	}
+	if form.Empty {
+		return nil
+	}
+	return r.useForm(form, h.Input)
+}
+
+func (r *recordSample) useForm(form record.Form, input string) error {
+	if r.input == "" {
+		r.form, r.input = form, input
+	} else if strings.TrimSpace(form.Header) != strings.TrimSpace(r.form.Header) {
+		return misuse.Errorf("%s and %s do not have the same header, so their records cannot be printed as one file; sample them apart", r.input, input)
+	}
+	return nil
+}
+
+func (r *recordSample) Add(b *summary.Batch) error {
+	if r.header != b.Header {
+		if err := r.useHeader(b.Header); err != nil {
+			return err
+		}
+	}
+	if b.Weights != nil && !r.spec.weighted {
+		return b.Repeat(r.Add)
+	}
+	var cells [][][]byte
+	for c := r.spec.by; c < len(b.Header.Columns); c++ {
+		cells = append(cells, b.Texts(c))
+	}
+	var g *sampleGroup
+	for j, name := range b.Keys(r.spec.by, 0) {
+		if g == nil || r.spec.by > 0 {
+			var err error
+			if g, err = r.group(name); err != nil {
+				return err
+			}
+		}
+		r.item = binary.BigEndian.AppendUint64(r.item[:0], uint64(r.offered))
+		if b.Header.Form.Binary {
+			r.item = appendRow(r.item, len(cells), func(c int) []byte { return cells[c][j] })
+		} else {
+			r.item = append(r.item, cells[0][j]...)
+		}
+		if err := r.offer(g, b, b.Rows[j]); err != nil {
+			return err
+		}
+	}
+	if r.Bytes() > r.spec.budget {
+		return misuse.Errorf("the sample has outgrown %s, at %s in %s: give more %s or a lower %s",
+			report.Size(r.spec.budget), report.Plural(r.held, "record"), report.Plural(int64(len(r.groups)), "group"), option.Memory, option.Limit)
+	}
+	return nil
+}
+
+// offer gives r.item, which is the record at a place in a batch, to the sampler of a group.
+func (r *recordSample) offer(g *sampleGroup, b *summary.Batch, place int32) error {
+	var total int64
+	if g.plain != nil {
+		g.plain.Add(r.item)
+		total = g.plain.Total()
+	} else if err := g.weighted.Add(r.item, float64(b.Weight(place))/math.Pow10(b.Scale)); err != nil {
+		return &summary.RowError{Row: place, Cause: err}
+	} else {
+		total = g.weighted.Total()
+	}
+	r.offered, r.bytes = r.offered+1, r.bytes+int64(len(r.item))
+	if total <= int64(r.spec.size) {
+		r.held++
+	}
+	return nil
+}
+
+// Finish keeps the header of an input that has no records.
+func (r *recordSample) Finish(h *summary.Header) ([]error, error) {
+	if r.header != nil {
+		return nil, nil
+	}
+	return nil, r.useHeader(h)
+}
+
+func (r *recordSample) Bytes() int64 { return r.labels + r.held*(heldBytes+r.bytes/max(r.offered, 1)) }
+
+// drawn returns the records in the order of the input.
+func (r *recordSample) drawn() (records [][]byte) {
+	for _, g := range r.groups {
+		for item := range g.sampler().All() {
+			records = append(records, item.Data)
+		}
+	}
+	slices.SortFunc(records, bytes.Compare) // by their positions
+	for i, item := range records {
+		records[i] = item[positionBytes:]
+	}
+	return records
+}
+
+func (r *recordSample) Merge(other summary.State) error {
+	// The positions of the other's records have to follow these, so they are changed in a copy.
+	data, err := other.MarshalBinary()
+	if err != nil {
+		return err
+	}
+	loaded, err := r.spec.Load(data, summary.Whole)
+	if err != nil {
+		return err
+	}
+	o := loaded.(*recordSample)
+	if o.input != "" {
+		if err := r.useForm(o.form, o.input); err != nil {
+			return err
+		}
+	}
+	for name, from := range o.groups {
+		for item := range from.sampler().All() {
+			binary.BigEndian.PutUint64(item.Data, binary.BigEndian.Uint64(item.Data)+uint64(r.offered))
+		}
+		g, err := r.group([]byte(name))
+		switch {
+		case err != nil:
+		case g.plain != nil:
+			err = g.plain.Merge(from.plain)
+		default:
+			err = g.weighted.Merge(from.weighted)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	r.offered, r.bytes, r.converted = r.offered+o.offered, r.bytes+o.bytes, cmp.Or(r.converted, o.converted)
+	r.countHeld()
+	return nil
+}
+
+func (r *recordSample) countHeld() {
+	r.held = 0
+	for _, g := range r.groups {
+		r.held += min(g.sampler().Total(), int64(r.spec.size))
+	}
+}
+
+// MarshalBinary returns the saved form, which docs/file-format.md gives.
+func (r *recordSample) MarshalBinary() ([]byte, error) {
+	var params, w envelope.Writer
+	params.Count(int64(r.spec.size))
+	params.Bool(r.spec.weighted)
+	w.Count(r.offered)
+	w.Count(r.bytes)
+	for _, text := range r.texts() {
+		w.String(*text)
+	}
+	w.Bool(r.form.Array)
+	w.Count(int64(len(r.groups)))
+	for _, name := range slices.Sorted(maps.Keys(r.groups)) {
+		data, err := r.groups[name].sampler().MarshalBinary()
+		if err != nil {
+			return nil, err
+		}
+		w.String(name)
+		w.String(string(data))
+	}
+	return envelope.Envelope{Kind: envelope.RecordSample, Params: params, Payload: w}.Append(nil), nil
+}
+
+func (r *recordSample) texts() []*string {
+	return []*string{&r.input, &r.converted, &r.form.Mark, &r.form.Header, &r.form.Newline}
+}
+
+func (s *sampleSpec) Load(data []byte, _ summary.Share) (summary.State, error) {
+	e, err := envelope.Open(data, envelope.RecordSample)
+	if err != nil {
+		return nil, err
+	}
+	params, from := envelope.NewReader(e.Params), envelope.NewReader(e.Payload)
+	size, weighted := params.Count("the size", 1<<30), params.Bool("a flag")
+	if err := params.Close(); err != nil {
+		return nil, err
+	} else if size != int64(s.size) || weighted != s.weighted {
+		return nil, message.Errorf("samples can be merged only if they were drawn with the same %s and %s", option.Limit, option.Weight)
+	}
+	r := &recordSample{spec: s, groups: map[string]*sampleGroup{}}
+	r.offered, r.bytes = from.Count("the records", 1<<60), from.Count("their size", 1<<61)
+	for _, text := range r.texts() {
+		*text = string(from.Bytes("a text"))
+	}
+	r.form.Array = from.Bool("a flag")
+	for n := from.Len("the groups", 2); n > 0 && from.Err() == nil; n-- {
+		g, err := r.group(from.Bytes("a group"))
+		if err = cmp.Or(err, g.sampler().UnmarshalBinary(from.Bytes("a sample"))); err != nil {
+			return nil, cmp.Or(from.Err(), err)
+		}
+		for item := range g.sampler().All() {
+			if len(item.Data) < positionBytes {
+				from.Fail("a record has no position")
+			}
+		}
+	}
+	r.countHeld()
+	return r, from.Close()
+}

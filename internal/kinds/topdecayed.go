@@ -1,0 +1,120 @@
+package kinds
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/weirstream/weir/freq"
+	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/misuse"
+	"github.com/weirstream/weir/internal/rank"
+	"github.com/weirstream/weir/internal/report"
+	"github.com/weirstream/weir/internal/summary"
+	"github.com/weirstream/weir/internal/value"
+	"github.com/weirstream/weir/window"
+)
+
+// decayedKeys opens what top --half-life saves.
+var decayedKeys = &summary.Kind{
+	Envelope: envelope.Decayed,
+	Open: func(_ summary.Saved, a summary.Args, s summary.Setting) (summary.Spec, error) {
+		spec, err := openTop(a, s)
+		return newDecayedSpec(spec, time.Hour, spec.query.DefaultError()), err
+	},
+	OpenParams: keyQuestion,
+}
+
+// decayedSpec is top with weights that fade with age.
+type decayedSpec struct {
+	summary.Traits
+	top      *topSpec
+	halfLife time.Duration
+	epsilon  float64
+}
+
+func newDecayedSpec(top *topSpec, halfLife time.Duration, epsilon float64) *decayedSpec {
+	return &decayedSpec{summary.Traits{Job: top.Job, Negative: top.Negative, OwnWindow: true, Serial: true}, top, halfLife, epsilon}
+}
+
+type decayedState struct {
+	*window.Decayed
+	newest *int64 // the time of the last record added
+}
+
+func (s *decayedSpec) New(summary.Share) (summary.State, error) {
+	d, err := window.NewDecayed(s.halfLife, s.epsilon)
+	return &decayedState{Decayed: d}, misuse.Wrap(err)
+}
+
+func (*decayedSpec) Load(data []byte, _ summary.Share) (summary.State, error) {
+	d := new(window.Decayed)
+	return &decayedState{Decayed: d}, d.UnmarshalBinary(data)
+}
+
+func (s *decayedState) Add(b *summary.Batch) error {
+	unit := math.Pow10(b.Scale)
+	for j, key := range b.Keys(len(b.Header.Columns), 0) {
+		i := b.Rows[j]
+		if err := s.AddWeighted(time.UnixMicro(b.Times[i]), key, float64(b.Weight(i))/unit); err != nil {
+			return &summary.RowError{Row: i, Cause: err}
+		}
+	}
+	s.newest = new(b.Times[b.Rows[len(b.Rows)-1]])
+	return nil
+}
+
+func (s *decayedState) Merge(other summary.State) error {
+	return s.Decayed.Merge(other.(*decayedState).Decayed)
+}
+
+// Bytes is 0, since the state has a fixed size and is never a pane.
+func (*decayedState) Bytes() int64 { return 0 }
+
+func (s *decayedState) Trust(t, idle int64) error {
+	if life := s.HalfLife().Microseconds(); idle > life && (idle == summary.IdleForever || t-s.Top(1).At.UnixMicro() <= idle+10*life) {
+		s.Advance(time.UnixMicro(t))
+	}
+	return nil
+}
+
+func (s *decayedSpec) Columns(h *summary.Header) []summary.Column { return s.top.Columns(h) }
+
+func (s *decayedSpec) Answer(v summary.View, out *value.Builder, f *summary.Facts) error {
+	return answerKeys(s, v, out, f)
+}
+
+func (s *decayedSpec) Report(v summary.View) (*report.Report, error) {
+	state := v.States[0].(*decayedState)
+	d := state.Top(0)
+	if v.Ended && d.Early > 0 && state.newest != nil && *state.newest > d.At.UnixMicro() {
+		later := state.Clone()
+		later.Advance(time.UnixMicro(*state.newest))
+		d = later.Top(0)
+	}
+	// Floats hold about 15 digits, and the last few have been rounded.
+	fade, scale := math.Exp2(-float64(v.Idle)/float64(state.HalfLife().Microseconds())), 6
+	for scale > 0 && d.Total*fade*math.Pow10(scale) > 1e14 {
+		scale--
+	}
+	if d.Total*fade > 1e18 {
+		return nil, errors.New("the decayed total does not fit 64 bits")
+	}
+	units := func(x float64) int64 { return int64(math.Round(x * fade * math.Pow10(scale))) }
+	var rows []rank.Row[string]
+	for _, row := range d.Rows {
+		if upper := units(row.Upper); upper > 0 {
+			rows = append(rows, rank.Row[string]{Key: row.Key, Lower: units(row.Lower), Upper: upper})
+		}
+	}
+	total, maxError := units(d.Total), units(d.MaxError)
+	rows, complete := rank.Select(slices.Values(rows), maxError, s.top.query.At(total, scale), strings.Compare, nil)
+	r := keyReport(v.Header, total, scale, maxError+min(maxError, 1), freq.Report{Rows: freqRows(rows), Complete: complete})
+	r.Early, r.HalfLife = d.Early, state.HalfLife()
+	if !d.At.IsZero() {
+		r.At = d.At.Add(time.Duration(v.Idle) * time.Microsecond)
+	}
+	return r, nil
+}
