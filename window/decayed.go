@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/eventtime"
 	"github.com/weirstream/weir/internal/pane"
 )
 
@@ -35,7 +36,7 @@ const (
 // NewDecayed returns an empty summary.
 func NewDecayed(halfLife time.Duration, epsilon float64) (*Decayed, error) {
 	life := halfLife.Microseconds()
-	if life < 1 || life > pane.MaxTime/keptLives/2 || !(epsilon >= 1e-9 && epsilon < 1) {
+	if life < 1 || life > eventtime.Max/keptLives/2 || !(epsilon >= 1e-9 && epsilon < 1) {
 		return nil, fmt.Errorf("the half-life must be from a microsecond to a century, and epsilon at least 1e-9 and under 1, not %v and %v", halfLife, epsilon)
 	}
 	d := &Decayed{halfLife: life, epsilon: epsilon}
@@ -103,7 +104,7 @@ func (d *Decayed) Top(k int) DecayedReport {
 		return DecayedReport{}
 	}
 	now, sum := v.End-1, &fading{keys: map[string]*fadingKey{}}
-	for p := range d.set.Between(-2*pane.MaxTime, v.End) {
+	for p := range d.set.Between(-2*eventtime.Max, v.End) {
 		sum.merge(p.Summary, d.growth(p.Start-now))
 	}
 	r := DecayedReport{At: time.UnixMicro(now).UTC(), Total: sum.total, MaxError: sum.floor, Early: v.Early}

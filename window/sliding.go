@@ -5,6 +5,7 @@ import (
 	"iter"
 	"time"
 
+	"github.com/weirstream/weir/internal/eventtime"
 	"github.com/weirstream/weir/internal/pane"
 )
 
@@ -24,7 +25,7 @@ func spanOf(start, end int64) Span {
 }
 
 var (
-	earliest, latest = time.UnixMicro(-pane.MaxTime), time.UnixMicro(pane.MaxTime)
+	earliest, latest = time.UnixMicro(-eventtime.Max), time.UnixMicro(eventtime.Max)
 
 	errNil  = errors.New("cannot merge a nil window")
 	errZero = errors.New("the window was not made by its constructor")
@@ -69,7 +70,13 @@ func (w *panes[S]) Add(at time.Time, add func(S) error) error {
 func (w *panes[S]) Advance(now time.Time) error { return w.set.MoveTo(micros(now)) }
 
 // Late returns the number of records that came after their time had left the window.
-func (w *panes[S]) Late() int64 { return w.set.Settled(false).Late }
+func (w *panes[S]) Late() int64 {
+	v, _ := w.set.View(false, 0)
+	if w.set.Tumbles() { // it has no count of early records, so those that it had no room for are here
+		return w.set.Late + w.set.Dropped
+	}
+	return v.Late
+}
 
 // All yields the summaries that the window holds, oldest first.
 func (w *panes[S]) All() iter.Seq2[Span, S] {
@@ -125,7 +132,7 @@ func (w *panes[S]) UnmarshalBinary(data []byte) error {
 }
 
 // A Sliding is a summary of the latest span of time. It has one summary for
-// each sixtieth of the span, and up to 160 more for doubtful dates.
+// each sixtieth of the span, and up to 2,048 more for doubtful dates.
 type Sliding[S Summary[S]] struct{ panes[S] }
 
 // NewSliding returns a window whose summaries come from empty. They should

@@ -10,7 +10,7 @@ import (
 
 	"github.com/weirstream/weir/freq"
 	"github.com/weirstream/weir/internal/envelope"
-	"github.com/weirstream/weir/internal/pane"
+	"github.com/weirstream/weir/internal/eventtime"
 )
 
 // A Sum is a count or a sum over exactly the last span of time: the exponential
@@ -36,7 +36,7 @@ func NewSum(span time.Duration, epsilon float64) (*Sum, error) {
 	if span < time.Microsecond || !(epsilon > 0 && epsilon < 1) {
 		return nil, fmt.Errorf("the span must be at least a microsecond, and epsilon above 0 and under 1, not %v and %v", span, epsilon)
 	}
-	return &Sum{span: span.Microseconds(), epsilon: epsilon, now: -pane.MaxTime}, nil
+	return &Sum{span: span.Microseconds(), epsilon: epsilon, now: -eventtime.Max}, nil
 }
 
 // Add adds a value, such as 1 for a count, and moves the window on to its time.
@@ -134,7 +134,7 @@ func (s *Sum) Merge(other *Sum) error {
 }
 
 // Reset empties the sum and keeps its settings.
-func (s *Sum) Reset() { *s = Sum{span: s.span, epsilon: s.epsilon, now: -pane.MaxTime} }
+func (s *Sum) Reset() { *s = Sum{span: s.span, epsilon: s.epsilon, now: -eventtime.Max} }
 
 // Clone returns an independent copy.
 func (s *Sum) Clone() *Sum {
@@ -175,11 +175,11 @@ func (s *Sum) UnmarshalBinary(data []byte) error {
 	if err != nil {
 		return cmp.Or(params.Err(), envelope.Damaged("%v", err))
 	}
-	loaded.now = r.Int("the time", pane.MaxTime)
+	loaded.now = r.Int("the time", eventtime.Max)
 	newest := loaded.now - loaded.span + 1
 	for n := r.Len("the number of buckets", 3); n > 0; n-- {
 		newest += r.Count("a time", loaded.now-newest)
-		b := bucket{newest - r.Count("a time", 2*pane.MaxTime), newest, r.Count("a sum", math.MaxInt64-loaded.total)}
+		b := bucket{newest - r.Count("a time", 2*eventtime.Max), newest, r.Count("a sum", math.MaxInt64-loaded.total)}
 		loaded.buckets, loaded.total = append(loaded.buckets, b), loaded.total+b.sum
 	}
 	if err := cmp.Or(params.Close(), r.Close()); err != nil {

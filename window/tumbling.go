@@ -4,6 +4,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/weirstream/weir/internal/eventtime"
 	"github.com/weirstream/weir/internal/pane"
 )
 
@@ -43,7 +44,7 @@ func tumble[S Summary[S]](p panes[S], closed func(Span, S) error) *Tumbling[S] {
 
 // Flush closes every span that has records, as at the end of a stream.
 func (w *Tumbling[S]) Flush() error {
-	end := int64(-pane.MaxTime)
+	end := int64(-eventtime.Max)
 	for p := range w.set.All() {
 		end = p.Start + w.set.Width + w.set.Lag
 	}

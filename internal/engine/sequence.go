@@ -3,14 +3,13 @@ package engine
 import (
 	"cmp"
 	"context"
-	"math"
 	"time"
 
+	"github.com/weirstream/weir/internal/eventtime"
 	"github.com/weirstream/weir/internal/follow"
 	"github.com/weirstream/weir/internal/pane"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/summary"
-	"github.com/weirstream/weir/internal/value"
 )
 
 // A sequence runs a job whose records must be taken in order: one with a window, with repeated
@@ -29,9 +28,7 @@ type sequence struct {
 	lastRecord time.Time
 	ticker     *time.Ticker
 
-	// These make the reports of a replay, unless the state is a window, which makes its own.
-	replay   pane.Clock
-	interval int64 // the one that replay was last in
+	replay intervals // it times the reports of a replay, unless the state is a window, which makes its own
 
 	checkpointAt time.Time     // zero if nothing has changed since the last checkpoint
 	rest         time.Duration // the least time between checkpoints
@@ -42,7 +39,7 @@ func (r *run) inSequence(ctx context.Context, state summary.State) (*Result, err
 	s.merge = follow.NewMerge(r.reader, follow.Options{
 		Follow: r.Follow, Resumable: r.State != "", NeedTimes: (r.needsTime() || r.replays()) && r.State == "",
 	}, r.newCollector)
-	s.replay.Geometry, s.interval = pane.Counted(max(60, 60*s.Every.Microseconds())), math.MinInt64
+	s.replay = newIntervals(s.Every.Microseconds())
 	if err := s.restore(ctx); err != nil {
 		return nil, err
 	}
@@ -56,6 +53,37 @@ func (r *run) inSequence(ctx context.Context, state summary.State) (*Result, err
 		return nil, err
 	}
 	return s.conclude(ctx.Err() != nil)
+}
+
+// tellClock tells the state's clock what is known of the next records apart from their times. First is the time of the first.
+func (s *sequence) tellClock(timed bool, first int64) error {
+	now := s.lastRecord.UnixMicro()
+	switch c := s.clock(); {
+	case c == nil:
+	case !timed: // a time of arrival is never in doubt
+		c.Advance(first)
+	case s.live:
+		defer c.Arrive(now)
+		if c.MayStart(now, time.Minute) {
+			return s.settle(eventtime.Paused)
+		}
+	}
+	return nil
+}
+
+func (s *sequence) settle(u eventtime.Urgency) error {
+	if c, ok := s.summary.State.(summary.Clocked); ok {
+		return c.Settle(u)
+	}
+	return nil
+}
+
+// clock returns that of the state, or nil if it keeps no time.
+func (s *sequence) clock() *eventtime.Clock {
+	if c, ok := s.summary.State.(summary.Clocked); ok {
+		return c.Clock()
+	}
+	return nil
 }
 
 // steppedWindow returns the state if it is a window that makes the reports of a replay itself, and otherwise nil.
@@ -99,16 +127,11 @@ func (s *sequence) Take(b *follow.Batch, from, to int) error {
 		s.summary.Notes = s.notes(b.Columns)
 		s.summary.Notes.Skipped = skipped
 	}
-	times, idle := b.Times(), time.Since(s.lastRecord).Microseconds()
-	if !b.Timed {
-		idle = summary.IdleForever
-	}
-	if c, ok := s.summary.State.(summary.Clocked); ok && (s.live || !b.Timed || s.resumed) {
-		if err := c.Trust(times[from], idle); err != nil {
-			return err
-		}
-	}
+	times := b.Times()
 	s.lastRecord = time.Now()
+	if err := s.tellClock(b.Timed, times[from]); err != nil {
+		return err
+	}
 	if err := s.replayRows(b, from, to); err != nil {
 		return err
 	}
@@ -130,19 +153,12 @@ func (s *sequence) replayRows(b *follow.Batch, from, to int) error {
 	if !s.replays() || s.live || !b.Timed || s.steppedWindow() != nil {
 		return s.addRows(b, from, to)
 	}
-	times, every := b.Times(), s.Every.Microseconds()
-	for i := from; i < to; i++ {
-		s.replay.Observe(times[i])
-		interval := value.Floor(s.replay.Settled(false).Now, every) / every
-		if interval > s.interval || s.taken < 8 && interval < s.interval {
-			due := interval > s.interval && s.interval != math.MinInt64
-			if s.interval = interval; due {
-				if err := cmp.Or(s.addRows(b, from, i), s.emit(s.report(summary.Moment{}))); err != nil {
-					return err
-				}
-				from = i
-			}
+	first := from
+	for _, i := range s.replay.starts(b.Times()[from:to]) {
+		if err := cmp.Or(s.addRows(b, from, first+i), s.emit(s.report(summary.Moment{}))); err != nil {
+			return err
 		}
+		from = first + i
 	}
 	return s.addRows(b, from, to)
 }
@@ -211,6 +227,11 @@ func (s *sequence) emit(r *report.Report, err error) error {
 func (s *sequence) conclude(interrupted bool) (*Result, error) {
 	if err := cmp.Or(s.checkpoint(), s.endReplay(!interrupted)); err != nil {
 		return nil, err
+	}
+	if !interrupted {
+		if err := s.settle(eventtime.Ended); err != nil {
+			return nil, err
+		}
 	}
 	s.summary.Notes.Partial = interrupted && !s.Follow
 	m := summary.Moment{Ended: !interrupted}

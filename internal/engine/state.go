@@ -93,6 +93,9 @@ func (s *sequence) restore(ctx context.Context) error {
 		return message.Errorf("%s: %w", s.State, err)
 	}
 	s.resumed, s.earlier, s.lastRecord = true, st.Records, st.LastEvent
+	if c := s.clock(); c != nil && s.Follow {
+		c.Arrive(st.LastEvent.UnixMicro())
+	}
 	return s.merge.Resume(ctx, st.Files)
 }
 

@@ -3,8 +3,10 @@ package engine
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
+	"github.com/weirstream/weir/internal/eventtime"
 	"github.com/weirstream/weir/internal/pane"
 	"github.com/weirstream/weir/internal/summary"
 )
@@ -31,7 +33,11 @@ func (r *run) timed(ctx context.Context) (*Result, error) {
 	// Each worker has panes of its own, and they must not be too small for ε.
 	workers := max(1, min(r.workers(), int(r.Budget()/g.Panes()>>21)))
 	if files := r.reader.Files; r.Window > 0 && !r.Repeats() && r.State == "" && len(files) == 1 && files[0].Size() > 0 {
-		return r.lastWindow(ctx, g, workers)
+		result, err := r.lastWindow(ctx, g, workers)
+		if result == nil && err == nil {
+			return r.lastWindow(ctx, g, 1)
+		}
+		return result, err
 	}
 	return r.inSequence(ctx, w)
 }
@@ -47,10 +53,19 @@ func (r *run) windowOptions(windows int) summary.WindowOptions {
 type windowWorker struct {
 	*summary.Window
 	chunk int64 // the line on which its last chunk with records starts
+	// doubt is the newest time on which a vote was open at the end of a chunk. The records that should have decided it went to another worker.
+	doubt int64
+}
+
+func (w *windowWorker) endChunk() {
+	if held := w.Set.Held(); len(held) > 0 {
+		w.doubt = max(w.doubt, slices.Max(held))
+	}
 }
 
 // lastWindow makes the last window of one finished file on several cores. That window is the same
-// in whatever order the records come, so each worker can keep a window of its own.
+// in whatever order the records come, so each worker can keep a window of its own. It returns nil
+// if the end of the window depends on a vote that no worker saw whole.
 func (r *run) lastWindow(ctx context.Context, g pane.Geometry, n int) (*Result, error) {
 	workers, batchers := make([]*windowWorker, n), make([]*batcher, n)
 	for i := range workers {
@@ -58,8 +73,11 @@ func (r *run) lastWindow(ctx context.Context, g pane.Geometry, n int) (*Result, 
 		if err != nil {
 			return nil, err
 		}
-		w := &windowWorker{Window: window}
+		w := &windowWorker{Window: window, doubt: math.MinInt64}
 		workers[i], batchers[i] = w, r.newBatcher(func(b *summary.Batch) error {
+			if w.chunk != batchers[i].chunk && n > 1 {
+				w.endChunk()
+			}
 			w.chunk = batchers[i].chunk
 			return r.add(window, b)
 		})
@@ -69,14 +87,20 @@ func (r *run) lastWindow(ctx context.Context, g pane.Geometry, n int) (*Result, 
 	if err != nil {
 		return nil, err
 	}
-	// Only the worker that had the end of the file may still have a vote open.
 	slices.SortStableFunc(workers, func(a, b *windowWorker) int { return cmp.Compare(b.chunk, a.chunk) })
-	all := workers[0].Window
+	last := workers[0] // it had the end of the file
 	for _, w := range workers[1:] {
-		w.Set.ForgetVote()
-		if err := all.Merge(w.Window); err != nil {
+		w.endChunk()
+		w.Set.DropHeld()
+		last.doubt = max(last.doubt, w.doubt)
+		if err := last.Merge(w.Window); err != nil {
 			return nil, err
 		}
 	}
-	return r.result(all, reading), nil
+	if !reading.Partial {
+		if err := last.Settle(eventtime.Ended); err != nil || last.doubt >= last.Set.Now {
+			return nil, err
+		}
+	}
+	return r.result(last.Window, reading), nil
 }

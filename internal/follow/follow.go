@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"time"
 
+	"github.com/weirstream/weir/internal/eventtime"
 	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/source"
@@ -89,5 +90,5 @@ type Sink interface {
 
 // KeepsUp reports whether a pipe is live, given the time of its last record and when reading began.
 func KeepsUp(last int64, began time.Time) bool {
-	return time.Since(time.UnixMicro(last)).Abs() < time.Minute && time.Since(began) > input.Quiet
+	return eventtime.Current(last, time.Now().UnixMicro()) && time.Since(began) > input.Quiet
 }

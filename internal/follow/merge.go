@@ -43,15 +43,13 @@ type file struct {
 	first   int64    // the time of its first records, or its place among the inputs
 	batches chan *Batch
 
-	batch  *Batch // the one being taken
-	next   int    // the first of its records that has not been
-	idle   bool   // it has nothing for now, so the others need not wait for it
+	batch  *Batch  // the one being taken
+	next   int     // the first of its records that has not been
+	keys   []int64 // of its records; empty until one is needed
+	idle   bool    // it has nothing for now, so the others need not wait for it
 	mark   Bookmark
 	faults input.Faults
 }
-
-// lookahead is how many records are looked at to place a file, so that a stray date cannot hold it back.
-const lookahead = 8
 
 // NewMerge returns a merge that has read nothing. It makes a collector for each file that it opens.
 func NewMerge(r *input.Reader, o Options, newCollector func() Collector) *Merge {
@@ -171,7 +169,7 @@ func (m *Merge) refill(ctx context.Context, sink Sink) (blocked bool, err error)
 			}
 			select {
 			case f.batch = <-f.batches:
-				f.next, f.idle = 0, f.idle || f.batch.Idle
+				f.next, f.keys, f.idle = 0, f.keys[:0], f.idle || f.batch.Idle
 				f.batch.stamp()
 			default:
 				more, blocked = false, blocked || !f.idle
@@ -238,14 +236,13 @@ func (f *file) advance(limit int64) {
 
 // key returns the time by which record i of the file's batch is ordered among those of other files.
 func (f *file) key(i int) int64 {
-	times := f.batch.Times()
 	if !f.batch.Timed {
 		return f.first
 	}
-	if i == len(times)-1 && i > 0 {
-		i--
+	if len(f.keys) == 0 {
+		f.keys = orderKeys(f.keys, f.batch.Times())
 	}
-	return slices.Min(times[i:min(i+lookahead, len(times))])
+	return f.keys[i]
 }
 
 // earliest returns the file whose turn it is, and the key at which its turn ends.

@@ -121,7 +121,10 @@ func (c *counting) traits(name string, a summary.Args) summary.Traits {
 	case !c.setting.SQL:
 		t.Room = 24 << 20
 	}
-	if !c.linear {
+	if c.linear {
+		t.EmptyBytes = int64(c.keys / c.epsilon * 32)
+		t.Bytes += t.EmptyBytes
+	} else {
 		t.Negative = message.Errorf("its weight is negative, which the %s algorithm cannot take: use %s, or weir sql for exact sums", c.name, option.Algorithm.Is("count-sketch"))
 	}
 	return t

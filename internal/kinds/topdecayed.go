@@ -9,6 +9,7 @@ import (
 
 	"github.com/weirstream/weir/freq"
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/eventtime"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/rank"
 	"github.com/weirstream/weir/internal/report"
@@ -39,19 +40,37 @@ func newDecayedSpec(top *topSpec, halfLife time.Duration, epsilon float64) *deca
 	return &decayedSpec{summary.Traits{Job: top.Job, Negative: top.Negative, OwnWindow: true, Serial: true}, top, halfLife, epsilon}
 }
 
+// A decayedState has a clock beside that of its summary, which cannot be told of the wall clock or of the end of the input.
 type decayedState struct {
 	*window.Decayed
-	newest *int64 // the time of the last record added
+	clock eventtime.Clock
+}
+
+// horizonLives is the horizon of a window.Decayed, in half-lives.
+const horizonLives = 10
+
+func newDecayedState(d *window.Decayed) *decayedState {
+	s := &decayedState{Decayed: d, clock: eventtime.Clock{Horizon: horizonLives * d.HalfLife().Microseconds()}}
+	if at := d.Top(1).At; !at.IsZero() {
+		s.clock.Advance(at.UnixMicro())
+	}
+	return s
 }
 
 func (s *decayedSpec) New(summary.Share) (summary.State, error) {
 	d, err := window.NewDecayed(s.halfLife, s.epsilon)
-	return &decayedState{Decayed: d}, misuse.Wrap(err)
+	if err != nil {
+		return nil, misuse.Wrap(err)
+	}
+	return newDecayedState(d), nil
 }
 
 func (*decayedSpec) Load(data []byte, _ summary.Share) (summary.State, error) {
 	d := new(window.Decayed)
-	return &decayedState{Decayed: d}, d.UnmarshalBinary(data)
+	if err := d.UnmarshalBinary(data); err != nil {
+		return nil, err
+	}
+	return newDecayedState(d), nil
 }
 
 func (s *decayedState) Add(b *summary.Batch) error {
@@ -61,8 +80,18 @@ func (s *decayedState) Add(b *summary.Batch) error {
 		if err := s.AddWeighted(time.UnixMicro(b.Times[i]), key, float64(b.Weight(i))/unit); err != nil {
 			return &summary.RowError{Row: i, Cause: err}
 		}
+		if !s.clock.Observe(b.Times[i]) {
+			s.clock.Decide(eventtime.Flowing)
+		}
 	}
-	s.newest = new(b.Times[b.Rows[len(b.Rows)-1]])
+	return s.Settle(eventtime.Flowing)
+}
+
+func (s *decayedState) Settle(u eventtime.Urgency) error {
+	s.clock.Decide(u)
+	if s.clock.Started {
+		s.Advance(time.UnixMicro(s.clock.Now))
+	}
 	return nil
 }
 
@@ -73,12 +102,7 @@ func (s *decayedState) Merge(other summary.State) error {
 // Bytes is 0, since the state has a fixed size and is never a pane.
 func (*decayedState) Bytes() int64 { return 0 }
 
-func (s *decayedState) Trust(t, idle int64) error {
-	if life := s.HalfLife().Microseconds(); idle > life && (idle == summary.IdleForever || t-s.Top(1).At.UnixMicro() <= idle+10*life) {
-		s.Advance(time.UnixMicro(t))
-	}
-	return nil
-}
+func (s *decayedState) Clock() *eventtime.Clock { return &s.clock }
 
 func (s *decayedSpec) Columns(h *summary.Header) []summary.Column { return s.top.Columns(h) }
 
@@ -89,11 +113,6 @@ func (s *decayedSpec) Answer(v summary.View, out *value.Builder, f *summary.Fact
 func (s *decayedSpec) Report(v summary.View) (*report.Report, error) {
 	state := v.States[0].(*decayedState)
 	d := state.Top(0)
-	if v.Ended && d.Early > 0 && state.newest != nil && *state.newest > d.At.UnixMicro() {
-		later := state.Clone()
-		later.Advance(time.UnixMicro(*state.newest))
-		d = later.Top(0)
-	}
 	// Floats hold about 15 digits, and the last few have been rounded.
 	fade, scale := math.Exp2(-float64(v.Idle)/float64(state.HalfLife().Microseconds())), 6
 	for scale > 0 && d.Total*fade*math.Pow10(scale) > 1e14 {

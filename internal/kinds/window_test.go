@@ -285,3 +285,34 @@ func TestTrends(t *testing.T) {
 		t.Errorf("got %v", got)
 	}
 }
+
+func TestAWindowOfShuffledRecordsEndsAtTheNewest(t *testing.T) {
+	for seed := range uint64(6) {
+		var all []hit
+		for _, i := range streamtest.Rand(seed).Perm(20_000) {
+			all = append(all, hit{at: 1.7e15 + int64(i)*1e6, a: strconv.Itoa(i % 5)})
+		}
+		job := &engine.Job{Kind: top, Args: summary.Args{"key": {"a"}}, Input: paths(hitFile(t, "hits", all)), Timing: engine.Timing{Window: time.Minute}}
+		if r := mustRun(t, job).Report; r.Total != 60 || r.Early != 0 || r.Window.End != 1.7e15+20_000e6 || !r.Complete {
+			t.Errorf("seed %d: got %+v in %+v", seed, r, r.Window)
+		}
+	}
+}
+
+// Each stray needs a pane of its own, and there are more than a window keeps.
+func TestAWindowSaysIfItDroppedEarlyRecordsThatBelongInIt(t *testing.T) {
+	var all []hit
+	for i := range int64(9000) {
+		all = append(all, hit{at: 1.7e15 + i*1000, a: "a"})
+		if i%3 == 1 {
+			all = append(all, hit{at: 1.7e15 + 1e9 + i*1e6, a: "stray"})
+		}
+	}
+	for later, complete := range map[int]bool{0: true, 200: false} {
+		all := append(slices.Clip(all), slices.Repeat([]hit{{at: 1.7e15 + 1e10, a: "a"}}, later)...)
+		job := &engine.Job{Kind: top, Args: summary.Args{"key": {"a"}}, Input: paths(hitFile(t, "hits", all)), Timing: engine.Timing{Window: time.Minute}}
+		if r := mustRun(t, job).Report; r.Complete != complete || complete && (r.Total != 9000 || r.Early != 3000) {
+			t.Errorf("got %+v", r)
+		}
+	}
+}

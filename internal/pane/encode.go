@@ -5,39 +5,11 @@ import (
 	"math"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/eventtime"
 )
 
 func (g *Geometry) fields() []*int64 {
 	return []*int64{&g.Span, &g.Width, &g.Tick, &g.Baseline, &g.Coarse, &g.Step, &g.Lag, &g.Grace}
-}
-
-// Save appends the clock, without its geometry.
-func (c *Clock) Save(w *envelope.Writer) {
-	w.Bool(c.Set)
-	w.Int(c.Now)
-	c.writeVote(w)
-}
-
-// Load is the reverse of Save.
-func (c *Clock) Load(r *envelope.Reader) {
-	c.Set, c.Now = r.Bool("the clock"), r.Int("the time", MaxTime)
-	c.readVote(r)
-}
-
-func (c *Clock) writeVote(w *envelope.Writer) {
-	w.Count(c.Late)
-	w.Count(int64(c.score))
-	w.Count(int64(len(c.ballots)))
-	for _, t := range c.ballots {
-		w.Int(t)
-	}
-}
-
-func (c *Clock) readVote(r *envelope.Reader) {
-	c.Late, c.score = r.Count("the late records", math.MaxInt64/4), int(r.Count("the vote", mostVotes))
-	for range r.Count("the ballots", mostBallots) {
-		c.ballots = append(c.ballots, r.Int("a time", MaxTime))
-	}
 }
 
 // Write appends the set, given a way to save a summary.
@@ -45,11 +17,12 @@ func (s *Set[S]) Write(params, w *envelope.Writer, save func(S) ([]byte, error))
 	for _, field := range s.fields() {
 		params.Count(*field)
 	}
-	w.Bool(s.Set)
+	w.Bool(s.Started)
 	for _, t := range [...]int64{s.Now, s.keptFrom, s.reported} {
 		w.Int(t)
 	}
-	s.writeVote(w)
+	w.Count(s.Late + s.Dropped)
+	s.WriteHeld(w)
 	for _, list := range [...][]*Pane[S]{s.coarse, s.fine} {
 		w.Count(int64(len(list)))
 		for _, p := range list {
@@ -70,20 +43,23 @@ func (s *Set[S]) Write(params, w *envelope.Writer, save func(S) ([]byte, error))
 func Read[S any](params, r *envelope.Reader, kind Kind[S], load func(g Geometry, data []byte) (S, error)) (*Set[S], error) {
 	var g Geometry
 	for _, field := range g.fields() {
-		*field = params.Count("a span", MaxTime)
+		*field = params.Count("a span", eventtime.Max)
 	}
 	if !g.valid() {
 		params.Fail("its spans do not fit together")
 		return nil, params.Err()
 	}
 	s := NewSet(g, kind)
-	s.Set, s.Now = r.Bool("the clock"), r.Int("the time", MaxTime)
+	if started, now := r.Bool("the clock"), r.Int("the time", eventtime.Max); started {
+		s.Advance(now)
+	}
 	s.keptFrom, s.reported = r.Int("the oldest time", -2*noTime), r.Int("the last report", -noTime)
-	s.readVote(r)
+	s.Late = r.Count("the late records", math.MaxInt64/4)
+	s.ReadHeld(r)
 	for i, list := range [...]*[]*Pane[S]{&s.coarse, &s.fine} {
 		width, previous := [...]int64{g.Coarse, g.Width}[i], int64(noTime)
 		for n := r.Len("the number of panes", 4); n > 0; n-- {
-			p := &Pane[S]{Start: r.Int("a pane's time", 2*MaxTime-1)}
+			p := &Pane[S]{Start: r.Int("a pane's time", 2*eventtime.Max-1)}
 			p.Newest, p.Records = p.Start+r.Count("a pane's newest time", width-1), r.Count("a pane's records", 1<<50)
 			data := r.Bytes("a pane")
 			if p.Start%width != 0 || p.Start < previous {

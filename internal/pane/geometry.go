@@ -8,10 +8,9 @@ package pane
 import (
 	"errors"
 	"fmt"
-)
 
-// MaxTime bounds times and spans, so that their sums cannot overflow.
-const MaxTime = 1 << 59
+	"github.com/weirstream/weir/internal/eventtime"
+)
 
 const (
 	perWindow = 60
@@ -42,7 +41,7 @@ var ErrFineStep = fmt.Errorf("the step is less than 1/%d of the window", MostPan
 // If step is not 0, its reports wait a whole span, which is as long as a record
 // that belongs in them can still be in time.
 func Sliding(span, step, baseline int64) (Geometry, error) {
-	if span <= 0 || span > MaxTime || step < 0 || step > MaxTime || baseline < 0 || baseline > MaxTime {
+	if span <= 0 || span > eventtime.Max || step < 0 || step > eventtime.Max || baseline < 0 || baseline > eventtime.Max {
 		return Geometry{}, errors.New("a span must be at least a microsecond, and not thousands of years")
 	}
 	g := Geometry{Span: span, Width: max(1, span/perWindow), Baseline: baseline, Step: step}
@@ -98,7 +97,7 @@ func (g *Geometry) Tumbles() bool { return g.Step == g.Span && g.Width == g.Span
 
 func (g *Geometry) valid() bool {
 	for _, n := range [...]int64{g.Span, g.Width, g.Tick, g.Coarse, g.Baseline + 1, g.Step + 1, g.Lag + 1, g.Grace + 1} {
-		if n <= 0 || n > MaxTime {
+		if n <= 0 || n > eventtime.Max {
 			return false
 		}
 	}

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"iter"
 	"slices"
+
+	"github.com/weirstream/weir/internal/eventtime"
 )
 
 // A Pane is the records of a stretch of time.
@@ -24,8 +26,13 @@ type Kind[S any] struct {
 // A Set is the panes of a window, with its clock. A record ahead of the clock
 // has its pane like any other, so nothing is lost however the vote on it goes.
 type Set[S any] struct {
-	Clock
+	Geometry
+	eventtime.Clock
 	Kind[S]
+	Late    int64 // records that were behind the window when they came
+	Dropped int64 // early records for which there was no room; a saved set counts them as late
+	// MostAhead is how many panes there may be beyond those of a full window, for records that are held or early.
+	MostAhead int64
 	// Report, if the geometry has a step, is called with each window in turn.
 	Report func(View) error
 	// Moved, if it is not nil, is called when the clock has entered another pane.
@@ -33,22 +40,21 @@ type Set[S any] struct {
 
 	fine, coarse []*Pane[S] // by Start
 	last         *Pane[S]
+	droppedFrom int64 // the start of the oldest pane that was dropped
 	keptFrom     int64 // where fine panes begin
 	reported     int64 // the end of the last window that was, or noTime
 	checked      int64 // the pane that the clock was in when panes were last expired
 }
 
 const (
-	noTime = -2 * MaxTime
-	// mostAhead is how many panes there may be beyond those of a full window.
-	mostAhead = mostVotes + 32
+	noTime = -2 * eventtime.Max
 	// mostEmpty is the longest gap, in steps, that is reported window by window.
 	mostEmpty = 1000
 )
 
 // NewSet returns an empty window.
 func NewSet[S any](g Geometry, kind Kind[S]) *Set[S] {
-	return &Set[S]{Clock: Clock{Geometry: g}, Kind: kind, keptFrom: 2 * noTime, reported: noTime, checked: noTime}
+	return &Set[S]{Geometry: g, Clock: eventtime.Clock{Horizon: g.Span}, Kind: kind, MostAhead: 2 * eventtime.MostHeld, droppedFrom: eventtime.Max, keptFrom: 2 * noTime, reported: noTime, checked: noTime}
 }
 
 // Place observes the first of times and as many more as go in the same pane.
@@ -56,7 +62,17 @@ func NewSet[S any](g Geometry, kind Kind[S]) *Set[S] {
 // old to matter.
 func (s *Set[S]) Place(times []int64) (p *Pane[S], n int, err error) {
 	t := times[0]
-	s.Observe(t)
+	believed := s.Observe(t)
+	if believed {
+		s.countLate(&s.Late, &s.Clock, t)
+	} else {
+		s.decide(&s.Late, &s.Clock, eventtime.Flowing)
+	}
+	if !believed && s.full() {
+		for _, p := range s.fine {
+			s.Reconsider(p.Newest, eventtime.Flowing)
+		}
+	}
 	if err := s.expire(); err != nil {
 		return nil, 0, err
 	}
@@ -67,20 +83,67 @@ func (s *Set[S]) Place(times []int64) (p *Pane[S], n int, err error) {
 		return nil, 1, err
 	}
 	newest := t
-	if n = 1; t >= s.keptFrom && !s.Voting() && !s.behind(t) {
+	n = 1
+	if believed && t >= s.keptFrom && !s.behind(s.Now, t) {
 		for ; n < len(times) && uint64(times[n]-p.Start) < uint64(s.Width); n++ {
 			newest = max(newest, times[n])
 		}
-		s.Now = max(s.Now, newest)
+		if n > 1 {
+			s.ObserveRun(newest, n-1)
+		}
 	}
 	p.Newest, p.Records, p.Touched = max(p.Newest, newest), p.Records+int64(n), true
 	return p, n, nil
 }
 
+// full reports whether one more pane would be too many.
+func (s *Set[S]) full() bool { return int64(len(s.fine)) >= s.Panes()+s.MostAhead }
+
 // MoveTo moves the clock to a time that is not in doubt.
 func (s *Set[S]) MoveTo(t int64) error {
 	s.Advance(t)
+	if len(s.Held()) > 0 {
+		s.decide(&s.Late, &s.Clock, eventtime.Flowing)
+	}
 	return s.expire()
+}
+
+// Settle ends the votes on the time, because the input has paused or ended.
+func (s *Set[S]) Settle(u eventtime.Urgency) error {
+	s.Clock, s.Late = s.settled(u)
+	return s.expire()
+}
+
+// behind reports whether a record of the time t is late at the time now.
+func (g *Geometry) behind(now, t int64) bool {
+	return t < now && t < g.baselineStart(g.start(g.end(now-g.Grace)))
+}
+
+func (g *Geometry) countLate(late *int64, c *eventtime.Clock, t int64) {
+	if !g.Tumbles() && g.behind(c.Now, t) { // in a tumbling window a record is late only if its span has been handed over
+		*late++
+	}
+}
+
+// decide gets a clock's verdicts, and counts the late records among them.
+func (g *Geometry) decide(late *int64, c *eventtime.Clock, u eventtime.Urgency) {
+	for t, believed := range c.Verdicts(u) {
+		if believed {
+			g.countLate(late, c, t)
+		}
+	}
+}
+
+// settled returns the clock and the number of late records as they would be if the votes ended now.
+func (s *Set[S]) settled(u eventtime.Urgency) (c eventtime.Clock, late int64) {
+	c, late = s.Clock.Clone(), s.Late
+	s.decide(&late, &c, u)
+	if u == eventtime.Ended {
+		for _, p := range s.fine {
+			c.Reconsider(p.Newest, u)
+		}
+	}
+	return c, late
 }
 
 func search[S any](panes []*Pane[S], start int64) (int, bool) {
@@ -109,11 +172,13 @@ func (s *Set[S]) paneOf(t int64) (*Pane[S], error) {
 	if list == &s.fine {
 		s.last = p
 	}
-	// Past the limit the pane that is furthest ahead goes, and its records count as late.
-	if last := len(s.fine) - 1; !found && int64(last) >= s.Panes()+mostAhead && s.ahead(s.fine[last].Start) {
+	// Past the limit the pane that is furthest ahead is dropped, and its records stay counted as early.
+	if last := len(s.fine) - 1; !found && int64(last) >= s.Panes()+s.MostAhead && (!s.Started || s.fine[last].Start-s.Now >= s.Span) {
 		dropped := s.fine[last]
-		if s.Late, s.fine, s.last = s.Late+dropped.Records, slices.Delete(s.fine, last, last+1), nil; dropped == p {
-			s.Late++
+		s.Dropped, s.fine, s.last = s.Dropped+dropped.Records, slices.Delete(s.fine, last, last+1), nil
+		s.droppedFrom = min(s.droppedFrom, dropped.Start)
+		if dropped == p {
+			s.Dropped++
 			return nil, nil
 		}
 	}
@@ -124,7 +189,7 @@ func (s *Set[S]) paneOf(t int64) (*Pane[S], error) {
 // later one needs.
 func (s *Set[S]) expire() error {
 	at := floor(s.Now-s.Lag, s.Width)
-	if !s.Set || at == s.checked {
+	if !s.Started || at == s.checked {
 		return nil
 	}
 	s.checked = at
@@ -154,7 +219,7 @@ func (s *Set[S]) absorb(from *Pane[S]) error {
 		return err
 	}
 	p.Newest, p.Records, p.Touched = max(p.Newest, from.Newest), p.Records+from.Records, true
-	return s.Merge(p.Summary, from.Summary)
+	return s.Kind.Merge(p.Summary, from.Summary)
 }
 
 // ReportUpTo reports the windows that end no later than t, and have not been.
@@ -172,48 +237,13 @@ func (s *Set[S]) ReportUpTo(t int64) error {
 			return nil
 		}
 		s.reported = end
-		if err := s.Report(s.ViewAt(end)); err != nil {
+		v := s.ViewAt(end)
+		v.Early = s.foundEarly()
+		if err := s.Report(v); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-// A View is a window at one moment. Its spans are half-open.
-type View struct {
-	BaselineStart, Start, End int64
-	Late                      int64
-	Early                     int64 // records beyond the end, whose dates are doubted
-}
-
-func (s *Set[S]) viewTo(end, late int64) View {
-	start := s.start(end)
-	return View{BaselineStart: s.baselineStart(start), Start: start, End: end, Late: late}
-}
-
-// ViewAt returns the window with that end, which must be within Lag of the clock.
-func (s *Set[S]) ViewAt(end int64) View { return s.viewTo(end, s.Late) }
-
-// View returns the window as it stands after idle more time without records.
-// It changes nothing. It returns false if there has been no record.
-func (s *Set[S]) View(ended bool, idle int64) (View, bool) {
-	c := s.Settled(ended)
-	if !c.Set {
-		return View{}, false
-	}
-	now, early := c.Now+idle, int64(0)
-	for _, p := range s.fine {
-		// A window cannot end within what a pane holds. And once the stream is
-		// over, a record that was doubted is believed if the rest came near it.
-		if p.Start <= now || ended && p.Newest-c.Now <= s.Span/2 {
-			now = max(now, p.Newest)
-		} else {
-			early += p.Records
-		}
-	}
-	v := s.viewTo(s.end(now), c.Late)
-	v.Early = early
-	return v, true
 }
 
 // Between yields the panes from start to end, which must be those of a View or of its baseline.
@@ -233,7 +263,7 @@ func (s *Set[S]) All() iter.Seq[*Pane[S]] { return slices.Values(slices.Concat(s
 // Sum merges the panes from start to end into a summary.
 func (s *Set[S]) Sum(into S, start, end int64) error {
 	for p := range s.Between(start, end) {
-		if err := s.Merge(into, p.Summary); err != nil {
+		if err := s.Kind.Merge(into, p.Summary); err != nil {
 			return err
 		}
 	}
@@ -252,7 +282,9 @@ func (s *Set[S]) Join(other *Set[S], take bool) error {
 	if !s.fits(other) {
 		return errShape
 	}
-	s.merge(&other.Clock)
+	// A record that is behind the joint time was in time for its own stream, and must not count as late.
+	s.Clock.Merge(&other.Clock, func(t int64) bool { return s.Started && s.behind(s.Now, t) })
+	s.Late, s.Dropped, s.droppedFrom = s.Late+other.Late, s.Dropped+other.Dropped, min(s.droppedFrom, other.droppedFrom)
 	s.keptFrom, s.checked = max(s.keptFrom, other.keptFrom), noTime
 	err := s.expire()
 	for p := range other.All() {
@@ -270,7 +302,7 @@ func (s *Set[S]) Gather(other *Set[S]) error {
 	if !s.fits(other) {
 		return errShape
 	}
-	s.Late += other.Late
+	s.Late += other.Late + other.Dropped
 	for p := range other.All() {
 		if p.Start < s.keptFrom {
 			s.Late += p.Records
@@ -284,7 +316,7 @@ func (s *Set[S]) Gather(other *Set[S]) error {
 // Clone returns a copy, given a way to copy a summary.
 func (s *Set[S]) Clone(clone func(S) S) *Set[S] {
 	c := *s
-	c.ballots, c.last = slices.Clone(s.ballots), nil
+	c.Clock, c.last = s.Clock.Clone(), nil
 	for _, list := range []*[]*Pane[S]{&c.fine, &c.coarse} {
 		*list = slices.Clone(*list)
 		for i, p := range *list {

@@ -63,7 +63,7 @@ func (a *attempt) followStreams(ctx context.Context, sources []int) error {
 	defer readers.Wait()
 	defer stop()
 	f, inbox := &follower{attempt: a, began: time.Now(), ticked: time.Now()}, make(chan *news, 2*len(sources))
-	if a.options.Replays {
+	if a.options.Replay > 0 {
 		a.Timeline.Every, a.Timeline.Report = a.Every.Microseconds(), a.report
 	}
 	if a.Follow {
@@ -121,7 +121,7 @@ func (f *follower) read(ctx context.Context, s *stream, inbox chan<- *news, quit
 func (f *follower) next(ctx context.Context) (next *stream) {
 	for _, s := range f.streams {
 		awaited := f.Timeline.Clocked(s.index) && ctx.Err() == nil && (s.Schema.Finished() || !s.idle)
-		if !s.ended && (s.pending != nil || awaited) && (next == nil || f.Timeline.Floor(s.index) < f.Timeline.Floor(next.index)) {
+		if !s.ended && (s.pending != nil || awaited) && (next == nil || f.Timeline.Watermark(s.index) < f.Timeline.Watermark(next.index)) {
 			next = s
 		}
 	}
@@ -148,6 +148,9 @@ func (f *follower) take(s *stream) error {
 	}
 	f.Count(n.Reading)
 	f.progress.Records.Add(n.Records)
+	if f.live && n.Rows != nil && !s.Schema.Finished() {
+		f.Timeline.Arrive(s.index, s.last)
+	}
 	if err := f.Timeline.Offer(s.index, n.Rows, n.Times); err != nil {
 		return err
 	}
@@ -174,7 +177,7 @@ func (f *follower) tick() error {
 			quiet = time.Since(s.last)
 		}
 		if f.live && !s.ended && !s.Schema.Finished() && (f.options.Repeats || f.plan.Continuous || f.plan.Buckets) {
-			if err := f.Timeline.Pause(s.index, quiet); err != nil {
+			if err := f.Timeline.Pause(s.index, f.ticked, quiet); err != nil {
 				return err
 			}
 		}

@@ -334,7 +334,7 @@ func resumed(t *testing.T, g *querygen.Generator, job Job, script string) (rows 
 		}
 		check(t, running.Timeline.Offer(i, piece.Rows, piece.Times))
 		if len(q.plan.Sources[i].TimeFields) > 0 && g.IntN(4) > 0 {
-			check(t, running.Timeline.Pause(i, 0)) // so that its rows do not all wait for the first vote
+			check(t, running.Timeline.Pause(i, time.Now(), 0)) // so that its rows do not all wait for the first vote
 		}
 		if q.plan.Keeps && g.IntN(2) == 0 {
 			check(t, running.Flow.Snapshot(func(*value.Batch) error { return nil }))

@@ -47,7 +47,10 @@ type Query struct {
 
 // options returns those of the job's queries, but for the catalog and the way to open inputs.
 func (j *Job) options(env *expr.Env) plan.Options {
-	o := plan.Options{Env: env, Kinds: kinds.All, Accuracy: j.Accuracy, Resources: j.Resources, Repeats: j.Follow || j.Every > 0, Replays: !j.Follow && j.Every > 0}
+	o := plan.Options{Env: env, Kinds: kinds.All, Accuracy: j.Accuracy, Resources: j.Resources, Repeats: j.Follow || j.Every > 0}
+	if !j.Follow {
+		o.Replay = j.Every.Microseconds()
+	}
 	o.Defaults = plan.Declaration{Input: j.Input, Ordered: j.Time != nil || j.Slack != nil, Heartbeat: plan.DefaultHeartbeat.Microseconds()}
 	if o.Memory == 0 {
 		o.Memory = DefaultMemory

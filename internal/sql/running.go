@@ -19,7 +19,6 @@ type Running struct {
 	Timeline *exec.Timeline
 	// Reading is what has been read so far, with the warnings that no report has had.
 	input.Reading
-	Early  int64 // records that were left out before the timeline, for being dated too far ahead
 	Slides int64 // that have been reported
 
 	query  *plan.Query
@@ -80,13 +79,16 @@ func (r *Running) Report(last bool) (*report.Report, error) {
 		rep.Total = f.InWindow
 	}
 	rep.Skipped, rep.MaxError, rep.Complete, rep.Delta = r.Skipped+f.Skipped, f.MaxError, !f.Incomplete && f.Late == 0, f.Delta
-	rep.Window, rep.Baseline, rep.BaselineTotal, rep.Late, rep.Early = f.Window, f.Baseline, f.BaselineTotal, f.Late, f.Early+r.Early
+	rep.Window, rep.Baseline, rep.BaselineTotal, rep.Late, rep.Early = f.Window, f.Baseline, f.BaselineTotal, f.Late, f.Early
 	if rep.Window == nil && (r.query.Keeps || r.query.BySlide) {
 		rep.Window = &report.Span{End: records, Counted: true} // so that reports can be told apart
 	}
 	rep.Table.Estimated, rep.Table.Derived = f.Estimates > 0, r.query.Derived && (f.Estimates > 0 || f.Incomplete)
 	if rep.Notes, r.Notes = r.Notes, nil; last {
 		rep.Notes = append(rep.Notes, f.Notes...)
+	}
+	if warning := f.Unconfirmed.Warning(); warning != nil && last {
+		rep.Notes = append(rep.Notes, warning)
 	}
 	if f.Late+f.Delayed > 0 && (last || !r.warned && !r.query.BySlide) {
 		rep.Notes, r.warned = append(rep.Notes, lateNote(f)), true

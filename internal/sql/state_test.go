@@ -3,6 +3,7 @@ package sql
 import (
 	"errors"
 	"testing"
+	"time"
 
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/sql/exec"
@@ -20,7 +21,7 @@ func halfway(t testing.TB, query string) (*plan.Query, []byte) {
 		for _, d := range delivered(t, s) {
 			check(t, r.Timeline.Offer(i, d.Rows, d.Times))
 		}
-		check(t, r.Timeline.Pause(i, 0))
+		check(t, r.Timeline.Pause(i, time.Now(), 0))
 	}
 	state, err := r.Timeline.MarshalBinary()
 	check(t, err)

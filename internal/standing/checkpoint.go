@@ -223,6 +223,9 @@ func (h *Hub) load(state []byte, s *queryState) (_ *query, err error) {
 	}
 	for i, f := range q.feeds {
 		f.pulse = s.Pulses[i]
+		if f.Started != 0 && !q.run.Timeline.Live(i) { // format 1 does not store the wall clock with the stream's
+			q.run.Timeline.Arrive(i, time.UnixMicro(f.Last))
+		}
 	}
 	for _, held := range s.Held {
 		c, err := decode(&store.Entry{Time: held.Time, Data: held.Data})

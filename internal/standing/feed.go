@@ -1,6 +1,7 @@
 package standing
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -33,10 +34,9 @@ type feed struct {
 
 // A pulse is when a source last had records. Its JSON is part of the store's format.
 type pulse struct {
-	Last   int64 `json:"last"`
-	Newest int64 `json:"newest,omitempty"` // about the latest of their times
-	// Current means that it was that of the clock, give or take a minute.
-	Current bool `json:"current,omitempty"`
+	Last int64 `json:"last"`
+	// Started is not 0 once it has had any. Format 1 has the time of the newest record here.
+	Started int64 `json:"newest,omitempty"`
 	// Unseen is the fields that the query names and that no record has had.
 	Unseen []int `json:"unseen,omitempty"`
 	// Untyped is those that are taken for text only because none has had a value.
@@ -76,9 +76,9 @@ func (f *feed) take(r *run, c *change) ([]string, error) {
 		} else if r.Records += int64(len(rows.Rows)); !r.Timeline.Clocked(f.index) {
 			return r.Flow.Push(f.index, rows)
 		}
-		if f.encode(rows, now); len(f.times) < len(rows.Rows) {
-			r.Early, f.notes = r.Early+int64(len(rows.Rows)-len(f.times)), append(f.notes, earlyNote)
-		}
+		f.encode(rows, now)
+		f.Started = 1
+		r.Timeline.Arrive(f.index, time.UnixMicro(now))
 		return r.Timeline.Offer(f.index, f.encoded, f.times)
 	})
 	r.Skipped, f.Last = r.Skipped+reading.Skipped, now
@@ -109,25 +109,12 @@ func (f *feed) observe(l *record.Layout, b *record.Batch) {
 	})
 }
 
-// A stream that keeps up with the clock cannot leap ahead of it. One record from a
-// wrong clock would otherwise take every window with it.
-const (
-	keepingUp = int64(time.Minute / time.Microsecond)
-	mostAhead = 15 * keepingUp
-	earlyNote = "some records are dated over 15 minutes ahead of the clock, and are left out; check the senders' clocks and time zones"
-)
-
 func (f *feed) encode(rows *value.Batch, now int64) {
 	f.text, f.encoded, f.times = f.text[:0], f.encoded[:0], f.times[:0]
 	for _, i := range rows.Rows {
 		start, at := len(f.text), now
 		if rows.Times != nil {
 			at = rows.Times[i]
-		}
-		if f.Current && at > now+mostAhead {
-			continue
-		} else if at > f.Newest-keepingUp || f.Newest == 0 { // a straggler says nothing of the stream
-			f.Newest, f.Current = at, max(at-now, now-at) < keepingUp
 		}
 		f.text = value.EncodeRow(f.text, rows.Columns, i)
 		f.encoded, f.times = append(f.encoded, f.text[start:]), append(f.times, at)
@@ -140,10 +127,11 @@ func (f *feed) encode(rows *value.Batch, now int64) {
 func (f *feed) pause(r *run, now int64) error {
 	switch quiet := now - f.Last; {
 	case quiet <= 0:
-	case f.TimeFields == nil || f.Current || f.stream.create.Heartbeat != nil:
-		return r.Timeline.Pause(f.index, time.Duration(quiet)*time.Microsecond)
-	case quiet >= f.Heartbeat && (f.Newest == 0 && r.Flow.Held() > 1<<20 || r.Flow.Held() > r.plan.Memory/8):
-		return r.Timeline.Rest(f.index)
+	case f.TimeFields == nil, quiet >= cmp.Or(f.Heartbeat, plan.DefaultHeartbeat.Microseconds()) && (f.stream.create.Heartbeat != nil || r.Timeline.KeepsUp(f.index)):
+		return r.Timeline.Pause(f.index, time.UnixMicro(now), time.Duration(quiet)*time.Microsecond)
+	case f.stream.create.Heartbeat != nil:
+	case quiet >= f.Heartbeat && (f.Started == 0 && r.Flow.Held() > 1<<20 || r.Flow.Held() > r.plan.Memory/8):
+		return r.Timeline.MarkIdle(f.index)
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package standing
 
 import (
 	"bytes"
+	"errors"
 	"slices"
 	"time"
 
@@ -18,6 +19,7 @@ type run struct {
 	plan *plan.Query
 	output
 	Missed int64 // records that its streams accepted while it could not be loaded
+	Early  int64 // records that a release with format 1 of the store dropped for being in the future
 	row    []byte
 }
 
@@ -41,6 +43,9 @@ const (
 	tailBytes = 4 << 20
 )
 
+// patience is how long a vote on a stream's time waits for more records. Results do not wait for it, since they come from a copy whose votes are ended.
+const patience = time.Minute
+
 func newRun(p *plan.Query) (r *run, err error) {
 	r = &run{plan: p}
 	r.Running, err = sql.NewRunning(p, r.keep, func(slide *report.Report) (err error) {
@@ -50,6 +55,7 @@ func newRun(p *plan.Query) (r *run, err error) {
 	})
 	if err == nil {
 		r.Flow.Hurry()
+		r.Timeline.Patience = patience
 	}
 	return r, err
 }
@@ -120,6 +126,9 @@ func (r *run) answer() (json []byte, notes []error, _ error) {
 		behind := report.Duration((time.Duration(min(facts.Disorder, 1<<52)) * time.Microsecond).Round(time.Second))
 		rep.Notes = append(rep.Notes, message.Errorf("some records came after the window had passed their time, by up to %s; check the senders' clocks", behind))
 	}
+	if rep.Early > 0 {
+		rep.Notes = append(rep.Notes, errors.New("some records are dated too far ahead of the others, and wait for their time; check the senders' clocks and time zones"))
+	}
 	if r.Slide != nil {
 		return r.Slide, rep.Notes, nil
 	}
@@ -138,8 +147,9 @@ func (r *run) answer() (json []byte, notes []error, _ error) {
 	return json, rep.Notes, err
 }
 
-// addMissed makes a report say that it may lack the records which came while the query was not loaded.
+// addMissed makes a report count the records that never reached the flow.
 func (r *run) addMissed(rep *report.Report) {
+	rep.Early += r.Early
 	if r.Missed > 0 {
 		rep.Skipped, rep.Complete = rep.Skipped+r.Missed, false
 		rep.Notes = append(rep.Notes, message.Errorf("%s came while the query's state could not be loaded, and the result lacks them", report.Plural(r.Missed, "record")))

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/weirstream/weir/internal/eventtime"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/report"
@@ -69,10 +70,10 @@ type Traits struct {
 	// 0, that is a quarter of the budget.
 	Room int64
 
-	// Bytes is about the most that one state takes. Adapts means that it makes do with less if its
-	// budget is smaller, and Preallocates that even an empty pane takes that much.
-	Bytes                int64
-	Adapts, Preallocates bool
+	// Bytes is about the most that one state takes, and EmptyBytes the least, if that is worth counting.
+	Bytes, EmptyBytes int64
+	// Adapts means that a state makes do with less than Bytes if its budget is smaller.
+	Adapts bool
 	// Grows means that a state has no fixed size, so its Bytes count against the budget as it grows.
 	Grows bool
 	// Explain is the line for EXPLAIN.
@@ -178,8 +179,10 @@ type (
 	}
 	// A Clocked keeps the time of its records by itself.
 	Clocked interface {
-		// Trust moves its clock to t if that is no surprise after idle microseconds without records.
-		Trust(t, idle int64) error
+		// Clock returns its clock, or nil, so that it can be told of the wall clock and of times that are not in doubt.
+		Clock() *eventtime.Clock
+		// Settle ends the votes of its clock.
+		Settle(eventtime.Urgency) error
 	}
 )
 

@@ -3,6 +3,7 @@ package summary
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"time"
 
 	"github.com/weirstream/weir/internal/envelope"
@@ -116,6 +117,13 @@ func (s *Summary) ReportWindow(v pane.View) (*report.Report, error) {
 		return nil, err
 	}
 	r.Window, r.Late, r.Early = &report.Span{Start: v.Start, End: v.End, Counted: w.Counted()}, v.Late, v.Early
+	if v.Incomplete {
+		r.Complete = false
+		r.Notes = append(r.Notes, errors.New("there was no room for some records that came far ahead of their time, so the counts may lack them; sort the input by time"))
+	}
+	if warning := v.Unconfirmed.Warning(); warning != nil {
+		r.Notes = append(r.Notes, warning)
+	}
 	if w.Counted() {
 		r.Window.Start = max(0, v.Start)
 	}

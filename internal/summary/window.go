@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/eventtime"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/pane"
@@ -61,6 +62,9 @@ func (w *Window) share(g pane.Geometry) Share {
 	return Share{Input: w.options.Input, Parts: max(2, int(g.Panes())*w.options.Windows), Pane: true}
 }
 
+// leastAhead is enough panes for the vote on a stream that is in order, however sparse it is.
+const leastAhead = 160
+
 func (w *Window) adopt(set *pane.Set[*paneState]) {
 	w.Set = set
 	set.New = func() (*paneState, error) {
@@ -71,7 +75,10 @@ func (w *Window) adopt(set *pane.Set[*paneState]) {
 		w.size += s.Bytes()
 		return &paneState{State: s}, nil
 	}
-	set.Merge = func(into, from *paneState) error { return Merge(w.spec, into.State, from.State) }
+	set.Kind.Merge = func(into, from *paneState) error { return Merge(w.spec, into.State, from.State) }
+	if empty := w.spec.Describe().EmptyBytes; empty > 0 {
+		set.MostAhead = max(leastAhead, min(set.MostAhead, w.options.Budget/empty/int64(w.options.Windows)))
+	}
 	set.Moved = func() error { return w.compact(false) }
 	w.measure()
 }
@@ -132,7 +139,7 @@ func (w *Window) timesOf(b *Batch) []int64 {
 		return pick(b.Times, b.Rows, &w.times)
 	}
 	next := int64(0)
-	if w.Set.Set {
+	if w.Set.Started {
 		next = w.Set.Now + 1
 	}
 	w.times = w.times[:0]
@@ -212,17 +219,16 @@ func (w *Window) Merge(other State) error {
 	return w.Set.Join(o.Set, true)
 }
 
-// Trust moves the window to t if that is no surprise after idle microseconds without records.
-func (w *Window) Trust(t, idle int64) error {
-	c := w.Set.Settled(false)
-	if gap := t - c.Now; w.options.Counted || idle != IdleForever && (!c.Set || gap < c.Span || gap >= idle+c.Span) {
+// Clock returns that of the window, or nil if the window numbers its rows.
+func (w *Window) Clock() *eventtime.Clock {
+	if w.options.Counted {
 		return nil
 	}
-	return w.Set.MoveTo(t)
+	return &w.Set.Clock
 }
 
-// IdleForever is the idle time to pass when the next timestamp must be trusted, however far ahead it is.
-const IdleForever = pane.MaxTime
+// Settle ends the votes of the window's clock.
+func (w *Window) Settle(u eventtime.Urgency) error { return w.Set.Settle(u) }
 
 // MarshalBinary returns the window as an envelope of panes.
 func (w *Window) MarshalBinary() ([]byte, error) {

@@ -26,7 +26,7 @@ func JoinSize(columns int, a Accuracy, s summary.Setting) summary.Spec {
 	counters := min(20*math.Log(3/a.Delta)/(a.Epsilon*a.Epsilon), 1<<40)
 	bytes := 8*math.Trunc(counters) + float64(min(kinds.TableBytes(joinTableError, 0), s.Memory/2))
 	j := &joinSize{laidOutByPlan: sizeTraits("size of the join; Lossy Counting and AMS sketches", a, bytes), accuracy: a}
-	j.Preallocates = true
+	j.EmptyBytes = j.Bytes
 	j.tables = tableShape{Grouping: &aggregate.Grouping{Keys: columns, Calls: []*aggregate.Call{aggregate.Count(nil)}}, epsilon: joinTableError, memory: s.Memory / 2, live: s.Live}
 	return j
 }

@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"github.com/weirstream/weir/internal/eventtime"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/summary"
 )
@@ -18,6 +19,7 @@ type Facts struct {
 	Disorder      int64 // the most microseconds that a record was behind
 	Waiting       int64 // records that have yet to take effect
 	Skipped       int64
+	Unconfirmed   eventtime.Jump
 }
 
 func (f *Facts) window(span report.Span, rows int64) {
@@ -59,11 +61,13 @@ func (t *Timeline) Facts() *Facts {
 			w.testify(f)
 		}
 	}
-	for _, l := range t.lanes {
-		if l != nil {
-			f.Early, f.Disorder = f.Early+l.early, max(f.Disorder, l.disorder)
-			f.Waiting += int64(l.len())
+	for _, b := range t.buffers {
+		if b != nil {
+			b.addFacts(f)
 		}
+	}
+	if q := t.flow.plan; !q.Keeps && q.Continuous || !t.flow.windowed() {
+		f.Unconfirmed = eventtime.Jump{} // the records before it have had their results
 	}
 	if w := f.Window; t.reporting && w != nil && !w.Counted && w.End == t.flow.now+1 && !t.flow.plan.EveryInstant {
 		w.End-- // the rows of this instant have not come

@@ -14,14 +14,14 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/weirstream/weir/internal/eventtime"
 	"github.com/weirstream/weir/internal/expr"
-	"github.com/weirstream/weir/internal/pane"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/value"
 )
 
 // The times before any record, and after all of them.
-const noTime, never = -pane.MaxTime, math.MaxInt64
+const noTime, never = -eventtime.Max, math.MaxInt64
 
 // A mark says how far the input has come.
 type mark struct {
@@ -333,3 +333,11 @@ func (f *Flow) Abort() { f.aborted.Store(true) }
 
 // Enough reports whether a LIMIT has been reached, so that no more input could matter.
 func (f *Flow) Enough() bool { return f.enough }
+
+// windowed reports whether the result would change if time ran on, as that of a window of time does.
+func (f *Flow) windowed() bool {
+	return slices.ContainsFunc(f.stages, func(s *stage) bool {
+		w, ok := s.Op.(*plan.Window)
+		return ok && !w.Rows && (w.Size > 0 || !s.streamed)
+	})
+}

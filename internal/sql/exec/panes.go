@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"github.com/weirstream/weir/internal/envelope"
-	"github.com/weirstream/weir/internal/pane"
+	"github.com/weirstream/weir/internal/eventtime"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/summary"
@@ -36,7 +36,7 @@ type panes struct {
 func newPanes(z *summarizer, input int, w *plan.Paned) (_ *panes, err error) {
 	p := &panes{Paned: w, owner: z, input: input, slider: newSlider(w.Window), end: noTime, rawFrom: noTime}
 	if w.Slide > 0 || w.Baseline > 0 || w.Width == 1 {
-		p.rawFrom = pane.MaxTime
+		p.rawFrom = eventtime.Max
 	}
 	p.window, err = summary.NewWindow(z.Spec, w.Geometry, p.options())
 	return p, err

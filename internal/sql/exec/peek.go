@@ -9,7 +9,7 @@ import (
 // Pending reports whether End might give a result that differs from the one that stands.
 func (t *Timeline) Pending() bool {
 	q := t.flow.plan
-	return q.Streams || q.Buckets || slices.ContainsFunc(t.lanes, func(l *lane) bool { return l != nil && l.len() > 0 }) ||
+	return q.Streams || q.Buckets || slices.ContainsFunc(t.buffers, func(b *reorderBuffer) bool { return b != nil && b.pending(t.flow.windowed()) }) ||
 		slices.ContainsFunc(t.flow.stages, func(s *stage) bool {
 			switch op := s.Op.(type) {
 			case *plan.Window:
@@ -21,11 +21,11 @@ func (t *Timeline) Pending() bool {
 		})
 }
 
-// Progress returns something that changes whenever a Pause or a Rest has had an effect.
+// Progress returns something that changes whenever a Pause or a MarkIdle has had an effect.
 func (t *Timeline) Progress() (p [2]int64) {
-	for _, l := range t.lanes {
-		if l != nil {
-			p[1] += int64(l.len())
+	for _, b := range t.buffers {
+		if b != nil {
+			p[1] += int64(b.len())
 		}
 	}
 	p[0] = t.now

@@ -209,16 +209,21 @@ func (s sourceState) save(w *envelope.Writer) error {
 	w.Bool(s.flow.closed[s.index])
 	w.Bool(s.flow.arrived[s.index])
 	w.Int(s.flow.latest[s.index])
-	if l := s.lanes[s.index]; l != nil {
-		l.save(w)
+	if b := s.buffers[s.index]; b != nil {
+		b.save(w)
 	}
 	return nil
 }
 
-func (s sourceState) load(r *envelope.Reader) {
+// version is 2, which has the whole of the stream's clock.
+func (sourceState) version() int64 { return 2 }
+
+func (s sourceState) load(r *envelope.Reader) { s.loadOld(r, s.version()) }
+
+func (s sourceState) loadOld(r *envelope.Reader, version int64) {
 	s.loadProgress(r)
-	if l := s.lanes[s.index]; l != nil {
-		l.load(r, l.Types())
+	if b := s.buffers[s.index]; b != nil {
+		b.load(r, version)
 	}
 }
 

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/weirstream/weir/internal/pane"
+	"github.com/weirstream/weir/internal/eventtime"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -19,9 +19,11 @@ type Timeline struct {
 	// Every, if it is not 0, has Report called at its multiples in the streams' own time.
 	Every  int64
 	Report func() error
+	// Patience is how long a live source must be quiet before a vote on its time ends with the votes that it has.
+	Patience time.Duration
 
 	flow     *Flow
-	lanes    []*lane // of each source; nil if it does not go by the clock
+	buffers  []*reorderBuffer // of each source; nil if it does not go by the clock
 	builders []*value.Builder
 	source   int // whose builder has rows
 	sizes    []int64
@@ -39,15 +41,15 @@ const longestRun = 1024
 
 // NewTimeline returns the timeline of a flow that has had no input.
 func NewTimeline(f *Flow) *Timeline {
-	t := &Timeline{flow: f, now: noTime, arrived: noTime, cut: noTime, sizes: make([]int64, len(f.plan.Sources))}
+	t := &Timeline{Patience: eventtime.Patience, flow: f, now: noTime, arrived: noTime, cut: noTime, sizes: make([]int64, len(f.plan.Sources))}
 	for i, s := range f.plan.Sources {
 		t.builders = append(t.builders, value.NewBuilder(s.Types(), func(b *value.Batch) error {
 			plain := *b
 			plain.Weights = nil
 			return f.push(i, &plain)
 		}))
-		if t.lanes = append(t.lanes, nil); !s.Static && (s.Timed || f.plan.Clock == plan.Counted) {
-			t.lanes[i] = newLane(s, f.plan)
+		if t.buffers = append(t.buffers, nil); !s.Static && (s.Timed || f.plan.Clock == plan.Counted) {
+			t.buffers[i] = newReorderBuffer(s, f.plan)
 		}
 	}
 	t.reportAt = never
@@ -55,30 +57,30 @@ func NewTimeline(f *Flow) *Timeline {
 }
 
 // Clocked reports whether the rows of a source must come through Offer.
-func (t *Timeline) Clocked(source int) bool { return t.lanes[source] != nil }
+func (t *Timeline) Clocked(source int) bool { return t.buffers[source] != nil }
 
-// Floor returns the time that a source has reached. The one with the least holds the others back.
-func (t *Timeline) Floor(source int) int64 {
-	if l := t.lanes[source]; l != nil {
-		return l.floor
+// Watermark returns the time that a source has reached. The one with the least holds the others back.
+func (t *Timeline) Watermark(source int) int64 {
+	if b := t.buffers[source]; b != nil {
+		return b.watermark
 	}
 	return noTime
 }
 
 // Offer takes encoded rows of a source, with their times.
 func (t *Timeline) Offer(source int, rows [][]byte, times []int64) error {
-	l := t.lanes[source]
-	if l != nil && l.counted && l.resting {
-		l.floor = max(l.floor, t.now+1)
+	b := t.buffers[source]
+	if b != nil && b.counted && b.idle {
+		b.watermark = max(b.watermark, t.now+1)
 	}
 	for i, row := range rows {
-		if l != nil {
-			l.offer(value.String(row), times[i])
+		if b != nil {
+			b.offer(value.String(row), times[i])
 		} else {
 			t.builders[source].Add(value.String(row), t.now, 1)
 		}
 	}
-	if l != nil {
+	if b != nil {
 		return t.run()
 	} else if err := t.builders[source].Flush(); err != nil {
 		return err
@@ -86,57 +88,27 @@ func (t *Timeline) Offer(source int, rows [][]byte, times []int64) error {
 	return t.flow.advance(progress)
 }
 
-// Pause says that a live source has had no row for a while. If that is as long as its
-// heartbeat, its time moves on with the clock, and it no longer holds the others back.
-func (t *Timeline) Pause(source int, quiet time.Duration) error {
-	l := t.lanes[source]
-	if l == nil || l.closed {
-		return nil
-	}
-	if l.decide(false); l.counted && quiet > 0 || l.Heartbeat > 0 && quiet.Microseconds() >= l.Heartbeat {
-		l.rest(quiet.Microseconds())
-	}
-	return t.run()
-}
-
-// Rest says that a source no longer holds the others back, though its time stays where it is.
-func (t *Timeline) Rest(source int) error {
-	if l := t.lanes[source]; l != nil && !l.closed {
-		l.decide(false)
-		l.rest(0)
-	}
-	return t.run()
-}
-
 // Close says that a source has no more rows.
 func (t *Timeline) Close(source int) error {
-	l := t.lanes[source]
-	if l == nil {
+	b := t.buffers[source]
+	if b == nil {
 		return t.flow.End(source)
 	}
-	ranged := slices.ContainsFunc(t.flow.stages, func(s *stage) bool {
-		w, ok := s.Op.(*plan.Window)
-		return ok && !w.Rows && !s.streamed
-	})
-	reach := int64(pane.MaxTime)
-	if ranged {
-		reach = t.flow.plan.Reach
-	}
-	l.close(reach)
+	b.close(t.flow.windowed())
 	return t.run()
 }
 
 // limit returns the time before which no more rows can come, and whether any can come at all.
 func (t *Timeline) limit() (limit int64, more bool) {
 	limit, rested := int64(never), int64(noTime)
-	for _, l := range t.lanes {
-		if l == nil {
+	for _, b := range t.buffers {
+		if b == nil {
 			continue
 		}
-		if more = more || !l.closed; !l.closed && !l.resting {
-			limit = min(limit, l.floor)
+		if more = more || !b.closed; !b.closed && !b.idle {
+			limit = min(limit, b.watermark)
 		}
-		rested = max(rested, l.floor)
+		rested = max(rested, b.watermark)
 	}
 	if limit == never && more {
 		return rested, true
@@ -149,9 +121,9 @@ func (t *Timeline) run() error {
 	limit, more := t.limit()
 	for !t.flow.enough {
 		source, first := -1, int64(never)
-		for i, l := range t.lanes {
-			if l != nil && l.ready.first() < first {
-				source, first = i, l.ready.first()
+		for i, b := range t.buffers {
+			if b != nil && b.ready.first() < first {
+				source, first = i, b.ready.first()
 			}
 		}
 		// A stream that is further up the list has its turn first at each instant.
@@ -162,10 +134,10 @@ func (t *Timeline) run() error {
 			return err
 		}
 	}
-	for i, l := range t.lanes {
-		if l != nil {
-			if err := t.flow.result.charge(&t.sizes[i], l.bytes()); err != nil {
-				return l.Errorf("%w", ErrMemory)
+	for i, b := range t.buffers {
+		if b != nil {
+			if err := t.flow.result.charge(&t.sizes[i], b.bytes()); err != nil {
+				return b.Errorf("%w", ErrMemory)
 			}
 		}
 	}
@@ -193,12 +165,12 @@ func (t *Timeline) markBefore() error {
 }
 
 func (t *Timeline) awaited(source int, at int64) bool {
-	return slices.ContainsFunc(t.lanes[:source], func(l *lane) bool { return l != nil && !l.closed && !l.resting && l.floor <= at })
+	return slices.ContainsFunc(t.buffers[:source], func(b *reorderBuffer) bool { return b != nil && !b.closed && !b.idle && b.watermark <= at })
 }
 
 func (t *Timeline) take(source int) error {
-	l := t.lanes[source]
-	row, _ := l.ready.at(l.ready.head)
+	b := t.buffers[source]
+	row, _ := b.ready.at(b.ready.head)
 	at, own := max(row.time, t.now), row.weight
 	if source != t.source {
 		if err := t.flush(); err != nil {
@@ -214,7 +186,7 @@ func (t *Timeline) take(source int) error {
 		t.begin(at)
 	}
 	t.now, t.arrived, t.flow.latest[source] = at, at, at
-	t.builders[source].Add(l.ready.pop().row, own, 1)
+	t.builders[source].Add(b.ready.pop().row, own, 1)
 	return t.builders[source].Err()
 }
 
@@ -295,8 +267,8 @@ func (t *Timeline) report() error {
 // End finishes the query. Time runs on to the next slide, so that the last rows are in their windows.
 func (t *Timeline) End() error {
 	var sources []int
-	for source := range t.lanes {
-		if sources = append(sources, source); t.lanes[source] != nil && !t.lanes[source].closed {
+	for source := range t.buffers {
+		if sources = append(sources, source); t.buffers[source] != nil && !t.buffers[source].closed {
 			if err := t.Close(source); err != nil {
 				return err
 			}

@@ -24,9 +24,9 @@ func (t *Timeline) loadUnlabelled(e envelope.Envelope) error {
 		}
 	}
 	timeState{t}.loadTimeline(r)
-	for _, l := range t.lanes {
-		if l != nil {
-			l.load(r, l.Types())
+	for _, b := range t.buffers {
+		if b != nil {
+			b.load(r, 1)
 		}
 	}
 	return r.Close()

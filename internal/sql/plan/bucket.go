@@ -31,7 +31,7 @@ func (p *planner) bucket(n *Node, g *grouping, streaming bool) {
 			}
 			return nil
 		})}
-		p.plan.Reach = max(p.plan.Reach, key.BucketWidth())
+		p.plan.addSpan(key.BucketWidth())
 		for _, s := range sources {
 			s.need = key.Span
 		}

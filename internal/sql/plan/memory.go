@@ -18,7 +18,7 @@ func (op *Summary) bound() (most, least int64) {
 		}
 	}
 	switch most += least; {
-	case traits.Preallocates:
+	case traits.EmptyBytes > 0 && traits.EmptyBytes == traits.Bytes:
 		return most, most
 	case traits.Adapts:
 		return min(most, op.Memory), 0

@@ -21,9 +21,9 @@ type Options struct {
 	Open func(d *Declaration, static bool) (Schema, error)
 	Env  *expr.Env
 
-	Repeats      bool // the result is wanted again and again as input comes
-	Replays      bool // at intervals of the records' own time, if they have ended
-	CloseBuckets bool // even of finished files, since their groups do not all fit
+	Repeats      bool  // the result is wanted again and again as input comes
+	Replay       int64 // the interval of that in the records' own time, if they have ended; 0 if there is none
+	CloseBuckets bool  // even of finished files, since their groups do not all fit
 	// Grace is that of the buckets of streams that declare no order, where no window or stream operator waits for them.
 	Grace int64
 	// Kinds are the summaries that can be called as table functions.
@@ -70,6 +70,7 @@ type Query struct {
 	Slides                []int64 // of the windows of time
 	BySlide               bool    // each slide's rows are a report of their own
 	Reach                 int64   // the longest window of time or bucket
+	Horizon               int64   // how far ahead of its stream a record must be to be doubted
 	Approximate           bool
 	// Cuts means that rows are chosen by estimates, so that the right ones may be missed.
 	// Derived means that values are worked out from estimates, and have no bounds.

@@ -1,12 +1,21 @@
 package plan
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/sql/aggregate"
 )
+
+// defaultHorizon is that of a query with no window of time, bucket or interval, in which a stray date can only upset the order of rows.
+const defaultHorizon = 12 * 3600e6
+
+// addSpan notes the size of a window of time or of a bucket.
+func (q *Query) addSpan(size int64) {
+	q.Reach, q.Horizon = max(q.Reach, size), min(cmp.Or(q.Horizon, size), size)
+}
 
 // keepTime works out the clock, and which sources go by it.
 func (p *planner) keepTime(root *Node) {
@@ -20,7 +29,8 @@ func (p *planner) keepTime(root *Node) {
 				for _, s := range n.sources() {
 					s.need = n.Span
 				}
-				if q.Reach = max(q.Reach, op.Size); op.Slide > 0 && !slices.Contains(q.Slides, op.Slide) {
+				q.addSpan(op.Size)
+				if op.Slide > 0 && !slices.Contains(q.Slides, op.Slide) {
 					q.Slides = append(q.Slides, op.Slide)
 				}
 			}
@@ -40,8 +50,8 @@ func (p *planner) keepTime(root *Node) {
 			}
 		}
 	}
-	q.BySlide = bySlide(root)
-	if wanted || q.EveryInstant && !q.Streams || p.Replays || slices.ContainsFunc(p.sources, func(s *Source) bool { return s.need.Source != nil }) {
+	q.BySlide, q.Horizon = bySlide(root), cmp.Or(q.Horizon, p.Replay, defaultHorizon)
+	if wanted || q.EveryInstant && !q.Streams || p.Replay > 0 || slices.ContainsFunc(p.sources, func(s *Source) bool { return s.need.Source != nil }) {
 		p.timeSources(root)
 	}
 	if q.Clock == NoClock && (q.EveryInstant || now) {
@@ -113,7 +123,7 @@ func (p *planner) timeSources(root *Node) {
 		switch {
 		case !s.Schema.Finished() || s.Schema.Size() == 0:
 			s.Timed = q.Clock == Timed
-		case q.Clock != Timed && p.Replays:
+		case q.Clock != Timed && p.Replay > 0:
 			p.Fail(s.Span, "%s goes by the records' own time, and %s has no column that is known to be one: name it with %s or ORDERED BY", option.Every, s.Title(), option.Time)
 		case q.Clock != Timed || !q.Streams && !q.EveryInstant:
 		case s.Name == "" && !windowed(root, s):
