@@ -21,7 +21,7 @@ type weightReader struct {
 	// scale is the number of decimals in the weights. It rises when a batch needs more.
 	scale int
 
-	amounts []decimal.Amount
+	scales  []int // of each row's weight, as it was written
 	rows    []int32
 	weights []int64
 }
@@ -29,14 +29,18 @@ type weightReader struct {
 // read gives the rows of a batch their weights, and leaves out those that have none.
 func (r *weightReader) read(b *record.Batch, out *summary.Batch) {
 	texts := b.Field(r.field)
-	r.amounts, r.rows, r.weights = r.amounts[:0], r.rows[:0], bulk.Resize(r.weights, b.Len)
+	r.scales, r.rows, r.weights = bulk.Resize(r.scales, b.Len), bulk.Resize(r.rows, b.Len), bulk.Resize(r.weights, b.Len)
+	n, coarsest := 0, r.scale
 	for _, i := range out.Rows {
 		if amount, ok := r.parse(b, int(i), texts[i]); ok {
-			r.amounts, r.rows, r.scale = append(r.amounts, amount), append(r.rows, i), max(r.scale, amount.Scale)
+			r.scales[n], r.rows[n], r.weights[i] = amount.Scale, i, amount.Units
+			n, coarsest, r.scale = n+1, min(coarsest, amount.Scale), max(r.scale, amount.Scale)
 		}
 	}
-	for j, i := range r.rows {
-		weight, err := r.amounts[j].At(r.scale)
+	r.rows = r.rows[:n]
+	for j := 0; j < n && coarsest < r.scale; j++ {
+		i := r.rows[j]
+		weight, err := decimal.Amount{Units: r.weights[i], Scale: r.scales[j]}.At(r.scale)
 		if err != nil {
 			b.Reject(int(i), record.Fatal, message.Errorf("its weight, kept to %d decimals, %v; give a lower %s", r.scale, err, option.Precision))
 		}

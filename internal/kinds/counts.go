@@ -68,9 +68,9 @@ func (c *Counts) Merge(other summary.State) error {
 }
 
 // Compact implements [summary.Compacter].
-func (c *Counts) Compact(pressed bool) error {
+func (c *Counts) Compact(p summary.Pressure) error {
 	allowed := int64(0)
-	if pressed || c.Lean && c.Table.MaxError() > 0 {
+	if p != summary.Lossless || c.Lean && c.Table.MaxError() > 0 {
 		allowed = int64(c.Spare * float64(c.Table.Total()))
 	}
 	c.compacted = c.Table.Compact(allowed)

@@ -126,8 +126,8 @@ func (p *profileState) Merge(other summary.State) error {
 	return p.Table.Merge(o)
 }
 
-func (p *profileState) Compact(pressed bool) error {
-	p.Table.Compact(pressed)
+func (p *profileState) Compact(pressure summary.Pressure) error {
+	p.Table.Compact(pressure != summary.Lossless)
 	return nil
 }
 

@@ -99,9 +99,9 @@ func (s *itemsets) Merge(other summary.State) error {
 	return s.spec.explain(s.Summary.Merge(other.(*itemsets).Summary))
 }
 
-// Compact folds the buffered baskets in only when it is pressed, since a short batch makes every subset of a basket frequent.
-func (s *itemsets) Compact(pressed bool) error {
-	if !pressed {
+// Compact folds the buffered baskets in only when that is needed, since a short batch makes every subset of a basket frequent.
+func (s *itemsets) Compact(p summary.Pressure) error {
+	if p != summary.Needed {
 		return nil
 	}
 	return s.spec.explain(s.Flush())

@@ -105,7 +105,7 @@ func TestPanesThatOutgrowTheirRoomSpendHalfOfEpsilon(t *testing.T) {
 	}
 	const room = 24 << 20
 	kept := result.Summary.State.Bytes()
-	if r, err := result.Report(); err != nil || kept > room+room/30 || r.MaxError == 0 || r.MaxError > r.Total/2500 {
+	if r, err := result.Report(); err != nil || kept > room/4 || r.MaxError == 0 || r.MaxError > r.Total/2500 {
 		t.Errorf("%d bytes are kept: %+v, %v", kept, r, err)
 	}
 }

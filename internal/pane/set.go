@@ -40,7 +40,7 @@ type Set[S any] struct {
 
 	fine, coarse []*Pane[S] // by Start
 	last         *Pane[S]
-	droppedFrom int64 // the start of the oldest pane that was dropped
+	droppedFrom  int64 // the start of the oldest pane that was dropped
 	keptFrom     int64 // where fine panes begin
 	reported     int64 // the end of the last window that was, or noTime
 	checked      int64 // the pane that the clock was in when panes were last expired

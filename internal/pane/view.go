@@ -7,7 +7,7 @@ type View struct {
 	BaselineStart, Start, End int64
 	Late                      int64
 	Early                     int64 // records beyond the end, whose dates are doubted
-	Incomplete bool // some records that were dropped while they were early may belong in it
+	Incomplete                bool  // some records that were dropped while they were early may belong in it
 	Unconfirmed               eventtime.Jump
 }
 

@@ -32,7 +32,7 @@ type Spec interface {
 type State interface {
 	// Add takes some rows. It keeps no part of the batch. An error ends the run; see RowError.
 	Add(*Batch) error
-	// Bytes returns about how much memory it holds. It is called after every Add, so it must be quick.
+	// Bytes returns about how much memory it holds. If the traits say that it Grows, this is called after every Add.
 	Bytes() int64
 	// MarshalBinary returns an envelope with the kind's number.
 	MarshalBinary() ([]byte, error)
@@ -167,10 +167,9 @@ type (
 	Merger interface {
 		Merge(other State) error
 	}
-	// A Compacter can give memory back once its pane has had its rows. If it is pressed, it
-	// gives back more, at the cost of some error.
+	// A Compacter can give memory back once its pane has had its rows.
 	Compacter interface {
-		Compact(pressed bool) error
+		Compact(Pressure) error
 	}
 	// A Finisher is told when a command has read all its input without a window. It gets the header
 	// even if there were no records, and returns warnings.
@@ -184,6 +183,16 @@ type (
 		// Settle ends the votes of its clock.
 		Settle(eventtime.Urgency) error
 	}
+)
+
+// A Pressure says how much accuracy a pane should give up for memory.
+type Pressure uint8
+
+// The pressures.
+const (
+	Lossless Pressure = iota // all the panes of the window fit in its room as they are
+	Inexact                  // they do not, so the answer will have some error anyway
+	Needed                   // they still do not fit, and this pane is the largest
 )
 
 // A Spec may have the methods of these interfaces too.

@@ -17,13 +17,14 @@ import (
 type Window struct {
 	Set *pane.Set[*paneState]
 
-	spec    Spec
-	options WindowOptions
-	room    int64 // see Traits.Room
-	size    int64 // of all the panes
-	checked int64 // the size when the panes were last compacted
-	times   []int64
-	run     Batch
+	spec      Spec
+	options   WindowOptions
+	room      int64 // see Traits.Room
+	unchecked int64 // the rows since the size was last looked at
+	checked   int64 // the size when the panes were last compacted
+	inexact   bool  // the panes would not fit in the room without loss
+	times     []int64
+	run       Batch
 }
 
 // WindowOptions say what a window is for.
@@ -39,7 +40,10 @@ type WindowOptions struct {
 
 type paneState struct {
 	State
-	spent bool // it has been pressed since it last had rows, so it has no more memory to give
+	size     int64
+	measured bool     // whether size is up to date
+	pressure Pressure // the most that it has been under since it last had rows
+	whole    int64    // its size before it gave up any accuracy
 }
 
 // NewWindow returns an empty window.
@@ -72,15 +76,16 @@ func (w *Window) adopt(set *pane.Set[*paneState]) {
 		if err != nil {
 			return nil, err
 		}
-		w.size += s.Bytes()
 		return &paneState{State: s}, nil
 	}
-	set.Kind.Merge = func(into, from *paneState) error { return Merge(w.spec, into.State, from.State) }
+	set.Kind.Merge = func(into, from *paneState) error {
+		into.measured = false
+		return Merge(w.spec, into.State, from.State)
+	}
 	if empty := w.spec.Describe().EmptyBytes; empty > 0 {
 		set.MostAhead = max(leastAhead, min(set.MostAhead, w.options.Budget/empty/int64(w.options.Windows)))
 	}
 	set.Moved = func() error { return w.compact(false) }
-	w.measure()
 }
 
 // Check returns an error if the budget is too small for the states of the panes.
@@ -95,13 +100,24 @@ func (w *Window) Check() error {
 func (w *Window) Counted() bool { return w.options.Counted }
 
 // Bytes returns about how much memory the panes hold.
-func (w *Window) Bytes() int64 { return w.size }
-
-func (w *Window) measure() {
-	w.size = 0
+func (w *Window) Bytes() (total int64) {
 	for p := range w.Set.All() {
-		w.size += p.Summary.Bytes()
+		total += p.Summary.bytes()
 	}
+	return total
+}
+
+// bytes is Bytes, which it asks only after a change.
+func (s *paneState) bytes() int64 {
+	if !s.measured {
+		s.size, s.measured = s.Bytes(), true
+	}
+	return s.size
+}
+
+func (s *paneState) compact(p Pressure) error {
+	s.pressure, s.measured = p, false
+	return s.State.(Compacter).Compact(p)
 }
 
 // Add gives each row to the state of its pane.
@@ -118,9 +134,8 @@ func (w *Window) Add(b *Batch) error {
 		p, n, err := w.Set.Place(times[done:])
 		if p != nil && err == nil {
 			w.run.Rows = b.Rows[done : done+n]
-			before := p.Summary.Bytes()
+			p.Summary.measured = false
 			err = p.Summary.Add(&w.run)
-			w.size += p.Summary.Bytes() - before
 		}
 		if err != nil {
 			return err
@@ -128,7 +143,12 @@ func (w *Window) Add(b *Batch) error {
 		done += n
 	}
 	// If rows come in no order, every pane can grow while time stands still.
-	if w.size > max(w.room, w.options.Budget/int64(2*w.options.Windows), w.checked+w.room/8) {
+	w.unchecked += int64(len(times))
+	if w.unchecked < w.options.Budget>>13 {
+		return nil
+	}
+	w.unchecked = 0
+	if w.Bytes() > max(w.room, w.options.Budget/int64(2*w.options.Windows), w.checked+w.room/8) {
 		return w.compact(true)
 	}
 	return nil
@@ -150,38 +170,40 @@ func (w *Window) timesOf(b *Batch) []int64 {
 }
 
 // compact frees the spare memory of the panes that time has passed, or of all panes. They lose
-// nothing for as long as they fit in the window's room. After that the largest are pressed, and
-// give up accuracy, until the rest fit.
+// nothing for as long as they fit in the window's room.
 func (w *Window) compact(all bool) error {
-	var total int64
-	var candidates []*paneState
+	var panes []*paneState
+	var whole, total int64
 	for p := range w.Set.All() {
-		c, ok := p.Summary.State.(Compacter)
-		if !ok || !all && p.Start+w.Set.Width > w.Set.Now {
+		s := p.Summary
+		if _, ok := s.State.(Compacter); !ok || !all && p.Start+w.Set.Width > w.Set.Now {
 			continue
 		}
-		if p.Touched {
-			p.Touched, p.Summary.spent = false, false
-			if err := c.Compact(false); err != nil {
+		if p.Touched && !w.inexact {
+			if err := s.compact(Lossless); err != nil {
 				return err
 			}
 		}
-		total += p.Summary.Bytes()
-		if !p.Summary.spent {
-			candidates = append(candidates, p.Summary)
+		if p.Touched {
+			p.Touched, s.pressure, s.whole = false, Lossless, max(s.whole, s.bytes())
+		}
+		panes, whole, total = append(panes, s), whole+s.whole, total+s.bytes()
+	}
+	w.inexact = whole > w.room
+	slices.SortStableFunc(panes, func(a, b *paneState) int { return cmp.Compare(b.bytes(), a.bytes()) })
+	for _, pressure := range [...]Pressure{Inexact, Needed} {
+		for _, s := range panes {
+			if !w.inexact || s.pressure >= pressure || pressure == Needed && total <= w.room {
+				continue
+			}
+			total -= s.bytes()
+			if err := s.compact(pressure); err != nil {
+				return err
+			}
+			total += s.bytes()
 		}
 	}
-	slices.SortStableFunc(candidates, func(a, b *paneState) int { return cmp.Compare(b.Bytes(), a.Bytes()) })
-	for i := 0; i < len(candidates) && total > w.room; i++ {
-		s := candidates[i]
-		total -= s.Bytes()
-		if err := s.State.(Compacter).Compact(true); err != nil {
-			return err
-		}
-		total, s.spent = total+s.Bytes(), true
-	}
-	w.measure()
-	w.checked = w.size
+	w.checked = w.Bytes()
 	return nil
 }
 
@@ -215,7 +237,6 @@ func (w *Window) Merge(other State) error {
 	if w.options.Counted || o.options.Counted {
 		return errors.New("summaries of the last records of different inputs have no common window to merge into")
 	}
-	defer w.measure()
 	return w.Set.Join(o.Set, true)
 }
 

@@ -117,10 +117,10 @@ func (t *tables) Bytes() (total int64) {
 	return total
 }
 
-func (t *tables) Compact(pressed bool) (err error) {
+func (t *tables) Compact(p summary.Pressure) (err error) {
 	t.weighers = nil
 	for _, c := range t.all {
-		err = cmp.Or(err, c.Compact(pressed))
+		err = cmp.Or(err, c.Compact(p))
 	}
 	return err
 }
