@@ -39,7 +39,8 @@ func (c *Cluster) Main(args []string) int {
 	c.splitSize = defaultSplit
 	for _, cmd := range root.Commands() {
 		flagsOf(cmd).add("split-size", "SIZE", "how much of a file each task reads; 0 is all (default: "+report.Size(defaultSplit)+")", func(text string) (err error) {
-			if c.splitSize = 0; text != "0" {
+			c.splitSize = 0
+			if text != "0" {
 				c.splitSize, err = sizeAtLeast(text, 1<<10)
 			}
 			return err
@@ -56,7 +57,7 @@ func (c *Cluster) Main(args []string) int {
 
 type clusterKey struct{}
 
-// placed returns the job as it is, or one that has a cluster do it.
+// placed returns the job itself or, in a cluster program, a job that has the cluster do it.
 func placed(cmd *cobra.Command, j *engine.Job) job {
 	if c, ok := cmd.Context().Value(clusterKey{}).(*Cluster); ok {
 		return remoteJob{j, c}

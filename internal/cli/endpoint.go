@@ -33,7 +33,8 @@ func (f flagSet) endpoint(e *endpoint) {
 	f.secret("read-token", "a token that may only read", "WEIR_READ_TOKEN", &e.readToken)
 	f.toggle("no-auth", "let all who can reach the address read and write", &e.open)
 	f.add("allow-host", "NAME", "a name that clients reach the server by, such as a proxy's; it may be repeated", func(text string) error {
-		if e.hosts = append(e.hosts, text); text == "" || strings.ContainsAny(text, "/*, ") {
+		e.hosts = append(e.hosts, text)
+		if text == "" || strings.ContainsAny(text, "/*, ") {
 			return errors.New("give one name alone, such as weir.example.com")
 		}
 		return nil

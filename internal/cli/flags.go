@@ -33,7 +33,8 @@ func (f flagSet) decimal(what string, in *input.Input) {
 func (f flagSet) precision(in *input.Input) {
 	f.add("precision", "N", "round weights to this many decimals (default: keep up to 9)", func(text string) error {
 		n, err := strconv.Atoi(text)
-		if in.Precision = &n; err != nil || n < 0 || n > decimal.MaxScale {
+		in.Precision = &n
+		if err != nil || n < 0 || n > decimal.MaxScale {
 			return errors.New("give a whole number from 0 to 9")
 		}
 		return nil

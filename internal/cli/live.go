@@ -21,7 +21,7 @@ type liveView struct {
 	height int
 }
 
-type news struct {
+type viewUpdate struct {
 	report  *report.Report
 	records int64
 }
@@ -30,7 +30,7 @@ func (*liveView) Init() tea.Cmd { return nil }
 
 func (v *liveView) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	switch msg := msg.(type) {
-	case news:
+	case viewUpdate:
 		v.screen.Update(msg.report, msg.records, time.Now())
 	case tea.WindowSizeMsg:
 		if msg.Width > 0 && msg.Height > 0 {
@@ -66,7 +66,7 @@ func showLive(title string, style report.Style, p *input.Progress, quit context.
 	var notes []error
 	p.Interim = func(r *report.Report) error {
 		notes = append(notes, r.Notes...)
-		program.Send(news{r, p.Records.Load()})
+		program.Send(viewUpdate{r, p.Records.Load()})
 		return nil
 	}
 	done := make(chan error, 1)

@@ -97,7 +97,8 @@ guaranteed to be in, and is exact while the data fits.`,
 			return misuse.Errorf("name a command, as in %s top FILE", cmd.Name())
 		},
 	}
-	// Not cobra's own flag: a template for it would keep the linker from dropping unused methods, and cost megabytes of memory.
+	// This is not cobra's own version flag, whose template would keep the linker from dropping unused methods,
+	// and cost megabytes of memory.
 	root.Flags().BoolVarP(&versionWanted, "version", "v", false, "version for weir")
 	root.SetFlagErrorFunc(explainFlag)
 	root.AddCommand(commands...)

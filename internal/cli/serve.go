@@ -98,7 +98,8 @@ func (s *service) script() (*standing.Script, error) {
 	var sources []*syntax.Source
 	for _, path := range s.scripts {
 		source, err := readScript(path)
-		if sources = append(sources, source); err != nil {
+		sources = append(sources, source)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -155,7 +156,8 @@ func (s *service) run() (err error) {
 			}
 		})
 	}
-	if log.Info("listening", "url", url, "data", s.data); s.web.Exposed && s.secure == nil && !s.open {
+	log.Info("listening", "url", url, "data", s.data)
+	if s.web.Exposed && s.secure == nil && !s.open {
 		log.Warn("tokens and records cross the network unencrypted; give --tls-cert and --tls-key, or put a proxy before the server")
 	}
 	return server.New(hub, s.web).Serve(ctx, listener, s.secure)

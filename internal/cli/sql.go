@@ -78,7 +78,8 @@ func (f flagSet) scripts(usage string, paths *[]string) {
 
 func (f flagSet) optionalSpan(name, usage string, target **time.Duration) {
 	f.add(name, "SPAN", usage, func(text string) (err error) {
-		if *target = new(time.Duration); text != "0" && text != "0s" {
+		*target = new(time.Duration)
+		if text != "0" && text != "0s" {
 			**target, err = summary.ParseSpan(text)
 		}
 		return err
@@ -96,7 +97,8 @@ func readScripts(paths, args []string) (scripts []*syntax.Source, _ error) {
 	}
 	for _, path := range paths {
 		script, err := readScript(path)
-		if scripts = append(scripts, script); err != nil {
+		scripts = append(scripts, script)
+		if err != nil {
 			return nil, err
 		}
 	}

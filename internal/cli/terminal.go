@@ -25,17 +25,17 @@ func columns(f *os.File) int {
 	return 80
 }
 
-// onInterrupt returns a context that Ctrl-C ends; a second Ctrl-C ends the
-// program. Came reports whether a signal has been sent, even if ctx is yet to hear.
+// onInterrupt returns a context that Ctrl-C ends; a second Ctrl-C ends the program. The function reports
+// whether a signal has been sent, even if it has not yet ended the context.
 func onInterrupt() (_ context.Context, came func() bool) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
-	witness := make(chan os.Signal, 1)
-	signal.Notify(witness, os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, func() { signal.Stop(witness) })
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, func() { signal.Stop(signals) })
 	return ctx, func() bool {
-		signal.Stop(witness) // it waits for a signal that is on its way
-		return len(witness) > 0
+		signal.Stop(signals) // it waits for a signal that is on its way
+		return len(signals) > 0
 	}
 }
 

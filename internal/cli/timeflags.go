@@ -36,7 +36,7 @@ func (f flagSet) window(k *summary.Kind, t *engine.Timing) {
 	}
 }
 
-// repeats takes the short name of --follow, which may be empty.
+// repeats adds the flags for repeated reports. It takes the short name of --follow, which may be empty.
 func (f flagSet) repeats(every *time.Duration, follow *bool, short string) {
 	f.span("every", "report this often; on finished files, in the records' own time", every)
 	f.cmd.Flags().BoolVarP(follow, "follow", short, false, "keep reading as files grow; on a terminal, show a live view")

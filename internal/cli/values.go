@@ -57,7 +57,8 @@ func (f flagSet) toggle(name, usage string, target *bool) {
 
 func (f flagSet) text(name, kind, usage string, target *string) {
 	f.add(name, kind, usage, func(text string) error {
-		if *target = text; text == "" {
+		*target = text
+		if text == "" {
 			return errors.New("it needs a value")
 		}
 		return nil

@@ -188,7 +188,8 @@ func fromDigits(digits []byte, scale int) (Amount, error) {
 		kept := max(0, len(digits)-extra)
 		up := extra <= len(digits) && digits[kept] >= '5'
 		a.Rounded = len(bytes.Trim(digits[kept:], "0")) > 0
-		if digits, scale = digits[:kept], MaxScale; up {
+		digits, scale = digits[:kept], MaxScale
+		if up {
 			digits = increment(digits)
 		}
 	}
@@ -216,7 +217,8 @@ func fromDigits(digits []byte, scale int) (Amount, error) {
 
 func increment(digits []byte) []byte {
 	for i := len(digits) - 1; i >= 0; i-- {
-		if digits[i]++; digits[i] <= '9' {
+		digits[i]++
+		if digits[i] <= '9' {
 			return digits
 		}
 		digits[i] = '0'

@@ -70,7 +70,8 @@ func (t *traffic) next(span time.Duration) (requests, orders []byte) {
 		if t.random.Float64() > surge/(1+surge) {
 			path, b = t.path(), burst{failures: 0.002}
 		}
-		if requests = t.appendRequest(requests, path, b); t.random.Float64() < float64(orderRate)/requestRate {
+		requests = t.appendRequest(requests, path, b)
+		if t.random.Float64() < float64(orderRate)/requestRate {
 			orders = t.appendOrder(orders)
 		}
 		t.now = t.now.Add(time.Duration(t.random.ExpFloat64() / (requestRate * (1 + surge)) * float64(time.Second)))
@@ -80,7 +81,8 @@ func (t *traffic) next(span time.Duration) (requests, orders []byte) {
 
 func (t *traffic) path() string {
 	n := t.paths.Uint64()
-	if quiet := bursts[t.random.IntN(len(bursts))].paths; t.random.Float64() < 0.06 {
+	quiet := bursts[t.random.IntN(len(bursts))].paths
+	if t.random.Float64() < 0.06 {
 		return quiet[t.random.IntN(len(quiet))]
 	}
 	if n < uint64(len(pages)) {
@@ -90,8 +92,9 @@ func (t *traffic) path() string {
 }
 
 func (t *traffic) appendRequest(text []byte, path string, b burst) []byte {
-	if n := (t.clients.Uint64() + 7) * 40503 % (1 << 17); b.client == "" {
-		b.client = fmt.Sprintf("198.%d.%d.%d", 18+n>>16, n>>8&255, n&255) // a range that is kept for tests
+	address := (t.clients.Uint64() + 7) * 40503 % (1 << 17)
+	if b.client == "" {
+		b.client = fmt.Sprintf("198.%d.%d.%d", 18+address>>16, address>>8&255, address&255) // a range that is kept for tests
 	}
 	method, status, size, ms := "GET", 200, math.Exp(8.5+t.random.NormFloat64()), math.Exp(3.4+0.6*t.random.NormFloat64())
 	if strings.HasPrefix(path, "/api") || strings.Contains(path, "login") {

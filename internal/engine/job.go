@@ -52,7 +52,7 @@ func (j *Job) Bind() (summary.Spec, error) {
 	spec, err := j.Kind.Bind(j.Args, summary.Setting{
 		Resources: j.Resources, Exact: j.Exact, Portion: j.Portion, Window: j.Window, Last: j.Last, HalfLife: j.HalfLife,
 	})
-	return spec, cmp.Or(err, j.Timing.check(&j.Input, j.Exact))
+	return spec, cmp.Or(err, j.check(&j.Input, j.Exact))
 }
 
 // Run does the job. If ctx ends first, the result is partial.

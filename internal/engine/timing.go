@@ -59,7 +59,8 @@ func (t *Timing) geometry(traits *summary.Traits, mayBeLive bool) (pane.Geometry
 	if t.Last > 0 {
 		return pane.Counted(t.Last), nil
 	}
-	if span := t.Window.Microseconds(); traits.NoMerge != nil && t.Every == t.Window {
+	span := t.Window.Microseconds()
+	if traits.NoMerge != nil && t.Every == t.Window {
 		g, err := pane.Tumbling(span, span)
 		return g, misuse.Wrap(err)
 	}

@@ -13,7 +13,8 @@ func (w *Writer) Count(n int64) { *w = binary.AppendUvarint(*w, uint64(n)) }
 
 // Bool appends 1 or 0.
 func (w *Writer) Bool(b bool) {
-	if *w = append(*w, 0); b {
+	*w = append(*w, 0)
+	if b {
 		(*w)[len(*w)-1] = 1
 	}
 }

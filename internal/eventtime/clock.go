@@ -70,8 +70,8 @@ func (c *Clock) Observe(t int64) bool {
 	return false
 }
 
-// ObserveRun is Observe for n more records that are near one which has just been believed. It takes the newest of their times.
-func (c *Clock) ObserveRun(newest int64, n int) { c.believe(newest, int64(n)) }
+// ObserveMore is Observe for n more records that are near one which has just been believed. It takes the newest of their times.
+func (c *Clock) ObserveMore(newest int64, n int) { c.believe(newest, int64(n)) }
 
 // Hold is Observe for a record that is to come through Verdicts, however it fits.
 func (c *Clock) Hold(t int64) {
@@ -107,7 +107,7 @@ func (c *Clock) Verdicts(u Urgency) iter.Seq2[int64, bool] {
 
 // Decide is Verdicts for an owner that has no use for them.
 func (c *Clock) Decide(u Urgency) {
-	for range c.Verdicts(u) { //nolint:revive // the loop moves the clock
+	for range c.Verdicts(u) { // the loop moves the clock
 	}
 }
 

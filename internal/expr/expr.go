@@ -183,7 +183,8 @@ func (e *Expr) String() string {
 		return literal(e.Value, e.Type)
 	}
 	for _, arg := range e.Args {
-		if args = append(args, arg.String()); arg.Op == "or" {
+		args = append(args, arg.String())
+		if arg.Op == "or" {
 			args[len(args)-1] = "(" + args[len(args)-1] + ")"
 		}
 	}

@@ -42,7 +42,8 @@ var functions = func() map[string][]*function {
 		f.result, _ = value.TypeNamed(result)
 		for param := range strings.FieldsSeq(params) {
 			t, _ := value.TypeNamed(strings.TrimRight(param, "?+"))
-			if f.params, f.variadic = append(f.params, t), strings.HasSuffix(param, "+"); !strings.HasSuffix(param, "?") {
+			f.params, f.variadic = append(f.params, t), strings.HasSuffix(param, "+")
+			if !strings.HasSuffix(param, "?") {
 				f.least++
 			}
 		}
@@ -71,7 +72,8 @@ func (f *function) param(i int) value.Type { return f.params[min(i, len(f.params
 func (f *function) String() string {
 	var params []string
 	for i, t := range f.params {
-		if params = append(params, t.String()); i >= f.least {
+		params = append(params, t.String())
+		if i >= f.least {
 			params[i] = "[" + params[i] + "]"
 		}
 	}
@@ -133,11 +135,13 @@ func (b *Binder) rehearse(e *Expr) error {
 	}
 	c, args := &call{machine: &machine{Env: b.Env}, expr: e}, make([]value.Value, len(e.Args))
 	for i, arg := range e.Args {
-		if args[i] = arg.Value; arg.Value.Null {
+		args[i] = arg.Value
+		if arg.Value.Null {
 			return nil
 		}
 	}
-	if e.function.row(c, args); c.culprit != nil && c.culprit.IsConstant() {
+	e.function.row(c, args)
+	if c.culprit != nil && c.culprit.IsConstant() {
 		return c.err
 	}
 	return nil

@@ -71,7 +71,8 @@ func firstPresent(out *value.Vector, args []kernel) kernel {
 			x := arg(b, rows)
 			open = open[:0]
 			for _, i := range rows {
-				if out.Set(i, x.At(i)); x.Nulls[i] {
+				out.Set(i, x.At(i))
+				if x.Nulls[i] {
 					open = append(open, i)
 				}
 			}

@@ -77,7 +77,8 @@ func newLikePattern(text, escape string, fold bool) (*likePattern, error) {
 			if fold {
 				r, character = unicode.ToLower(r), mapped(nil, character, unicode.ToLower)
 			}
-			if p.pieces[last] = append(p.pieces[last], r); p.plain[last] != nil {
+			p.pieces[last] = append(p.pieces[last], r)
+			if p.plain[last] != nil {
 				p.plain[last] = append(p.plain[last], character...)
 			}
 		}

@@ -77,7 +77,8 @@ func (env *Env) Evaluate(e *Expr, columns []*Column, values []value.Value) (valu
 	}
 	results, err := env.Compile([]*Expr{e}, columns).Run(b)
 	v := results[0].At(0)
-	if v.Text = bytes.Clone(v.Text); v.Null {
+	v.Text = bytes.Clone(v.Text)
+	if v.Null {
 		v = value.None
 	}
 	return v, err
@@ -162,7 +163,8 @@ func (m *machine) byRow(out *value.Vector, e *Expr, args []kernel, f row) kernel
 			null := m.err != nil
 			for j, v := range vectors {
 				// One field at a time, since reading a whole value that was just written in parts stalls.
-				if null = null || v.Nulls[i]; v.Type == value.Text {
+				null = null || v.Nulls[i]
+				if v.Type == value.Text {
 					values[j].Text = v.Texts[i]
 				} else {
 					values[j].Num = v.Nums[i]
@@ -170,10 +172,13 @@ func (m *machine) byRow(out *value.Vector, e *Expr, args []kernel, f row) kernel
 			}
 			if null {
 				out.Nulls[i] = true
-			} else if x := f(c, values); out.Type == value.Text {
-				out.Texts[i], out.Nulls[i] = x.Text, x.Null
 			} else {
-				out.Nums[i], out.Nulls[i] = x.Num, x.Null
+				x := f(c, values)
+				if out.Type == value.Text {
+					out.Texts[i], out.Nulls[i] = x.Text, x.Null
+				} else {
+					out.Nums[i], out.Nulls[i] = x.Num, x.Null
+				}
 			}
 		}
 		return out

@@ -167,7 +167,8 @@ func splitPart(_ *call, a []value.Value) value.Value {
 		n += int64(bytes.Count(a[0].Text, a[1].Text)) + 2
 	}
 	for part := range bytes.SplitSeq(a[0].Text, a[1].Text) {
-		if n--; n == 0 {
+		n--
+		if n == 0 {
 			return value.Value{Text: part}
 		}
 	}

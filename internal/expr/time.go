@@ -121,9 +121,11 @@ func (env *Env) truncate(unit string, micros int64) int64 {
 		return value.Floor(micros, 1e6)
 	}
 	t := env.local(micros)
-	if _, offset := t.Zone(); unit == "hour" {
+	_, offset := t.Zone()
+	switch unit {
+	case "hour":
 		return value.Floor(micros+int64(offset)*1e6, 3600e6) - int64(offset)*1e6
-	} else if unit == "minute" {
+	case "minute":
 		return value.Floor(micros+int64(offset)*1e6, 60e6) - int64(offset)*1e6
 	}
 	year, month, day := t.Date()

@@ -11,9 +11,8 @@ import (
 	"github.com/weirstream/weir/internal/source"
 )
 
-// Resume gives each bookmark to the file that it is a place in. That may have
-// been renamed, copied or compressed since, and may no longer be among those
-// named. The same file is preferred to one that only has the same contents.
+// Resume matches each bookmark to its file. The file may have been renamed, copied or compressed since, and
+// may no longer be among those named. The same file is preferred to one that only has the same contents.
 func (m *Merge) Resume(ctx context.Context, marks []Bookmark) error {
 	m.resumed = true
 	for _, sameFile := range [...]bool{true, false} {
@@ -60,12 +59,12 @@ func (m *Merge) lose(b Bookmark) {
 	}
 }
 
-// claim gives b to the first of the files that has no bookmark and that it is a place in.
+// claim gives b to the first of the files that it matches and that has no bookmark yet.
 func (m *Merge) claim(ctx context.Context, b Bookmark, files []*file, sameFile bool) (*file, error) {
 	for _, f := range files {
 		path, _ := filepath.Abs(f.Path)
 		same := f.ID() == b.ID && (b.ID != 0 || path == b.Path)
-		// What was lost from a path cannot be what has been written there since.
+		// A file that was lost from a path is not the one that has been written there since.
 		if f.resume.Offset > 0 || same != sameFile || !f.Ready() || b.Size != 0 && path == b.Path && (b.Size < 0 || !same) && !f.Compressed() {
 			continue
 		}

@@ -63,7 +63,8 @@ func (f *Faults) add(name string, b *record.Batch, decoded int, strict bool) err
 		if bad.Effect == record.Fatal || strict {
 			return fault{bad, name, b.Line(bad)}
 		}
-		if f.counts[bad.Effect]++; f.counts[bad.Effect] <= ShownFaults {
+		f.counts[bad.Effect]++
+		if f.counts[bad.Effect] <= ShownFaults {
 			f.first = append(f.first, fault{bad, name, b.Line(bad)})
 		}
 	}

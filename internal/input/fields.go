@@ -93,7 +93,8 @@ func (n *fieldFinder) add(e *syntax.Expr) {
 		return
 	}
 	for i, arg := range e.Args {
-		if n.add(arg); i > 0 && arg.Kind == syntax.Column && e.Args[0].Kind == syntax.Column {
+		n.add(arg)
+		if i > 0 && arg.Kind == syntax.Column && e.Args[0].Kind == syntax.Column {
 			n.compared[n.extra[n.places[arg]]] = true
 		}
 	}

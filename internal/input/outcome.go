@@ -27,7 +27,7 @@ type FileReading struct {
 // Conclude collects what the workers learned of an input, and readies them for the next.
 func Conclude(in *source.Input, l *record.Layout, workers []*Worker) *FileReading {
 	f := &FileReading{name: in.Name(), format: l.Format, advice: l.Advice, columns: l.Columns[:len(l.Columns)-l.Times], Notes: l.Notes, unseen: maps.Clone(l.Unseen)}
-	maps.DeleteFunc(f.unseen, func(field int, _ error) bool { return field >= len(f.columns) && field < len(l.Columns) }) // the timer speaks for those
+	maps.DeleteFunc(f.unseen, func(field int, _ error) bool { return field >= len(f.columns) && field < len(l.Columns) }) // the time reader reports those
 	for _, w := range workers {
 		f.Faults.Merge(&w.faults)
 		maps.DeleteFunc(f.unseen, func(field int, _ error) bool { return w.seen[field] })
@@ -92,7 +92,7 @@ func Combine(files []*FileReading, partial bool) (*Reading, error) {
 	return r, nil
 }
 
-// Judge makes it an error that most of an input was bad, since it was probably misread.
+// Judge sets the error of an input if most of its records were bad, since it was then probably misread.
 func (f *FileReading) Judge() {
 	if !f.Faults.mostlyBad() {
 		return

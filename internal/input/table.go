@@ -10,16 +10,15 @@ import (
 	"github.com/weirstream/weir/internal/source"
 )
 
-// A Table is the inputs of a job that has operators of its own, and that must
-// know their columns before it can say which it wants.
+// A Table is the input of a query, which must know the columns before it can say which fields to read.
 type Table struct {
 	reader *Reader
 	first  surveyed
 	follow bool
 }
 
-// OpenTable looks at the first input that has anything in it. It waits for a
-// record from a pipe and, if patient, from a file that is to be followed.
+// OpenTable looks at the first input that has anything in it. It waits for a record from a pipe. If patient is
+// true, it also waits for one from a file that is to be followed.
 func OpenTable(ctx context.Context, in Input, follow, patient bool, progress *Progress) (*Table, error) {
 	for told := false; ; told = true {
 		r, err := NewReader(in, nil, progress)
@@ -43,7 +42,8 @@ func OpenTable(ctx context.Context, in Input, follow, patient bool, progress *Pr
 		} else if !follow || !patient || f.Path == source.Stdin || f.Ready() && t.hasRecord() || ctx.Err() != nil {
 			return t, nil
 		}
-		if t.Close(); !told && progress.Warn != nil {
+		t.Close()
+		if !told && progress.Warn != nil {
 			progress.Warn(message.Errorf("waiting for the first record of %s, to learn its columns", f.Name()))
 		}
 		Sleep(ctx, source.PollInterval)
@@ -122,7 +122,8 @@ func (t *Table) Size() (size int64) {
 func (t *Table) Scan(ctx context.Context, fields []string, consumers []Consumer) (Reading, error) {
 	r := t.reader
 	r.Fields, r.Input.Timed = fields, false
-	if r.Progress.Size.Store(0); t.Finished() {
+	r.Progress.Size.Store(0)
+	if t.Finished() {
 		r.Progress.Size.Store(t.Size())
 	}
 	read, err := r.Pass(ctx, consumers)

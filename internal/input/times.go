@@ -14,7 +14,7 @@ import (
 	"github.com/weirstream/weir/internal/timestamp"
 )
 
-// A timeReader fills in the times of one worker's batches, and takes out the records that have none.
+// A timeReader fills in the times of one worker's batches, and removes the records that have none.
 type timeReader struct {
 	parser timestamp.Parser
 	layout *record.Layout
@@ -79,7 +79,8 @@ func (t *timeReader) fill(b *record.Batch) {
 		times[n], kept[n] = t.time, i
 		n++
 	}
-	if b.Times = times[:n]; n < b.Len {
+	b.Times = times[:n]
+	if n < b.Len {
 		b.Keep(kept[:n])
 	}
 }

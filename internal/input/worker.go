@@ -38,7 +38,8 @@ func (w *Worker) Take(o *Opened, c source.Chunk, in *Input) error {
 		}
 		if o.expressions != nil {
 			passedOver, err := w.evaluator.apply(l, b)
-			if w.faults.passedOver += int64(passedOver); err != nil {
+			w.faults.passedOver += int64(passedOver)
+			if err != nil {
 				return err
 			}
 		}

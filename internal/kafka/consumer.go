@@ -114,7 +114,8 @@ func (c *Consumer) Next(ctx context.Context) (Batch, error) {
 			return Batch{}, io.EOF
 		}
 		err := c.advance(ctx)
-		if c.failed = err != nil; err == nil {
+		c.failed = err != nil
+		if err == nil {
 			working = time.Now()
 			continue
 		}

@@ -46,7 +46,8 @@ func (p *partition) push(offset, time int64, value []byte) (odd oddity) {
 
 func (p *partition) pop() []byte {
 	line := p.text[:p.queue[0].size]
-	if p.queue, p.text = p.queue[1:], p.text[len(line):]; len(p.queue) == 0 {
+	p.queue, p.text = p.queue[1:], p.text[len(line):]
+	if len(p.queue) == 0 {
 		p.queue, p.text = nil, nil
 	}
 	return line

@@ -128,8 +128,10 @@ func FuzzUnion(f *testing.F) {
 	f.Fuzz(func(_ *testing.T, kind uint16, params, notes, payload []byte) {
 		data := envelope.Envelope{Kind: envelope.Kind(kind), Params: params, Notes: notes, Payload: payload}.Append(nil)
 		u := summary.Union{Kinds: All, Setting: summary.Setting{Resources: summary.Resources{Memory: 8 << 20}}}
-		if u.Add(data) != nil || u.Add(data) != nil {
-			return
+		for range 2 {
+			if u.Add(data) != nil {
+				return
+			}
 		}
 		s, err := u.Summary()
 		if err != nil {

@@ -20,7 +20,8 @@ var (
 
 	kll = library(envelope.KLL, quantileColumns, func(s *quantile.KLL, params *envelope.Reader, out *value.Builder, f *summary.Facts) {
 		answerQuantiles(s, params, out, f)
-		if _, delta := params.Float(), params.Float(); f.Estimates > 0 {
+		_, delta := params.Float(), params.Float()
+		if f.Estimates > 0 {
 			f.Delta = delta
 		}
 	})

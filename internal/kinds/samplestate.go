@@ -68,7 +68,8 @@ func (r *recordSample) group(name []byte) (g *sampleGroup, err error) {
 		return g, nil
 	}
 	g = new(sampleGroup)
-	if seed := sample.WithSeed(r.spec.seed ^ xxhash.Sum64(name)); r.spec.weighted {
+	seed := sample.WithSeed(r.spec.seed ^ xxhash.Sum64(name))
+	if r.spec.weighted {
 		g.weighted, err = sample.NewWeighted(r.spec.size, seed)
 	} else {
 		g.plain, err = sample.NewReservoir(r.spec.size, seed)

@@ -32,7 +32,7 @@ var top = &summary.Kind{
 		Long: `List the most frequent keys, as sort | uniq -c | sort -rn | head would, but in
 one pass and a few megabytes. With no FILE, or with -, it reads standard input.
 
-Counts are exact up to 30,000 distinct keys. After that a count may be
+Counts are exact up to 32,768 distinct keys. After that a count may be
 shown as LOWER..UPPER, with the true count between the two, and ? marks a row
 that is not proved to belong.`,
 		Example: `  weir top words.txt                          whole lines

@@ -46,14 +46,14 @@ func TestBoundsSurviveThreadsAndSaving(t *testing.T) {
 	}
 }
 
-func TestDefaultsAreExactTo30000Keys(t *testing.T) {
+func TestDefaultsAreExactTo32768Keys(t *testing.T) {
 	var text strings.Builder
-	for i := range 90_000 {
-		fmt.Fprintf(&text, "%s%d\n", strings.Repeat("long/", 20), i%30_000)
+	for i := range 3 * 32_768 {
+		fmt.Fprintf(&text, "%s%d\n", strings.Repeat("long/", 20), i%32_768)
 	}
 	path := write(t, "keys", text.String())
 	for _, threads := range []int{1, 3, 200} {
-		if r := mustRun(t, &engine.Job{Kind: top, Args: summary.Args{"limit": {"0"}}, Input: paths(path), Resources: summary.Resources{Threads: threads}}).Report; r.MaxError != 0 || r.Rows.Len != 30_000 {
+		if r := mustRun(t, &engine.Job{Kind: top, Args: summary.Args{"limit": {"0"}}, Input: paths(path), Resources: summary.Resources{Threads: threads}}).Report; r.MaxError != 0 || r.Rows.Len != 32_768 {
 			t.Errorf("%d threads: error %d, %d rows", threads, r.MaxError, r.Rows.Len)
 		}
 	}

@@ -79,7 +79,7 @@ func newCounting(a summary.Args, q summary.Query, s summary.Setting) (*counting,
 	return c, nil
 }
 
-// chooseWorkers prefers fewer workers to tables that are too small for ε or, by default, for the 30,000 keys that must stay exact.
+// chooseWorkers prefers fewer workers to tables that are too small for ε or, by default, for the 32,768 keys that must stay exact.
 func (c *counting) chooseWorkers() {
 	const keyBytes = 112
 	need := c.keys / c.epsilon * keyBytes

@@ -59,7 +59,8 @@ func (s *topSpec) Recount(ctx context.Context, v summary.View, again summary.Rer
 }
 
 func (e *exactSearch) search(ctx context.Context) error {
-	if s := e.first.Table; !e.random {
+	s := e.first.Table
+	if !e.random {
 		if err := e.recountCandidates(ctx, s); err != nil || s.MaxError() <= e.highestExcluded() {
 			e.unseen = s.MaxError()
 			return err

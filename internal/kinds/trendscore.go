@@ -42,7 +42,8 @@ func trends(now, before *freq.Summary, q summary.Query, falling bool) []trendRow
 		c := row.Change
 		row.Lower, row.Upper = now.Bounds([]byte(row.Key))
 		c.BaselineLower, c.BaselineUpper = before.Bounds([]byte(row.Key))
-		if c.Observed, c.Expected = row.Lower, float64(c.BaselineUpper); falling {
+		c.Observed, c.Expected = row.Lower, float64(c.BaselineUpper)
+		if falling {
 			c.Observed, c.Expected = row.Upper, float64(c.BaselineLower)
 		}
 		f1, f0 := float64(c.Observed), c.Expected

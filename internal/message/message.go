@@ -116,7 +116,7 @@ func (m marker) Format(f fmt.State, verb rune) {
 
 // AddOnce appends a warning to a list, unless the user would see the same text twice.
 func AddOnce(warnings []error, warning error) []error {
-	if slices.ContainsFunc(warnings, func(earlier error) bool { return earlier.Error() == warning.Error() }) {
+	if slices.Contains(SpellAll(warnings, Flags), Spell(warning, Flags)) {
 		return warnings
 	}
 	return append(warnings, warning)

@@ -48,7 +48,8 @@ func Sliding(span, step, baseline int64) (Geometry, error) {
 	g.Width -= g.Width % tickOf(func(tick int64) bool { return tick <= g.Width })
 	if step > 0 {
 		// Reports must fall between panes.
-		if g.Lag = span; step%g.Width != 0 {
+		g.Lag = span
+		if step%g.Width != 0 {
 			g.Width = divisorUpTo(step, g.Width)
 		}
 		if span/g.Width > MostPanes {
@@ -64,14 +65,16 @@ func Sliding(span, step, baseline int64) (Geometry, error) {
 // not 0, the window that ends at the last multiple of it can be had exactly.
 func Stepped(span, step, baseline int64) (Geometry, error) {
 	g, err := Sliding(span, 0, baseline)
-	if g.Tick = 1; err != nil || step == 0 {
+	g.Tick = 1
+	if err != nil || step == 0 {
 		return g, err
 	}
 	g.Width, g.Lag, g.Grace = span, step, step
 	for rest := step; rest > 0; {
 		g.Width, rest = rest, g.Width%rest
 	}
-	if g.Coarse = max(1, baseline/perWindow/g.Width) * g.Width; max(span, step)/g.Width > MostPanes {
+	g.Coarse = max(1, baseline/perWindow/g.Width) * g.Width
+	if max(span, step)/g.Width > MostPanes {
 		return g, fmt.Errorf("its size and its slide must be multiples of some unit, and neither more than %d of them", MostPanes)
 	}
 	return g, nil

@@ -89,7 +89,7 @@ func (s *Set[S]) Place(times []int64) (p *Pane[S], n int, err error) {
 			newest = max(newest, times[n])
 		}
 		if n > 1 {
-			s.ObserveRun(newest, n-1)
+			s.ObserveMore(newest, n-1)
 		}
 	}
 	p.Newest, p.Records, p.Touched = max(p.Newest, newest), p.Records+int64(n), true
@@ -288,7 +288,8 @@ func (s *Set[S]) Join(other *Set[S], take bool) error {
 	s.keptFrom, s.checked = max(s.keptFrom, other.keptFrom), noTime
 	err := s.expire()
 	for p := range other.All() {
-		if i, _ := search(s.fine, p.Start); take && p.Start >= s.keptFrom {
+		i, _ := search(s.fine, p.Start)
+		if take && p.Start >= s.keptFrom {
 			s.fine = slices.Insert(s.fine, i, p) // two panes for one time do no harm, and save a merge
 		} else {
 			err = cmp.Or(err, s.absorb(p))

@@ -93,7 +93,8 @@ type few struct {
 
 func (f *few) takes(values, longest int, mark decimal.Mark) bool {
 	const exactKeys, slotBytes = 32768, 64 // in a freq.Summary
-	if f.longest = max(f.longest, longest); f.counts.Len() == 0 {
+	f.longest = max(f.longest, longest)
+	if f.counts.Len() == 0 {
 		f.mark = mark
 	}
 	keys := f.counts.Len() + values
@@ -108,7 +109,8 @@ func (c *Column) settle() {
 	for _, row := range c.few.counts.Top(0).Rows {
 		v := []byte(row.Key)
 		_ = c.top.AddWeighted(v, row.Lower) // it is empty, and they fitted before
-		if c.distinct.Add(v); !c.text {
+		c.distinct.Add(v)
+		if !c.text {
 			c.classify(v, c.few.mark, row.Lower)
 		}
 	}

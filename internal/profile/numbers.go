@@ -30,7 +30,8 @@ func newNumbers() numbers {
 }
 
 func (n *numbers) add(x float64, mark decimal.Mark, copies int64) {
-	if n.count += copies; x == 0 {
+	n.count += copies
+	if x == 0 {
 		x = 0 // not -0
 	}
 	n.marks |= 1 << mark

@@ -158,7 +158,8 @@ func anyLine(data []byte, marks []uint32, start uint32) (line accessLine, used i
 	}
 	if line.close > 0 {
 		bracket := bytes.LastIndex(data[start:line.open], []byte(" [")) + 1
-		if line.bracket = start + uint32(bracket); bracket < len("a - - ") {
+		line.bracket = start + uint32(bracket)
+		if bracket < len("a - - ") {
 			line.close = 0
 		}
 	}

@@ -89,7 +89,8 @@ func (b *Batch) Keep(places []int) {
 			column[to] = column[from]
 		}
 	}
-	if b.Len = len(places); len(b.listEnds) > 0 {
+	b.Len = len(places)
+	if len(b.listEnds) > 0 {
 		b.keepLists(places)
 	}
 }

@@ -58,7 +58,8 @@ func (d *cellDecoder) eachRow(data []byte, marks []uint32, b *Batch, use func(st
 	for m, start := 0, 0; start < len(data); {
 		var problem Fault
 		if m, problem = d.row(data, marks, m, start, b); problem.Reason != nil {
-			if b.Faults = append(b.Faults, problem); problem.Effect == Fatal {
+			b.Faults = append(b.Faults, problem)
+			if problem.Effect == Fatal {
 				return
 			}
 		}
@@ -183,7 +184,8 @@ func (d *cellDecoder) row(data []byte, marks []uint32, m, start int, b *Batch) (
 		switch {
 		case closed < 0:
 		case blank(data[closed+1 : end]):
-			if cell = data[at+1 : closed]; doubled {
+			cell = data[at+1 : closed]
+			if doubled {
 				cell = undouble(cell, b)
 			}
 		case d.separator != '\t' || bytes.ContainsAny(cell, "\t\n"):
@@ -192,7 +194,8 @@ func (d *cellDecoder) row(data []byte, marks []uint32, m, start int, b *Batch) (
 				problem.Reason = message.Errorf("%w that runs over %d lines", problem.Reason, lines+1)
 			}
 		}
-		if d.cells = append(d.cells, cell); last {
+		d.cells = append(d.cells, cell)
+		if last {
 			return m, problem
 		}
 		at = end + 1

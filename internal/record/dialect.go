@@ -42,7 +42,8 @@ func (d dialect) first(data []byte) int {
 			flips, closes := d.quoteRun(data, start, at)
 			inside = inside != flips && !closes
 		}
-		if at = end + 1; !inside {
+		at = end + 1
+		if !inside {
 			return at
 		}
 	}

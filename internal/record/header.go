@@ -122,7 +122,8 @@ func (g *grid) judge(i int) verdict {
 			}
 			// Files that were joined repeat their header, which must not hide the numbers.
 			if !slices.Equal(row.cells, first) {
-				if values++; startsWithDigit(row.cells[column]) {
+				values++
+				if startsWithDigit(row.cells[column]) {
 					numbers++
 				}
 			}

@@ -35,7 +35,8 @@ func (f format) complete(s *sample, q *query) (_ *query, times int) {
 	} else if time == nil {
 		time = timeFields(names)
 	}
-	if q = q.with(fields, time, q.extra); all {
+	q = q.with(fields, time, q.extra)
+	if all {
 		q.all = len(fields)
 	}
 	return q, len(time)

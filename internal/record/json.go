@@ -56,8 +56,11 @@ func (n *jsonNode) want(path string, field, dots int) {
 		}
 		if end == len(path) {
 			c.fields = append(c.fields, field)
-		} else if c.want(path[end+1:], field, dots); dots > mostDots {
-			return
+		} else {
+			c.want(path[end+1:], field, dots)
+			if dots > mostDots {
+				return
+			}
 		}
 	}
 }
@@ -85,7 +88,8 @@ func jsonMembers(s *sample, sorted bool, yield func(jsonMember)) {
 			slices.SortStableFunc(members, func(a, b jsonMember) int { return strings.Compare(a.name, b.name) })
 		}
 		for _, m := range members {
-			if yield(m); bytes.HasPrefix(m.value, []byte("{")) && len(prefix) < 200 {
+			yield(m)
+			if bytes.HasPrefix(m.value, []byte("{")) && len(prefix) < 200 {
 				walk(m.name+".", m.value)
 			}
 		}
@@ -108,7 +112,8 @@ func (s *sample) jsonShape(q *query) *jsonShape {
 		s.shape = &jsonShape{quoted: map[string]bool{}}
 		jsonMembers(s, !q.Tabular, func(m jsonMember) {
 			quoted, seen := s.shape.quoted[m.name]
-			if s.shape.quoted[m.name] = quoted || bytes.HasPrefix(m.value, []byte(`"`)); !seen {
+			s.shape.quoted[m.name] = quoted || bytes.HasPrefix(m.value, []byte(`"`))
+			if !seen {
 				s.shape.names = append(s.shape.names, m.name)
 			}
 		})
@@ -129,7 +134,8 @@ func jsonLeaves(s *sample, q *query) []string {
 func planJSON(s *sample, q *query) (*Layout, error) {
 	root, shape, types := &jsonNode{}, s.jsonShape(q), map[int]value.Type{}
 	l, err := openLayout(s, q, shape.names, func(field int, name string) {
-		if root.want(name, field, strings.Count(name, ".")); shape.quoted[name] {
+		root.want(name, field, strings.Count(name, "."))
+		if shape.quoted[name] {
 			types[field] = value.Text
 		}
 	})

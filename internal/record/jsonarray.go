@@ -21,7 +21,8 @@ func appendAsJSON(out, text []byte) []byte {
 	for i := 0; i < len(text); i++ {
 		switch c := text[i]; {
 		case c == '\\' && i+1 < len(text):
-			if i++; text[i] != '\'' || quote != '\'' {
+			i++
+			if text[i] != '\'' || quote != '\'' {
 				out = append(out, c)
 			}
 			out = append(out, text[i])

@@ -53,7 +53,8 @@ func (d *jsonDecoder) line(start, first int) int {
 		b.clearRecord()
 		if p, m = d.object(p+1, m, d.root, 1); p != bad {
 			if p, m = d.space(p, m); data[p] == '\n' {
-				if b.accept(start, start+len(trimReturn(data[start:p]))); d.skeleton.bones == nil && d.skeleton.rest == 0 {
+				b.accept(start, start+len(trimReturn(data[start:p])))
+				if d.skeleton.bones == nil && d.skeleton.rest == 0 {
 					d.learn(start, first)
 				}
 			}
@@ -118,7 +119,8 @@ func (d *jsonDecoder) object(p, m int, node *jsonNode, depth int) (int, int) {
 				return bad, m
 			}
 		}
-		if p++; data[p] <= ' ' {
+		p++
+		if data[p] <= ' ' {
 			p, m = d.space(p, m)
 		}
 		if data[p] == '"' && data[marks[m+1]] == '"' {
@@ -246,7 +248,8 @@ func jsonNumber(data []byte, p int) int {
 		}
 	}
 	if data[p]|0x20 == 'e' {
-		if p++; data[p] == '+' || data[p] == '-' {
+		p++
+		if data[p] == '+' || data[p] == '-' {
 			p++
 		}
 		return digits(data, p)

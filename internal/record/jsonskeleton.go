@@ -87,12 +87,14 @@ func (d *jsonDecoder) match(start, first int) (int, int) {
 			} else if len(rest) < len(bone.text) || string(rest[:len(bone.text)]) != bone.text {
 				return start, first
 			}
-			if p, m = p+len(bone.text), m+bone.marks; i == len(bones)-1 {
+			p, m = p+len(bone.text), m+bone.marks
+			if i == len(bones)-1 {
 				break
 			}
 			from := p
 			if c := data[p]; c == '"' && data[marks[m+1]] == '"' {
-				if p, m = int(marks[m+1])+1, m+2; bone.node != nil {
+				p, m = int(marks[m+1])+1, m+2
+				if bone.node != nil {
 					d.store(bone.node, data[from+1:p-1])
 				}
 			} else if c-'1' < 9 && bone.node == nil {
@@ -117,10 +119,13 @@ func (s *skeleton) judge(lines, misses int) {
 	const trial, pause = 32, 64 // lines, and batches
 	if s.rest > 0 {
 		s.rest--
-	} else if s.lines, s.misses = s.lines+lines, s.misses+misses; s.lines >= trial {
-		if 2*s.misses > s.lines {
-			s.bones, s.rest = nil, pause
+	} else {
+		s.lines, s.misses = s.lines+lines, s.misses+misses
+		if s.lines >= trial {
+			if 2*s.misses > s.lines {
+				s.bones, s.rest = nil, pause
+			}
+			s.lines, s.misses = 0, 0
 		}
-		s.lines, s.misses = 0, 0
 	}
 }

@@ -65,7 +65,8 @@ func decodeLines(data []byte, marks []uint32, b *Batch) {
 	b.plain = b.ascii
 	for start := uint32(0); len(marks) > 0; start, marks = marks[0]+1, marks[1:] {
 		n := usualLines(data, marks, start, b.fields[0][b.Len:], b.spans[b.Len:])
-		if b.Len += n; n == len(marks) {
+		b.Len += n
+		if n == len(marks) {
 			return
 		} else if n > 0 {
 			start, marks = marks[n-1]+1, marks[n:]
@@ -131,7 +132,8 @@ func (d fieldDecoder) decode(data []byte, marks []uint32, b *Batch) {
 				b.fields[wanted[0].field][b.Len] = data[start:end]
 			}
 		}
-		if start = end + 1; c == '\n' {
+		start = end + 1
+		if c == '\n' {
 			if count > 0 {
 				b.accept(lineStart, lineStart+len(trimReturn(data[lineStart:end])))
 				b.clearRecord()
@@ -154,7 +156,8 @@ func awkField(line []byte, n int) []byte {
 		for end = start; end < len(line) && !isSpace(line[end]); {
 			end++
 		}
-		if n--; n == 0 {
+		n--
+		if n == 0 {
 			return line[start:end]
 		}
 	}

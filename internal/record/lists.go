@@ -73,7 +73,8 @@ func planLists(s *sample, q *query) (*Layout, error) {
 	if separator == ' ' && guess && !bytes.Contains(s.data, []byte{','}) {
 		l.newDecoder = func() decoder {
 			return func(data []byte, marks []uint32, b *Batch) {
-				if decodeWordLists(data, marks, b); bytes.IndexByte(data, ',') >= 0 {
+				decodeWordLists(data, marks, b)
+				if bytes.IndexByte(data, ',') >= 0 {
 					l.note(message.Errorf("items are taken to be split by spaces, but some have commas; give %s if those split them", option.Separator.Is(",")))
 				}
 			}
@@ -143,7 +144,8 @@ func decodeWordLists(data []byte, marks []uint32, b *Batch) {
 			items[n] = data[start:end]
 			n++
 		}
-		if start = end + 1; c == '\n' {
+		start = end + 1
+		if c == '\n' {
 			if n > before {
 				b.items = items[:n]
 				b.acceptList(lineStart, end)

@@ -99,7 +99,8 @@ func NewPage(name string, text []byte, spec Spec, tables bool) (Page, error) {
 	if err != nil {
 		return p, err
 	}
-	if p.Separator, p.Body = string(g.separator), p.Body[g.skip:]; spec.NoHeader || len(s.lines) == 0 {
+	p.Separator, p.Body = string(g.separator), p.Body[g.skip:]
+	if spec.NoHeader || len(s.lines) == 0 {
 		return p, nil
 	}
 	p.Body = bytes.TrimLeft(p.Body, "\r\n")
@@ -132,7 +133,8 @@ func (p Page) Sample(earlier Page) Page {
 // A field that the shape cannot have is Unseen, and is missing from every record.
 func (p Page) Plan(name string, spec Spec, fields []string) (*Layout, error) {
 	spec.Format, spec.Separator, spec.NoHeader, spec.Tabular = p.Format, p.Separator, p.Header == nil, true
-	if spec.headed = p.Header != nil; slices.Contains(fields, List) && p.Format == "lines" {
+	spec.headed = p.Header != nil
+	if slices.Contains(fields, List) && p.Format == "lines" {
 		spec.Format = ""
 	}
 	s := newSample(name, slices.Concat(p.Header, p.Sample(Page{}).Body), true)

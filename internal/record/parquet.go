@@ -96,7 +96,8 @@ func openParquet(r *io.SectionReader) (file *parquet.File, leaves []*parquetColu
 		if hidden == 0 {
 			path = append(slices.Clip(path), c.Name())
 		}
-		if hidden = max(0, hidden-1); c.Repeated() {
+		hidden = max(0, hidden-1)
+		if c.Repeated() {
 			listLevel = c.MaxDefinitionLevel()
 		}
 		if c.Leaf() {
@@ -126,7 +127,8 @@ func (c *parquetColumn) peek() (*parquet.Value, error) {
 			c.reader = c.page.Values()
 		}
 		n, err := c.reader.ReadValues(c.buffer[:])
-		if c.values = c.buffer[:n]; errors.Is(err, io.EOF) || n == 0 && err == nil {
+		c.values = c.buffer[:n]
+		if errors.Is(err, io.EOF) || n == 0 && err == nil {
 			c.reader = nil
 		} else if err != nil {
 			return nil, err
@@ -141,7 +143,8 @@ func (c *parquetColumn) appendRow(cell []byte) (_ []byte, present bool, err erro
 	if err != nil {
 		return cell, false, err
 	}
-	if c.values = c.values[1:]; c.listLevel == 0 {
+	c.values = c.values[1:]
+	if c.listLevel == 0 {
 		if v.IsNull() {
 			return cell, false, nil
 		}
@@ -179,7 +182,8 @@ func (t *parquetTable) next(text []byte) ([]byte, error) {
 			if c.pages != nil {
 				_ = c.pages.Close() // it was only read
 			}
-			if c.pages, c.reader, c.values = nil, nil, nil; len(t.groups) > 0 {
+			c.pages, c.reader, c.values = nil, nil, nil
+			if len(t.groups) > 0 {
 				c.pages = t.groups[0].ColumnChunks()[c.Index()].Pages()
 			}
 		}

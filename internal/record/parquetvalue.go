@@ -143,7 +143,8 @@ func appendDecimal(b []byte, v parquet.Value, scale int) []byte {
 		b = append(b, '-')
 	}
 	digits := fmt.Sprintf("%0*d", scale+1, units.Abs(&units))
-	if b = append(b, digits[:len(digits)-scale]...); scale > 0 {
+	b = append(b, digits[:len(digits)-scale]...)
+	if scale > 0 {
 		b = append(append(b, '.'), digits[len(digits)-scale:]...)
 	}
 	return b

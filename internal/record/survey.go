@@ -105,7 +105,8 @@ func (v *Survey) Plan(spec Spec, fields, extra []string) (*Layout, error) {
 	if v.binary != nil {
 		return v.binary.layout(s, q)
 	}
-	if s.legacy = !s.declared && mayBeLegacy(s.data); v.format != "" {
+	s.legacy = !s.declared && mayBeLegacy(s.data)
+	if v.format != "" {
 		q.Format = v.format
 	}
 	if q.Tabular {

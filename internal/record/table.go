@@ -77,7 +77,8 @@ func newGrid(s *sample, d dialect, skip int) *grid {
 			}
 			g.rows = append(g.rows, row)
 			width := len(row.cells)
-			if widths[width]++; widths[width] > g.agree || widths[width] == g.agree && width > g.width {
+			widths[width]++
+			if widths[width] > g.agree || widths[width] == g.agree && width > g.width {
 				g.width, g.agree = width, widths[width]
 			}
 		}

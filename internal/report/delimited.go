@@ -18,14 +18,16 @@ func (r *Report) writeDelimited(w *bufio.Writer, style Style) {
 	if r.Kind == Cube {
 		line.plain("by")
 	}
-	if line.plain("lower", "upper"); r.Kind == Rules {
+	line.plain("lower", "upper")
+	if r.Kind == Rules {
 		line.plain("confidence_lower", "confidence_upper", "lift_lower", "lift_upper")
 	}
 	if r.Kind == Trend {
 		line.plain("observed", "expected", "ratio", "score")
 	}
 	names, when := r.timeCells(style.Repeated)
-	if line.plain(append([]string{"certain"}, names...)...); style.Continued {
+	line.plain(append([]string{"certain"}, names...)...)
+	if style.Continued {
 		line.cells = 0
 	} else {
 		line.end(w)
@@ -35,7 +37,8 @@ func (r *Report) writeDelimited(w *bufio.Writer, style Style) {
 			line.text(v)
 		}
 		line.count(row.Lower, r.Scale)
-		if line.count(row.Upper, r.Scale); r.Kind == Rules {
+		line.count(row.Upper, r.Scale)
+		if r.Kind == Rules {
 			for _, x := range [...]float64{row.Confidence.Lower, row.Confidence.Upper, row.Lift.Lower, row.Lift.Upper} {
 				line.plain(strconv.FormatFloat(x, 'g', -1, 64))
 			}

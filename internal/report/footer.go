@@ -22,7 +22,8 @@ func (r *Report) eachRow(use func(Row)) {
 	var s survey
 	for i := range r.Rows.Len {
 		row := r.Rows.At(i)
-		if s.widest = max(s.widest, row.Upper-row.Lower); !row.Certain {
+		s.widest = max(s.widest, row.Upper-row.Lower)
+		if !row.Certain {
 			s.doubtful++
 		}
 		use(row)

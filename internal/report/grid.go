@@ -58,7 +58,8 @@ func writeGrid(w *bufio.Writer, style Style, columns []column, rows int, cells f
 		}
 		for more := true; more; {
 			var rest []string
-			if more = false; style.terminal() {
+			more = false
+			if style.terminal() {
 				rest, more = wrap(columns, widths, row)
 			}
 			line = appendLine(line[:0], style, columns, widths, row, i < 0)
@@ -153,7 +154,8 @@ func fitWidths(columns []column, widths []int, limit int) {
 		}
 	}
 	natural, before := append([]int(nil), widths...), total
-	if narrow(3 * leastText); total <= limit {
+	narrow(3 * leastText)
+	if total <= limit {
 		return
 	}
 	copy(widths, natural)

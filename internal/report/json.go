@@ -21,7 +21,8 @@ func (r *Report) writeJSON(w *bufio.Writer) {
 	}
 	put(w, append(b, `,"rows":[`...))
 	for i := range r.Rows.Len {
-		if b = b[:0]; i > 0 {
+		b = b[:0]
+		if i > 0 {
 			b = append(b, ',')
 		}
 		row := r.Rows.At(i)

@@ -74,7 +74,8 @@ func appendProfile(b []byte, p Profile) []byte {
 	b = appendList(append(p.Distinct.appendJSON(b), `,"top":`...), p.Top, func(b []byte, row Row) []byte {
 		return fmt.Appendf(appendValues(append(b, '{'), "key", row.Key), `,"lower":%d,"upper":%d,"certain":%t}`, row.Lower, row.Upper, row.Certain)
 	})
-	if b = fmt.Appendf(b, `,"max_error":%d,"complete":%t`, p.MaxError, p.Complete); p.Earliest != "" {
+	b = fmt.Appendf(b, `,"max_error":%d,"complete":%t`, p.MaxError, p.Complete)
+	if p.Earliest != "" {
 		b = appendJSONString(append(appendJSONString(append(b, `,"earliest":`...), p.Earliest), `,"latest":`...), p.Latest)
 	}
 	if n := p.Numbers; n != nil {
@@ -112,7 +113,8 @@ func (r *Report) writeProfileCells(w *bufio.Writer, style Style) {
 	for _, p := range r.Profiles {
 		line.text(Value{Text: p.Column})
 		line.plain(p.Type, strconv.FormatInt(p.Missing, 10))
-		if estimate(p.Distinct); len(p.Top) > 0 {
+		estimate(p.Distinct)
+		if len(p.Top) > 0 {
 			line.text(p.Top[0].Key[0])
 			line.count(p.Top[0].Lower, 0)
 			line.count(p.Top[0].Upper, 0)

@@ -48,7 +48,8 @@ func (r *Report) writeProfileTables(w *bufio.Writer, style Style) {
 	}
 	columns = append(columns, column{title: "max"}, column{title: "mean"}, column{title: "deviation"}, column{title: "histogram", kind: picture, color: cyan})
 	// In a narrow terminal the figures take two tables, so that none is lost.
-	if split := 3 + len(Percentiles); group && gridWidth(columns, numbers) > style.Width {
+	split := 3 + len(Percentiles)
+	if group && gridWidth(columns, numbers) > style.Width {
 		var left, right [][]string
 		for _, row := range numbers {
 			left, right = append(left, row[:split]), append(right, slices.Concat(row[:1], row[split:]))

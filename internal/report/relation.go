@@ -37,7 +37,8 @@ func (t *Table) Add(b *value.Batch) error {
 // writeRelation prints the first rows. Its errors are left in w.
 func (r *Report) writeRelation(w *bufio.Writer, style Style, rows int) {
 	s := newSheet(w, style, r)
-	if s.facts = r; style.Repeated {
+	s.facts = r
+	if style.Repeated {
 		s.titles, s.after = r.timeCells(true)
 		s.after = append(s.after, make([]string, len(s.titles)-len(s.after))...)
 	}

@@ -30,7 +30,8 @@ func (s *Sample) write(w *bufio.Writer, style Style) {
 		put(w, []byte("["+s.Newline))
 	}
 	for i, record := range s.Records {
-		if text(record); s.Array && i < len(s.Records)-1 {
+		text(record)
+		if s.Array && i < len(s.Records)-1 {
 			put(w, []byte(","))
 		}
 		put(w, []byte(s.Newline))

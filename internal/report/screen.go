@@ -34,7 +34,8 @@ func (s *Screen) Update(r *Report, records int64, now time.Time) {
 	if elapsed := now.Sub(s.updated).Seconds(); s.report != nil && elapsed > 0 {
 		s.rate = float64(records-s.records) / elapsed
 	}
-	if s.records, s.updated = records, now; len(r.Notes) > 0 {
+	s.records, s.updated = records, now
+	if len(r.Notes) > 0 {
 		s.note = r.Notes[len(r.Notes)-1].Error()
 	}
 	if s.Paused {

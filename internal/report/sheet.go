@@ -69,7 +69,8 @@ func (s *Sheet) Add(b *value.Batch) error {
 			default:
 				s.addToBlock(columns, i)
 			}
-			if s.Rows++; s.Rows%blockRows == 0 {
+			s.Rows++
+			if s.Rows%blockRows == 0 {
 				if err := s.Flush(); err != nil {
 					return err
 				}
@@ -185,7 +186,8 @@ func (s *Sheet) Flush() error {
 
 // End ends a report, whose facts are in r. More rows start another.
 func (s *Sheet) End(r *Report) error {
-	if s.begin(); s.style.Format == "json" {
+	s.begin()
+	if s.style.Format == "json" {
 		b := append(s.text[:0], ']')
 		if s.facts == nil {
 			b = r.appendFacts(append(b, ','))

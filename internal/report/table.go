@@ -68,7 +68,8 @@ func (r *Report) writeRows(w *bufio.Writer, style Style, rows int, history func(
 			cells[0] += " "
 		}
 		if len(cells) < figures {
-			if cells = append(cells, ""); style.terminal() && longest > 0 {
+			cells = append(cells, "")
+			if style.terminal() && longest > 0 {
 				cells[figures-1] = bar(row.size()/longest, barSize)
 			}
 		}

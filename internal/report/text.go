@@ -76,7 +76,8 @@ func inQuotes(text string) string { return `"` + Visible(quoteEscaper.Replace(te
 func listLabel(items []Value) string {
 	labels := make([]string, len(items))
 	for i, item := range items {
-		if labels[i] = label(item); strings.Contains(item.Text, ",") {
+		labels[i] = label(item)
+		if strings.Contains(item.Text, ",") {
 			labels[i] = inQuotes(item.Text)
 		}
 	}

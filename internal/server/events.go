@@ -42,7 +42,8 @@ func (s *Server) getEvents(w http.ResponseWriter, r *http.Request) error {
 	}
 	w.Header().Set("Content-Type", eventStream)
 	w.Header().Set("X-Accel-Buffering", "no")
-	if w.WriteHeader(http.StatusOK); r.Method == http.MethodHead {
+	w.WriteHeader(http.StatusOK)
+	if r.Method == http.MethodHead {
 		return nil
 	}
 	_ = control.SetReadDeadline(time.Time{}) // only a test's recorder lacks one

@@ -29,7 +29,8 @@ func (r *response) WriteHeader(status int) {
 }
 
 func (r *response) Write(p []byte) (int, error) {
-	if r.wait(); r.status == 0 {
+	r.wait()
+	if r.status == 0 {
 		r.status = http.StatusOK
 	}
 	return r.ResponseWriter.Write(p)

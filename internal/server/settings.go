@@ -48,13 +48,15 @@ func declaration(name, settings string) (string, error) {
 func columnList(member json.RawMessage) (string, error) {
 	var columns []standing.Column
 	d := json.NewDecoder(bytes.NewReader(member))
-	if d.DisallowUnknownFields(); d.Decode(&columns) != nil {
+	d.DisallowUnknownFields()
+	if d.Decode(&columns) != nil {
 		return "", errors.New(`give a list such as [{"name": "status", "type": "INTEGER"}]`)
 	}
 	var list []string
 	for _, c := range columns {
 		t, known := value.TypeNamed(strings.ToLower(c.Type))
-		if list = append(list, syntax.Identifier(c.Name)+" "+t.String()); !known {
+		list = append(list, syntax.Identifier(c.Name)+" "+t.String())
+		if !known {
 			return "", value.NoSuchType(c.Type)
 		}
 	}

@@ -46,8 +46,8 @@ type Crew struct {
 // NewCrew returns a crew of n workers.
 func NewCrew(n int) *Crew { return &Crew{buffers: make([][]byte, n)} }
 
-// A baton is what one block's worker hands to the next.
-type baton struct {
+// A handoff is what one block's worker hands to the next.
+type handoff struct {
 	carry  []byte // the unfinished record
 	line   int64  // of carry
 	blocks int    // dealt so far
@@ -55,13 +55,13 @@ type baton struct {
 }
 
 type relay struct {
-	in       *Input
-	cut      Cut
-	work     func(worker int, c Chunk) error
-	turns    []chan *baton
-	poll     bool
-	patience []patience
-	stopped  atomic.Bool
+	in      *Input
+	cut     Cut
+	work    func(worker int, c Chunk) error
+	turns   []chan *handoff
+	poll    bool
+	polling []polling
+	stopped atomic.Bool
 }
 
 // Read calls work for every chunk of in, from one goroutine for each worker.
@@ -69,51 +69,51 @@ type relay struct {
 // returns the error of the first. When ctx ends, it stops after a whole record
 // and returns nil.
 func (c *Crew) Read(ctx context.Context, in *Input, cut Cut, work func(worker int, c Chunk) error) error {
-	lanes := len(c.buffers)
+	readers := len(c.buffers)
 	if in.live != nil && in.section == nil {
 		in.Transform(ctx, func(r io.Reader) io.Reader { return r }) // so that the stream starts with what its pump holds
 	}
 	if in.section != nil {
-		lanes = int(min(int64(lanes), (in.section.Size()-in.offset)/blockSize+1))
+		readers = int(min(int64(readers), (in.section.Size()-in.offset)/blockSize+1))
 		in.progress.Add(in.offset)
 	}
-	r := &relay{in: in, cut: cut, work: work, turns: make([]chan *baton, lanes), patience: make([]patience, lanes)}
-	r.poll = in.section != nil && lanes <= min(runtime.NumCPU(), runtime.GOMAXPROCS(0))
-	for lane := range r.turns {
-		r.turns[lane] = make(chan *baton, 1)
+	r := &relay{in: in, cut: cut, work: work, turns: make([]chan *handoff, readers), polling: make([]polling, readers)}
+	r.poll = in.section != nil && readers <= min(runtime.NumCPU(), runtime.GOMAXPROCS(0))
+	for reader := range r.turns {
+		r.turns[reader] = make(chan *handoff, 1)
 	}
-	b := &baton{line: in.line}
+	b := &handoff{line: in.line}
 	r.turns[0] <- b
 
 	var wg sync.WaitGroup
-	failedAt, errs := make([]int, lanes), make([]error, lanes)
-	for lane := range lanes {
-		worker := (c.next + lane) % len(c.buffers)
-		wg.Go(func() { failedAt[lane], errs[lane] = r.run(ctx, lane, worker, &c.buffers[worker]) })
+	failedAt, errs := make([]int, readers), make([]error, readers)
+	for reader := range readers {
+		worker := (c.next + reader) % len(c.buffers)
+		wg.Go(func() { failedAt[reader], errs[reader] = r.run(ctx, reader, worker, &c.buffers[worker]) })
 	}
 	wg.Wait()
 	c.next = (c.next + b.blocks) % len(c.buffers)
 
 	first := 0
-	for lane, err := range errs {
-		if err != nil && (errs[first] == nil || failedAt[lane] < failedAt[first]) {
-			first = lane
+	for reader, err := range errs {
+		if err != nil && (errs[first] == nil || failedAt[reader] < failedAt[first]) {
+			first = reader
 		}
 	}
 	return errs[first]
 }
 
 // run takes every len(turns)th block, and returns the first that failed.
-func (r *relay) run(ctx context.Context, lane, worker int, buffer *[]byte) (int, error) {
-	for block := lane; ; block += len(r.turns) {
-		chunk, last, err := r.take(ctx, lane, block, buffer)
+func (r *relay) run(ctx context.Context, reader, worker int, buffer *[]byte) (int, error) {
+	for block := reader; ; block += len(r.turns) {
+		chunk, last, err := r.take(ctx, reader, block, buffer)
 		if err == nil && len(chunk.Data) > 0 {
 			err = r.work(worker, chunk)
 		}
 		if err != nil && !last {
-			// The baton must pass through this lane once more, so that the others stop.
+			// The handoff must pass through this reader once more, so that the others stop.
 			r.stopped.Store(true)
-			r.pass(lane, r.await(lane), true)
+			r.pass(reader, r.await(reader), true)
 		}
 		if err != nil || last {
 			return block, err
@@ -121,13 +121,13 @@ func (r *relay) run(ctx context.Context, lane, worker int, buffer *[]byte) (int,
 	}
 }
 
-func (r *relay) pass(lane int, b *baton, done bool) {
+func (r *relay) pass(reader int, b *handoff, done bool) {
 	b.done = done
-	r.turns[(lane+1)%len(r.turns)] <- b
+	r.turns[(reader+1)%len(r.turns)] <- b
 }
 
-// take reads a block, and holds the baton for as short a time as it can.
-func (r *relay) take(ctx context.Context, lane, block int, buffer *[]byte) (chunk Chunk, last bool, err error) {
+// take reads a block, and holds the handoff for as short a time as it can.
+func (r *relay) take(ctx context.Context, reader, block int, buffer *[]byte) (chunk Chunk, last bool, err error) {
 	in := r.in
 	var n int
 	var lines int64
@@ -143,8 +143,8 @@ func (r *relay) take(ctx context.Context, lane, block int, buffer *[]byte) (chun
 		in.progress.Add(int64(n))
 	}
 
-	b := r.await(lane)
-	defer func() { r.pass(lane, b, last) }()
+	b := r.await(reader)
+	defer func() { r.pass(reader, b, last) }()
 	if b.done || r.stopped.Load() || in.section != nil && ctx.Err() != nil && block > 0 {
 		return Chunk{}, true, nil
 	}
@@ -153,7 +153,8 @@ func (r *relay) take(ctx context.Context, lane, block int, buffer *[]byte) (chun
 		lines = countLines(space()[:n])
 	}
 	b.blocks++
-	if last = n < blockSize; err != nil {
+	last = n < blockSize
+	if err != nil {
 		return Chunk{}, true, in.wrap(err)
 	}
 
@@ -195,15 +196,15 @@ func tooLong(in *Input, line int64) error {
 	return message.Errorf("%s:%d: the record is longer than the limit of %d MB; is a quote left open, or is this not text?", in.Name(), line, MaxRecord>>20)
 }
 
-// A patience is how one lane waits. The wait for a regular file is usually
+// A polling is the state of how one reader waits. The wait for a regular file is usually
 // shorter than it takes to put a thread to sleep and wake it, so it polls at
 // first. But if workers share a core, polling holds up the very one that it
 // waits for, so each poll in a row that fails doubles the waits without one.
-type patience struct{ skip, backoff int }
+type polling struct{ skip, backoff int }
 
-// await receives the baton.
-func (r *relay) await(lane int) *baton {
-	turn, p := r.turns[lane], &r.patience[lane]
+// await receives the handoff.
+func (r *relay) await(reader int) *handoff {
+	turn, p := r.turns[reader], &r.polling[reader]
 	if !r.poll || len(turn) > 0 {
 		return <-turn
 	}

@@ -116,11 +116,13 @@ func (c *Cursor) read(ctx context.Context, size int) (n int, ended bool, err err
 		if n, err = in.file.ReadAt(space, in.offset+int64(have)); errors.Is(err, io.EOF) {
 			err = nil
 		}
-		if in.progress.Add(int64(n)); err == nil && !c.intact(have) {
+		in.progress.Add(int64(n))
+		if err == nil && !c.intact(have) {
 			n, err = 0, ErrTruncated
 		}
 	}
-	if c.buffer = c.buffer[:have+n]; err != nil && !errors.Is(err, ErrTruncated) {
+	c.buffer = c.buffer[:have+n]
+	if err != nil && !errors.Is(err, ErrTruncated) {
 		err = in.wrap(err)
 	}
 	if in.section == nil && n == 0 && in.growing() {

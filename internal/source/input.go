@@ -265,7 +265,8 @@ func (in *Input) readAt(buf []byte, offset int64) (int, error) {
 // read fills buf from a stream, unless the stream or ctx ends first.
 func (in *Input) read(ctx context.Context, buf []byte) (int, error) {
 	n := copy(buf, in.head)
-	if in.head = in.head[n:]; n == len(buf) || in.drained {
+	in.head = in.head[n:]
+	if n == len(buf) || in.drained {
 		return n, nil
 	}
 	more, err := in.fill(ctx, buf[n:])

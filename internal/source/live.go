@@ -111,7 +111,8 @@ func newPump(r io.Reader, closed <-chan struct{}) *pump {
 				return
 			case buf := <-p.spent:
 				n, err := r.Read(buf[:cap(buf)])
-				if p.pieces <- (piece{buf[:n], err}); err != nil {
+				p.pieces <- (piece{buf[:n], err})
+				if err != nil {
 					return
 				}
 			}
@@ -132,7 +133,8 @@ func (p *pump) take(buf []byte, stop <-chan struct{}, timeout <-chan time.Time) 
 		}
 		select {
 		case next, open := <-p.pieces:
-			if p.piece, p.buffer = next, next.data; !open {
+			p.piece, p.buffer = next, next.data
+			if !open {
 				p.err = io.EOF
 			}
 		case <-stop:
@@ -174,7 +176,8 @@ func (in *Input) peekLive(ctx context.Context, n int) error {
 		have := len(in.head)
 		grown := append(make([]byte, 0, max(n, HeadSize)), in.head...)
 		got, err := in.gather(ctx, grown[have:cap(grown)])
-		if in.head = grown[: have+got : have+got]; err != nil {
+		in.head = grown[: have+got : have+got]
+		if err != nil {
 			return in.wrap(err)
 		}
 		in.live.settled = len(in.head) < cap(grown) && telling(in.head)

@@ -13,14 +13,14 @@ import (
 	"github.com/weirstream/weir/internal/typed"
 )
 
-// An attempt is one run of a plan.
+// An attempt is one execution of a plan. A query needs another if its guessed types turn out to be wrong.
 type attempt struct {
 	*Query
 	*Running
 	gate  *gate
 	style report.Style
 	sheet *report.Sheet // nil if the result is reports that are printed whole
-	rows  int64         // that the sheet has ended
+	rows  int64         // the rows that earlier reports have printed
 }
 
 var errEnough = errors.New("no more input is needed")
@@ -101,7 +101,8 @@ func (a *attempt) stage(ctx context.Context, source int) (read bool, _ error) {
 	for i := 0; i < len(workers) && err == nil; i++ {
 		err = workers[i].Flush()
 	}
-	if a.Count(reading); err != nil {
+	a.Count(reading)
+	if err != nil {
 		return false, placed(s, err)
 	}
 	return true, a.Flow.End(source)
@@ -141,11 +142,13 @@ func (a *attempt) conclude(partial bool) (*report.Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	if r.Partial = partial; a.sheet == nil {
+	r.Partial = partial
+	if a.sheet == nil {
 		r.Table.Streamed = !a.plan.Keeps && a.Slides > 0
 		return r, nil
 	}
-	if r.Table.Streamed, r.Table.Len = true, a.rows+a.sheet.Rows; a.sheet.Mangled {
+	r.Table.Streamed, r.Table.Len = true, a.rows+a.sheet.Rows
+	if a.sheet.Mangled {
 		r.Notes = append(slices.Clip(r.Notes), errors.New("some text is not UTF-8, which JSON cannot hold, and has U+FFFD in it; hex(x) or -o csv gives its bytes"))
 	}
 	return r, a.sheet.End(r)

@@ -19,32 +19,35 @@ type stream struct {
 	*plan.Source
 	index   int
 	taken   chan struct{}
-	pending *news
+	pending *streamEvent
 	ended   bool
 	idle    bool
-	last    time.Time // that it had rows
+	last    time.Time // when it last had rows
 }
 
-// A news is a delivery, which is valid until its stream is told that it has been taken, or the stream's end.
-type news struct {
+// A streamEvent is a delivery from a stream, or its end. A delivery is valid until the stream is told that it
+// has been taken.
+type streamEvent struct {
 	follow.Delivery
 	from  *stream
 	ended bool
 	err   error
 }
 
-// A follower takes the rows of several streams in turn, and has the only clock.
-type follower struct {
+// A streamLoop takes the rows of several streams in turn. It is the only part of a query that reads the wall
+// clock.
+type streamLoop struct {
 	*attempt
 	streams []*stream
 	began   time.Time
-	// live means that input is coming as it happens, so that time is the clock's and no longer the records'.
+	// live means that input is coming as it happens, so reports are timed by the wall clock and not by the
+	// records.
 	live             bool
 	announced        bool
 	ticked, reportAt time.Time
 }
 
-// Packer returns the way for a relay to make rows with a reader.
+// Packer returns a follow.Packer that encodes the rows which a reader makes.
 func Packer(reader *typed.Reader) follow.Packer {
 	var row []byte
 	return func(l *record.Layout, b *record.Batch, add func(int, []byte)) error {
@@ -62,7 +65,7 @@ func (a *attempt) followStreams(ctx context.Context, sources []int) error {
 	reading, stop := context.WithCancel(ctx)
 	defer readers.Wait()
 	defer stop()
-	f, inbox := &follower{attempt: a, began: time.Now(), ticked: time.Now()}, make(chan *news, 2*len(sources))
+	f, inbox := &streamLoop{attempt: a, began: time.Now(), ticked: time.Now()}, make(chan *streamEvent, 2*len(sources))
 	if a.options.Replay > 0 {
 		a.Timeline.Every, a.Timeline.Report = a.Every.Microseconds(), a.report
 	}
@@ -74,7 +77,7 @@ func (a *attempt) followStreams(ctx context.Context, sources []int) error {
 	for _, index := range sources {
 		s := &stream{Source: a.plan.Sources[index], index: index, taken: make(chan struct{}, 1), last: f.began}
 		f.streams = append(f.streams, s)
-		readers.Go(func() { inbox <- &news{from: s, ended: true, err: f.read(reading, s, inbox, quit)} })
+		readers.Go(func() { inbox <- &streamEvent{from: s, ended: true, err: f.read(reading, s, inbox, quit)} })
 	}
 	beat := source.PollInterval
 	if a.Every > 0 {
@@ -103,10 +106,10 @@ func (a *attempt) followStreams(ctx context.Context, sources []int) error {
 	return nil
 }
 
-func (f *follower) read(ctx context.Context, s *stream, inbox chan<- *news, quit <-chan struct{}) error {
+func (f *streamLoop) read(ctx context.Context, s *stream, inbox chan<- *streamEvent, quit <-chan struct{}) error {
 	newPacker := func() follow.Packer { return Packer(f.reader(s.index)) }
 	return relay(ctx, s.Source, newPacker, func(d follow.Delivery) error {
-		inbox <- &news{Delivery: d, from: s}
+		inbox <- &streamEvent{Delivery: d, from: s}
 		select {
 		case <-s.taken:
 			return nil
@@ -116,9 +119,9 @@ func (f *follower) read(ctx context.Context, s *stream, inbox chan<- *news, quit
 	})
 }
 
-// next returns the stream to take news from. It waits for the one that is furthest
-// behind, so that the rows of the others do not pile up, unless that has gone quiet.
-func (f *follower) next(ctx context.Context) (next *stream) {
+// next returns the stream to take an event from, or nil. It waits for the stream that is furthest behind,
+// unless that is idle, so that the rows of the others do not pile up.
+func (f *streamLoop) next(ctx context.Context) (next *stream) {
 	for _, s := range f.streams {
 		awaited := f.Timeline.Clocked(s.index) && ctx.Err() == nil && (s.Schema.Finished() || !s.idle)
 		if !s.ended && (s.pending != nil || awaited) && (next == nil || f.Timeline.Watermark(s.index) < f.Timeline.Watermark(next.index)) {
@@ -131,16 +134,19 @@ func (f *follower) next(ctx context.Context) (next *stream) {
 	return next
 }
 
-func (f *follower) take(s *stream) error {
+func (f *streamLoop) take(s *stream) error {
 	n := s.pending
-	if s.pending = nil; n.ended {
-		if s.ended = true; n.err != nil {
+	s.pending = nil
+	if n.ended {
+		s.ended = true
+		if n.err != nil {
 			return placed(s.Source, n.err)
 		}
 		return f.Timeline.Close(s.index)
 	}
 	defer func() { s.taken <- struct{}{} }()
-	if s.idle = s.idle || n.Idle; n.Rows != nil {
+	s.idle = s.idle || n.Idle
+	if n.Rows != nil {
 		s.idle, s.last = false, time.Now()
 	}
 	if !f.live && !s.Schema.Finished() && (n.Idle || s.TimeFields == nil && f.Every > 0 || n.Rows != nil && follow.KeepsUp(n.Times[len(n.Times)-1], f.began)) {
@@ -161,14 +167,15 @@ func (f *follower) take(s *stream) error {
 	return nil
 }
 
-func (f *follower) goLive() {
+func (f *streamLoop) goLive() {
 	f.live, f.Timeline.Every, f.reportAt = true, 0, time.Now().Add(f.Every)
-	f.Flow.Hurry()
+	f.Flow.CloseBuckets()
 }
 
-// tick does what goes by the clock.
-func (f *follower) tick() error {
-	if f.ticked = time.Now(); !slices.ContainsFunc(f.streams, func(s *stream) bool { return !s.Schema.Finished() }) {
+// tick sends the heartbeats and makes the reports that are due by the wall clock.
+func (f *streamLoop) tick() error {
+	f.ticked = time.Now()
+	if !slices.ContainsFunc(f.streams, func(s *stream) bool { return !s.Schema.Finished() }) {
 		return nil
 	}
 	for _, s := range f.streams {

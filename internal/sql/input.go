@@ -70,7 +70,8 @@ func (q *Query) expand(paths []string) (files []string, _ error) {
 			info, err := os.Stat(match)
 			return err == nil && info.IsDir()
 		})
-		if files = append(files, matches...); len(matches) == 0 {
+		files = append(files, matches...)
+		if len(matches) == 0 {
 			return nil, openError{message.Errorf("no file matches %s", path)}
 		}
 	}

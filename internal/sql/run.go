@@ -36,7 +36,8 @@ func (q *Query) Run(ctx context.Context, out io.Writer, style report.Style) (*re
 	for {
 		if slices.ContainsFunc(q.plan.Sources, test) {
 			more, err := q.verify(ctx, test)
-			if notes = append(notes, more...); err != nil {
+			notes = append(notes, more...)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -70,7 +71,7 @@ func (q *Query) outgrown(err error) error {
 	return at.Errorf("this outgrows %s %s: give more, or %s", option.Memory, report.Size(q.plan.Memory), advice)
 }
 
-// A gate holds output back for as long as the query may yet start again.
+// A gate holds output back for as long as the query may have to start again with other types.
 type gate struct {
 	out      io.Writer
 	held     bytes.Buffer
@@ -107,7 +108,7 @@ func (g *gate) release() error {
 	return err
 }
 
-// placed points at where the query names a field that no record turned out to have.
+// placed adds the place in the query to an error about a field that no record had.
 func placed(s *plan.Source, err error) error {
 	if missing, ok := errors.AsType[*record.NoFieldError](err); ok {
 		if at, doubted := s.Doubted[missing.Field]; doubted {

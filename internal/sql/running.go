@@ -13,17 +13,17 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// A Running is a query that is being fed, with all that its reports say.
+// A Running is a query that is receiving rows, with the counts that its reports give.
 type Running struct {
 	Flow     *exec.Flow
 	Timeline *exec.Timeline
 	// Reading is what has been read so far, with the warnings that no report has had.
 	input.Reading
-	Slides int64 // that have been reported
+	Slides int64 // how many slides have been reported
 
 	query  *plan.Query
 	slide  *report.Table
-	warned bool // of late records
+	warned bool // whether it has warned of late records
 }
 
 // Heading returns an empty report with the columns of a query.
@@ -32,8 +32,8 @@ func Heading(q *plan.Query) *report.Report {
 		Table: &report.Table{Types: plan.Types(q.Root.Out[:len(q.Names)]), Zone: q.Env.Zone, Timed: q.Clock == plan.Timed}}
 }
 
-// NewRunning sets a plan up. Unless it keeps its result, that goes to rows or,
-// if the plan goes by slide, to slid as a report for each.
+// NewRunning makes the flow of a plan. Unless the plan keeps its result, the rows go to rows as they are made.
+// If the plan goes by slide, they go to slid instead, as a report for each slide.
 func NewRunning(q *plan.Query, rows exec.Emit, slid func(*report.Report) error) (r *Running, err error) {
 	r = &Running{query: q}
 	out := exec.Output{Rows: rows}
@@ -73,7 +73,8 @@ func (r *Running) Report(last bool) (*report.Report, error) {
 	if !last {
 		records -= f.Waiting
 	}
-	if rep.Total = records; f.Counted {
+	rep.Total = records
+	if f.Counted {
 		rep.Total, rep.Scale, rep.Weight = f.Total, f.Scale, f.Summed
 	} else if f.Window != nil {
 		rep.Total = f.InWindow
@@ -84,7 +85,8 @@ func (r *Running) Report(last bool) (*report.Report, error) {
 		rep.Window = &report.Span{End: records, Counted: true} // so that reports can be told apart
 	}
 	rep.Table.Estimated, rep.Table.Derived = f.Estimates > 0, r.query.Derived && (f.Estimates > 0 || f.Incomplete)
-	if rep.Notes, r.Notes = r.Notes, nil; last {
+	rep.Notes, r.Notes = r.Notes, nil
+	if last {
 		rep.Notes = append(rep.Notes, f.Notes...)
 	}
 	if warning := f.Unconfirmed.Warning(); warning != nil && last {

@@ -29,10 +29,10 @@ type schema struct {
 	start Start
 	empty bool
 
-	all      *record.Layout // until its types have been guessed
+	all      *record.Layout // the layout of all its columns; nil once their types have been guessed
 	columns  []plan.Field
-	guesses  map[string]typed.Guess // by what is asked for
-	verified bool                   // they are from all the records
+	guesses  map[string]typed.Guess // by the field's name for the reader
+	verified bool                   // whether the guesses come from all the records, and not only from the first
 }
 
 // NewSchema returns what the start of an input says of it.
@@ -42,7 +42,8 @@ func NewSchema(d *plan.Declaration, start Start) (plan.Schema, error) {
 }
 
 func (s *schema) infer(d *plan.Declaration, start Start) (err error) {
-	if *s = (schema{Declaration: d, start: start, guesses: map[string]typed.Guess{}, verified: start.Sampled()}); d.Lists {
+	*s = (schema{Declaration: d, start: start, guesses: map[string]typed.Guess{}, verified: start.Sampled()})
+	if d.Lists {
 		return nil
 	}
 	if s.all, err = start.Plan(record.All); err == nil {
@@ -120,7 +121,7 @@ func (s *schema) Field(name syntax.Name) (plan.Field, error) {
 	return f, err
 }
 
-// explain puts in terms of SQL what the reader says in terms of -k.
+// explain rewords an error about a missing field for a query.
 func (s *schema) explain(name syntax.Name, err error) error {
 	switch {
 	case len(s.columns) == 1 && s.columns[0].Ask == record.Whole:

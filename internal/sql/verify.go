@@ -25,7 +25,8 @@ func unverified(s *plan.Source) bool {
 	return in.Finished() && !in.verified && !s.Lists
 }
 
-// doubtful reports whether that is likely enough to find out before anything is printed.
+// doubtful reports whether a change of types is so likely that the source should be checked before anything is
+// printed.
 func doubtful(s *plan.Source) bool {
 	return unverified(s) && slices.ContainsFunc(s.Readings, func(r typed.Reading) bool {
 		guess := s.Schema.(*files).guesses[s.Fields[r.Field]]
@@ -33,7 +34,7 @@ func doubtful(s *plan.Source) bool {
 	})
 }
 
-// verify reads the sources that pass a test for their types, and plans again.
+// verify reads the chosen sources to their end to find their types, and plans the query again.
 func (q *Query) verify(ctx context.Context, test func(*plan.Source) bool) (notes []error, _ error) {
 	for _, s := range q.plan.Sources {
 		if !test(s) {

@@ -10,8 +10,8 @@ import (
 	"github.com/weirstream/weir/internal/store"
 )
 
-// apply makes a change that is in the log, whether it has just come or is being replayed.
-// It fails only for one that a hub cannot have written.
+// apply applies a change that is in the log, whether it has just come or is being replayed after a restart. It
+// fails only if the change is malformed.
 func (h *Hub) apply(c *change) error {
 	h.note(c)
 	key := fold(c.Name)
@@ -47,8 +47,9 @@ func (h *Hub) applyStream(c *change) error {
 	}
 	old := h.streams[key]
 	h.mu.Lock()
-	if h.streams[key] = s; old != nil {
-		s.succeed(old)
+	h.streams[key] = s
+	if old != nil {
+		s.inheritFrom(old)
 	}
 	h.mu.Unlock()
 	if old != nil && old.settings != s.settings {
@@ -59,16 +60,18 @@ func (h *Hub) applyStream(c *change) error {
 	return nil
 }
 
-// put replaces a query, or with nil deletes it.
+// put replaces the query of that name, or deletes it if q is nil.
 func (h *Hub) put(key string, q *query) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if h.queries[key] = q; q == nil {
+	h.queries[key] = q
+	if q == nil {
 		delete(h.queries, key)
 	}
 }
 
-// users returns the queries of a stream. It is for the applier, or for a caller that holds mu or admin.
+// users returns the queries that read a stream. The caller must be the goroutine that applies changes, or hold
+// mu or admin.
 func (h *Hub) users(stream string) (users []*query) {
 	for _, q := range h.queries {
 		if slices.Contains(q.Streams, stream) {
@@ -78,7 +81,8 @@ func (h *Hub) users(stream string) (users []*query) {
 	return users
 }
 
-// troubled returns the streams whose topics cannot be read, on the terms of users.
+// troubled returns the streams whose Kafka topics cannot be read at present. It needs the same locking as
+// users.
 func (h *Hub) troubled() (keys []string) {
 	for key, s := range h.streams {
 		if s.trouble.Load() != nil {
@@ -98,7 +102,7 @@ func (h *Hub) tick(now int64) {
 	each(all, func(q *query) { q.tick(now, troubled) })
 }
 
-// each shares some queries out among the cores.
+// each calls a function for every query, on all cores.
 func each(queries []*query, do func(*query)) {
 	var next atomic.Int64
 	work := func() {

@@ -36,15 +36,18 @@ type change struct {
 	Skipped int64         `json:"skipped,omitempty"`
 	Notes   []string      `json:"notes,omitempty"`
 	Offsets kafka.Offsets `json:"offsets,omitempty"`
-	// Outage is the microseconds before it in which records could not be delivered: to its stream, or if it has none, to any.
+	// Outage is how many microseconds before the change no records could be delivered. It applies to the
+	// change's stream, or to all streams if the change names none.
 	Outage int64 `json:"outage,omitempty"`
 	// Troubled lists the streams whose topics could not be read when it came. Their time stands still.
 	Troubled []string `json:"troubled,omitempty"`
-	more     []string // the warnings that only its receipt has, since a query's result gives its own totals
-	body     []byte
+	// more has the warnings that go only into the receipt, since a query's result gives its own totals.
+	more []string
+	body []byte
 
-	entry   store.Entry
-	earlier []byte // the receipt of the batch that this repeats, if it does
+	entry store.Entry
+	// earlier is the receipt of the first delivery, if this batch is a repeat.
+	earlier []byte
 	err     error
 	done    chan struct{}
 }

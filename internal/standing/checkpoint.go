@@ -14,12 +14,13 @@ import (
 	"github.com/weirstream/weir/internal/store"
 )
 
-// A ledger is the applier's account of the log since the last checkpoint.
-type ledger struct {
-	applied, checkpointed uint64 // entries
-	clock                 int64  // of the last change or tick
-	stored, text          int64  // bytes
-	stateBytes            int64  // that the last checkpoint wrote
+// A logUsage tracks how much the log has grown since the last checkpoint. Only the goroutine that applies
+// changes uses it.
+type logUsage struct {
+	applied, checkpointed uint64 // the numbers of the last entry applied, and of the last in the checkpoint
+	clock                 int64  // the time of the last change or tick
+	stored, text          int64  // the bytes of the entries as they are stored, and of their records
+	stateBytes            int64  // the size of the last checkpoint
 	tried                 time.Time
 	failing               bool
 }
@@ -33,13 +34,14 @@ const (
 	checkpointEvery = 30 * time.Second
 )
 
-func (l *ledger) note(c *change) {
+func (l *logUsage) note(c *change) {
 	l.applied, l.clock = c.entry.Number, c.entry.Time
 	l.stored, l.text = l.stored+int64(len(c.entry.Data))+entryBytes, l.text+int64(len(c.body))
 }
 
-// due is also true when an entry has been refused: the room that the log gives up may be enough for the next.
-func (l *ledger) due(refused bool) bool {
+// due reports whether a checkpoint should be written. It is also true after the disk has refused an entry,
+// since trimming the log may make room for the next.
+func (l *logUsage) due(refused bool) bool {
 	since := time.Since(l.tried)
 	if l.applied == l.checkpointed || (l.failing || refused) && since < time.Second {
 		return false
@@ -64,12 +66,12 @@ type (
 	queryState struct {
 		definition
 		snapshot
-		Error   string                 `json:"error,omitempty"`
-		Samples map[string]record.Page `json:"samples,omitempty"`
-		Settled bool                   `json:"settled,omitempty"`
-		Pulses  []pulse                `json:"pulses,omitempty"`
-		Held    []heldEntry            `json:"held,omitempty"`
-		Notes   []string               `json:"notes,omitempty"`
+		Error      string                 `json:"error,omitempty"`
+		Samples    map[string]record.Page `json:"samples,omitempty"`
+		Settled    bool                   `json:"settled,omitempty"`
+		Activities []activity             `json:"pulses,omitempty"`
+		Held       []heldEntry            `json:"held,omitempty"`
+		Notes      []string               `json:"notes,omitempty"`
 	}
 	heldEntry struct {
 		Time int64  `json:"time"`
@@ -77,7 +79,8 @@ type (
 	}
 )
 
-// checkpoint is for the applier, or for when there is none.
+// checkpoint saves the state of all streams and queries, and trims the log. It must not run while a change is
+// being applied.
 func (h *Hub) checkpoint() {
 	streams, versions, size := streamsState{Clock: h.clock, Missed: map[string]int64{}}, map[*query]uint64{}, int64(0)
 	for _, key := range slices.Sorted(maps.Keys(h.streams)) {
@@ -102,7 +105,8 @@ func (h *Hub) checkpoint() {
 	if err != nil && !h.failing {
 		h.Log.Error("cannot write a checkpoint, so the log is not being trimmed", "error", err)
 	}
-	if h.tried, h.failing = time.Now(), err != nil; err == nil {
+	h.tried, h.failing = time.Now(), err != nil
+	if err == nil {
 		h.checkpointed, h.stored, h.text, h.stateBytes = h.applied, 0, 0, size
 		for q, version := range versions {
 			q.saved = version
@@ -114,16 +118,17 @@ func (q *query) save() []byte {
 	s := queryState{definition: q.definition}
 	failure := q.step(func() (err error) {
 		s.Samples, s.Settled, s.Notes = q.setting.samples, q.settled, q.notes
-		for _, f := range q.feeds {
-			s.Pulses = append(s.Pulses, f.pulse)
+		for _, f := range q.readers {
+			s.Activities = append(s.Activities, f.activity)
 		}
 		for _, c := range q.held {
 			s.Held = append(s.Held, heldEntry{c.entry.Time, c.entry.Data})
 		}
-		s.snapshot, err = q.run.snapshot()
+		s.snapshot, err = q.execution.snapshot()
 		return err
 	})
-	if status := q.status.Load(); failure != nil {
+	status := q.status.Load()
+	if failure != nil {
 		s = queryState{definition: q.definition, snapshot: snapshot{Records: status.records}, Error: Spell(status.err)}
 	}
 	var w envelope.Writer
@@ -132,8 +137,8 @@ func (q *query) save() []byte {
 	return append(w, s.flow...)
 }
 
-// recover loads the checkpoint and replays the log. It then writes a checkpoint,
-// which also records that the time that the server was down was not quiet time.
+// recover loads the checkpoint and replays the log. It then writes a checkpoint, which records the downtime as
+// an outage, so that no heartbeat counts it as time without records.
 func (h *Hub) recover() error {
 	err := h.store.Load(h.restore, func(e *store.Entry) error {
 		e.Data = slices.Clone(e.Data) // a query may hold it
@@ -161,12 +166,14 @@ func (h *Hub) recover() error {
 }
 
 func (h *Hub) restore(through uint64, states map[string][]byte) error {
-	if h.applied, h.checkpointed = through, through; len(states) == 0 {
+	h.applied, h.checkpointed = through, through
+	if len(states) == 0 {
 		return nil
 	}
 	var streams streamsState
 	r := envelope.NewReader(states[streamsName])
-	if readJSON(r, &streams); r.Close() != nil {
+	readJSON(r, &streams)
+	if r.Close() != nil {
 		return message.Errorf("%w: its list of streams cannot be read", store.ErrDamaged)
 	}
 	h.clock = streams.Clock
@@ -198,7 +205,7 @@ func (h *Hub) restore(through uint64, states map[string][]byte) error {
 
 // load returns a query from its part of the checkpoint. Even if it fails, it leaves what it could read in s.
 func (h *Hub) load(state []byte, s *queryState) (_ *query, err error) {
-	defer contain(&err)
+	defer recoverAsError(&err)
 	if state == nil {
 		return nil, errors.New("it does not match its checksum")
 	}
@@ -218,18 +225,19 @@ func (h *Hub) load(state []byte, s *queryState) (_ *query, err error) {
 	s.flow = slices.Clone(s.flow) // the flow may keep parts of it
 	if err := q.plan(&s.snapshot); err != nil {
 		return nil, err
-	} else if len(s.Pulses) != len(q.feeds) {
+	} else if len(s.Activities) != len(q.readers) {
 		return nil, exec.ErrMismatch
 	}
-	for i, f := range q.feeds {
-		f.pulse = s.Pulses[i]
-		if f.Started != 0 && !q.run.Timeline.Live(i) { // format 1 does not store the wall clock with the stream's
-			q.run.Timeline.Arrive(i, time.UnixMicro(f.Last))
+	for i, f := range q.readers {
+		f.activity = s.Activities[i]
+		if f.Started != 0 && !q.execution.Timeline.Live(i) { // format 1 does not store the wall clock with the stream's
+			q.execution.Timeline.Arrive(i, time.UnixMicro(f.Last))
 		}
 	}
 	for _, held := range s.Held {
 		c, err := decode(&store.Entry{Time: held.Time, Data: held.Data})
-		if q.held = append(q.held, c); err != nil {
+		q.held = append(q.held, c)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -6,9 +6,9 @@ import (
 	"github.com/weirstream/weir/internal/store"
 )
 
-// Changes pass two goroutines. One writes all that have queued up with a single
-// commit, while the other applies the group before. The first is the only one to
-// read the clock, so that times never fall from one change or tick to the next.
+// Changes pass through two goroutines. The first writes all the changes that have queued up in one commit,
+// while the second applies the previous group. Only the first reads the wall clock, so times never go back
+// from one change or tick to the next.
 
 const (
 	largestGroup = 512
@@ -70,8 +70,8 @@ func (h *Hub) gather(first *change) []*change {
 	return changes
 }
 
-// write logs the changes that are not repeats. Those that are wait their turn all the same,
-// so that none is acknowledged before the batch that it repeats.
+// write logs the changes, apart from repeated batches. A repeat still waits for its turn, so that it is not
+// acknowledged before the batch that it repeats.
 func (h *Hub) write(changes []*change, now int64) {
 	var entries []*store.Entry
 	receipts := map[string][]byte{}
@@ -110,7 +110,8 @@ func (h *Hub) applyAll(groups <-chan group) {
 	for g := range groups {
 		refused := false
 		for _, c := range g.changes {
-			if refused = refused || c.err != nil; c.err == nil && c.earlier == nil {
+			refused = refused || c.err != nil
+			if c.err == nil && c.earlier == nil {
 				c.err = h.apply(c)
 			}
 			close(c.done)

@@ -114,8 +114,8 @@ func (h *Hub) DropStream(name string) error {
 	return h.define(&change{Kind: dropStream, Name: name})
 }
 
-// DefineQuery makes or replaces a query, which sees the records that come from now on.
-// The same SQL again changes nothing, unless the query has failed.
+// DefineQuery makes or replaces a query, which sees the records that come from now on. Defining it again with
+// the same SQL changes nothing, unless the query has failed.
 func (h *Hub) DefineQuery(name, text string) (created bool, _ error) {
 	text = strings.TrimPrefix(text, source.BOM)
 	s, err := parseOne("query", text)
@@ -143,7 +143,7 @@ func (h *Hub) defineQuery(name, text string, parsed *syntax.Query) (created bool
 	} else if old != nil && old.parsed != nil && old.parsed.Exact() == parsed.Exact() && old.failure() == nil {
 		return false, nil
 	}
-	if err := h.vet(parsed, time.Now().UnixMicro()); err != nil {
+	if err := h.validate(parsed, time.Now().UnixMicro()); err != nil {
 		return false, invalid(err)
 	}
 	return old == nil, h.define(&change{Kind: defineQuery, Name: name, SQL: text})

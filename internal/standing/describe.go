@@ -15,7 +15,7 @@ type Column struct {
 	Type string `json:"type"`
 }
 
-// A Stream describes one, as the API does.
+// A Stream is the description of a stream that the API returns.
 type Stream struct {
 	Name    string   `json:"name"`
 	SQL     string   `json:"sql"`
@@ -27,7 +27,7 @@ type Stream struct {
 	Error   string   `json:"error,omitempty"`
 }
 
-// A Query describes one, as the API does.
+// A Query is the description of a query that the API returns.
 type Query struct {
 	Name        string   `json:"name"`
 	SQL         string   `json:"sql"`
@@ -58,7 +58,7 @@ const (
 	Failed  = "failed"
 )
 
-// A status is what can be told of a query without waiting for its work.
+// A status is a copy of a query's figures, which can be read without waiting for the query's lock.
 type status struct {
 	shape           *Query // the parts that change only with the plan
 	plan            *plan.Query
@@ -68,23 +68,24 @@ type status struct {
 	notes           []string
 }
 
-// noShape is that of a query that has no plan.
+// noShape is the shape of a query that has no plan.
 var noShape = &Query{Kind: "relation", Columns: []Column{}, Plan: []Step{}}
 
-// publish is for a caller that holds the query's lock.
+// publish stores a new status. The caller must hold the query's lock.
 func (q *query) publish(failure error) {
 	s := &status{shape: noShape}
 	if before := q.status.Load(); before != nil {
 		s.shape, s.plan, s.records = before.shape, before.plan, before.records
 	}
-	if s.err, s.notes = failure, q.notes; q.run != nil {
-		if s.plan != q.run.plan {
-			s.plan, s.shape = q.run.plan, shapeOf(q.run)
+	s.err, s.notes = failure, q.notes
+	if q.execution != nil {
+		if s.plan != q.execution.plan {
+			s.plan, s.shape = q.execution.plan, shapeOf(q.execution)
 		}
-		s.records, s.rate, s.memory = q.run.Records, q.rate, q.run.Flow.Held()+q.run.size
+		s.records, s.rate, s.memory = q.execution.Records, q.rate, q.execution.Flow.Held()+q.execution.size
 		s.notes = slices.Concat(message.SpellAll(s.plan.Notes, spelling), s.notes)
 	}
-	for _, f := range q.feeds {
+	for _, f := range q.readers {
 		if s.records > 0 {
 			s.notes = append(s.notes, f.warnings()...)
 		}
@@ -92,7 +93,7 @@ func (q *query) publish(failure error) {
 	q.status.Store(s)
 }
 
-func shapeOf(r *run) *Query {
+func shapeOf(r *execution) *Query {
 	p, shape := r.plan, &Query{Kind: "relation", Summary: r.Flow.HasSummary()}
 	if !p.Keeps && !p.BySlide {
 		shape.Kind = "stream"
@@ -123,7 +124,8 @@ func (q *query) describe() Query {
 			d.Streams = append(d.Streams, stream.name())
 		}
 	}
-	if d.Warnings = append([]string{}, s.notes...); s.err != nil {
+	d.Warnings = append([]string{}, s.notes...)
+	if s.err != nil {
 		d.Status, d.Error = Failed, Spell(s.err)
 	} else if s.records == 0 && q.Streams != nil {
 		d.Status = Waiting
@@ -134,7 +136,7 @@ func (q *query) describe() Query {
 	return d
 }
 
-// Query describes one.
+// Query returns the description of the query with that name.
 func (h *Hub) Query(name string) (Query, error) {
 	q, err := h.query(name)
 	if err != nil {
@@ -143,7 +145,7 @@ func (h *Hub) Query(name string) (Query, error) {
 	return q.describe(), nil
 }
 
-// Stream describes one.
+// Stream returns the description of the stream with that name.
 func (h *Hub) Stream(name string) (Stream, error) {
 	s, err := h.stream(name)
 	if err != nil {
@@ -173,10 +175,10 @@ func (h *Hub) Stream(name string) (Stream, error) {
 	return d, nil
 }
 
-// AllStreams describes them, by name.
+// AllStreams returns the description of every stream, in the order of their names.
 func (h *Hub) AllStreams() []Stream { return all(h, h.streams, h.Stream) }
 
-// AllQueries describes them, by name.
+// AllQueries returns the description of every query, in the order of their names.
 func (h *Hub) AllQueries() []Query { return all(h, h.queries, h.Query) }
 
 func all[T, D any](h *Hub, in map[string]T, describe func(string) (D, error)) []D {

@@ -38,7 +38,7 @@ func TestEveryFormatOpens(t *testing.T) {
 	if *freeze {
 		freezeStore(t, fmt.Sprintf("testdata/store-%d", store.Version))
 	}
-	for version := 1; version <= 1; version++ {
+	for version := 1; version <= store.Version; version++ {
 		name, r := fmt.Sprintf("testdata/store-%d", version), &rig{t: t}
 		packed, err := os.ReadFile(name + ".db.gz")
 		want, wantErr := os.ReadFile(name + ".txt")

@@ -1,11 +1,9 @@
-// Package standing runs SQL queries over named streams for as long as they are
-// wanted. It counts nothing itself: it logs each change, gives it to the flows of
-// package exec, and checkpoints those.
+// Package standing runs SQL queries over named streams until they are deleted. It logs each change, gives it
+// to the flows of package exec, and checkpoints their state.
 //
-// A change is applied only once it is on disk, and is acknowledged only once it
-// has been applied. All that applying depends on is in the log or the checkpoint
-// before it, the time included, so a restart arrives at the same state. A Hub is
-// safe for concurrent use.
+// A change is applied only once it is on disk, and is acknowledged only once it has been applied. Everything
+// that affects the outcome, the time included, is in the log or in the checkpoint before it, so a restart
+// arrives at the same state. A Hub is safe for concurrent use.
 package standing
 
 import (
@@ -39,7 +37,7 @@ type Config struct {
 	Log     *slog.Logger
 }
 
-// The kinds of refusal. An error that is none of them is the store's.
+// These are the kinds of refusal. Any other error comes from the store.
 var (
 	ErrInvalid  = errors.New("the request is wrong")
 	ErrNotFound = errors.New("there is no such name")
@@ -50,7 +48,7 @@ var (
 	ErrClosed   = errors.New("the server is stopping")
 )
 
-// A refusal has the message of its cause alone.
+// A refusal is an error of one of those kinds. Its message is only that of its cause.
 type refusal struct{ kind, cause error }
 
 func (r refusal) Error() string                   { return Spell(r.cause) }
@@ -73,8 +71,8 @@ type Hub struct {
 	Config
 	store *store.Store
 
-	// Records hold admin for reading until they are applied, and definitions for
-	// writing. So what a change was checked against still stands when it is applied.
+	// A batch of records holds admin for reading until it is applied, and a definition holds it for writing.
+	// So the streams and queries that a change was checked against are still there when it is applied.
 	admin  sync.RWMutex
 	closed bool
 
@@ -87,10 +85,10 @@ type Hub struct {
 	consumers sync.WaitGroup
 	trouble   atomic.Pointer[error] // of the last write, if it failed
 
-	ledger
+	logUsage
 }
 
-// fold gives the key of a name, in which case does not matter.
+// fold returns the map key for a name, so that case does not matter.
 func fold(name string) string { return strings.ToLower(name) }
 
 // Open opens the store in a folder, and brings its queries to where they were.

@@ -22,8 +22,8 @@ import (
 // A Batch is some records as they were sent.
 type Batch struct {
 	Text []byte
-	// Format and Encoding are what the sender says, if anything. A stream's own come first.
-	// The format Logs is any but a table, and no format is any at all.
+	// Format and Encoding are what the sender declared, if anything. The stream's own declaration wins over
+	// them. An empty Format is detected among all formats, and Logs among those that are not tables.
 	Format, Encoding string
 	NoHeader         bool
 	Key              string // a batch that is sent again with the same one counts once
@@ -32,7 +32,7 @@ type Batch struct {
 // Logs is the Format of a batch of lines, which may be JSON, access logs or logfmt.
 const Logs = "auto"
 
-// A Receipt is what became of a batch.
+// A Receipt tells the sender how many records of a batch were accepted, and why others were not.
 type Receipt struct {
 	Accepted  int64    `json:"accepted"`
 	Skipped   int64    `json:"skipped"`
@@ -88,10 +88,12 @@ func (h *Hub) Add(name string, b Batch) (Receipt, error) {
 
 const bodyName = "body"
 
-// read also returns warnings about the batch as a whole, given the shape of the one before.
+// read decodes a batch. It also returns warnings about the batch as a whole, such as that its shape differs
+// from that of the one before.
 func (s *stream) read(b Batch, before record.Shape) (_ *change, warnings []string, _ error) {
 	spec := s.declaration.Spec
-	if spec.Encoding, spec.NoHeader = cmp.Or(spec.Encoding, b.Encoding), spec.NoHeader || b.NoHeader; cmp.Or(spec.Format, Logs) == Logs && spec.Pattern == "" {
+	spec.Encoding, spec.NoHeader = cmp.Or(spec.Encoding, b.Encoding), spec.NoHeader || b.NoHeader
+	if cmp.Or(spec.Format, Logs) == Logs && spec.Pattern == "" {
 		spec.Format = b.Format
 	}
 	text, err := record.Lines(bodyName, b.Text, spec)
@@ -118,7 +120,8 @@ func (s *stream) read(b Batch, before record.Shape) (_ *change, warnings []strin
 	return c, warnings, err
 }
 
-// newPage keeps to a format that is beyond doubt when some lines seem to have none: a bad record is no less bad for coming alone.
+// newPage detects the format of a batch. If the stream's format is known and the batch seems to have none, it
+// keeps the known one, so that a batch of only bad records is refused.
 func newPage(name string, text []byte, spec record.Spec, tables bool, before record.Shape) (record.Page, error) {
 	page, err := record.NewPage(name, text, spec, tables)
 	if page.Format == "lines" && spec.Format != "lines" && (before.Format == "jsonl" || before.Format == "access") {
@@ -127,7 +130,7 @@ func newPage(name string, text []byte, spec record.Spec, tables bool, before rec
 	return page, err
 }
 
-// A checker reads pages of one shape for all that their stream declares.
+// A checker tests pages of one shape against the columns and the time that their stream declares.
 type checker struct {
 	*input.PageReader
 	rows *typed.Reader

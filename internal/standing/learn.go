@@ -13,7 +13,7 @@ const (
 	mostHeld      = 8 << 20
 )
 
-// learn is give for a query that is not settled.
+// learn buffers a batch while the query's column types are still being inferred, and applies it.
 func (q *query) learn(stream string, c *change) error {
 	defer q.settle()
 	defer q.forgetEvidence()
@@ -24,18 +24,19 @@ func (q *query) learn(stream string, c *change) error {
 		replanned = q.resample(stream, before.Sample(c.page())) == nil
 	} else if c.Records > 0 && (!known || short && len(c.body) > len(before.Body)) {
 		err := q.resample(stream, c.page().Sample(record.Page{}))
-		if replanned = err == nil; err != nil && !known {
+		replanned = err == nil
+		if err != nil && !known {
 			return err
 		}
 	}
 	work := q.replay
 	if !replanned {
-		work = func() error { return q.give(c) }
+		work = func() error { return q.applyChange(c) }
 	}
 	if err := work(); err != nil {
 		return err
 	}
-	for _, f := range q.feeds {
+	for _, f := range q.readers {
 		evidence, sample := record.Page{Shape: c.Shape, Body: f.evidence}, q.setting.samples[stream]
 		if evidence.Body != nil && fold(f.Name) == stream && sample.Equal(c.Shape) && q.resample(stream, evidence.Sample(sample)) == nil {
 			return q.replay()
@@ -45,7 +46,7 @@ func (q *query) learn(stream string, c *change) error {
 }
 
 func (q *query) forgetEvidence() {
-	for _, f := range q.feeds {
+	for _, f := range q.readers {
 		f.evidence = nil
 	}
 }
@@ -61,12 +62,12 @@ func (q *query) resample(stream string, sample record.Page) error {
 	return err
 }
 
-// replay starts a run that is new.
+// replay starts a new execution, and gives it the batches that have been buffered.
 func (q *query) replay() error {
 	q.notes = nil
-	err := q.timed(q.run, q.run.Flow.Start)
+	err := q.withTimeout(q.execution, q.execution.Flow.Start)
 	for i := 0; i < len(q.held) && err == nil; i++ {
-		err = q.give(q.held[i])
+		err = q.applyChange(q.held[i])
 	}
 	return err
 }
@@ -79,7 +80,7 @@ func (q *query) settle() {
 	for _, sample := range q.setting.samples {
 		learning = learning || len(sample.Body) < enoughSample && len(q.held) < enoughBatches
 	}
-	for _, f := range q.feeds {
+	for _, f := range q.readers {
 		learning = learning || len(f.Untyped) > 0
 	}
 	if size > mostHeld || !learning {

@@ -3,7 +3,7 @@ package standing
 // A meter measures a rate over the last few whole seconds. The zero value is ready to use.
 type meter struct {
 	second int64
-	counts [6]int64 // by second, modulo their number
+	counts [6]int64 // indexed by the second, modulo the length
 }
 
 func (m *meter) add(micros, n int64) {
@@ -15,7 +15,7 @@ func (m *meter) add(micros, n int64) {
 	m.counts[m.second%size] += n
 }
 
-// at returns the rate a second.
+// at returns the rate per second at a time.
 func (m meter) at(micros int64) float64 {
 	m.add(micros, 0)
 	m.counts[m.second%int64(len(m.counts))] = 0

@@ -19,7 +19,8 @@ import (
 	"github.com/weirstream/weir/internal/typed"
 )
 
-// A result includes the buckets that are still open, so nothing is gained by closing them soon.
+// bucketGrace is how long a time bucket stays open after its end. It can be long, since a result includes the
+// buckets that are still open.
 const bucketGrace = 5 * time.Minute
 
 // A setting is all that a plan depends on besides its SQL.
@@ -31,7 +32,8 @@ type setting struct {
 	revision int // of the planner; 0 is the newest
 }
 
-// setting returns the present one. It is for the applier, or for a caller that holds admin for writing.
+// setting returns the setting for a new plan. The caller must be the goroutine that applies changes, or hold
+// admin for writing.
 func (h *Hub) setting(now int64) setting {
 	s := setting{streams: maps.Clone(h.streams), samples: map[string]record.Page{}, now: now, memory: h.Memory}
 	for key, stream := range h.streams {
@@ -45,7 +47,7 @@ func (h *Hub) setting(now int64) setting {
 func (s setting) pages(d *plan.Declaration) *input.Pages {
 	p := &input.Pages{Name: d.Name, Input: d.Input, Sample: s.samples[fold(d.Name)]}
 	if p.Sample.Format == "" && d.Pattern == "" {
-		p.Sample.Format, p.Separator = "jsonl", "" // which may yet have any field
+		p.Sample.Format, p.Separator = "jsonl", "" // JSON can turn out to have any field
 	}
 	return p
 }
@@ -76,10 +78,10 @@ func (s setting) plan(query *syntax.Query) (*plan.Query, error) {
 	return p, err
 }
 
-// vet returns what is wrong with a query. That includes a column that a stream's latest records
-// could not have had, though a query that is already running takes such a column for NULL.
-func (h *Hub) vet(query *syntax.Query, now int64) (err error) {
-	defer contain(&err)
+// validate returns an error if a query cannot be planned, or if it names a column that the stream's latest
+// records could not have had. A query that is already running reads such a column as NULL instead.
+func (h *Hub) validate(query *syntax.Query, now int64) (err error) {
+	defer recoverAsError(&err)
 	s := h.setting(now)
 	p, err := s.plan(query)
 	if err != nil {
@@ -92,7 +94,7 @@ func (h *Hub) vet(query *syntax.Query, now int64) (err error) {
 			}
 		}
 	}
-	_, err = newRun(p)
+	_, err = newExecution(p)
 	return err
 }
 
@@ -106,7 +108,7 @@ func suggestColumn(source *plan.Source, field string) string {
 	return misuse.Suggest(field, "columns", names)
 }
 
-// scan plans a query of one stream, whose name goes in for %s, and returns how it is read.
+// scan plans a query over one stream, whose name replaces the %s, and returns its source.
 func (s *stream) scan(text string, sample record.Page) (*plan.Source, error) {
 	statement, err := parseOne("query", fmt.Sprintf(text, syntax.Identifier(s.name())))
 	if err != nil {
@@ -120,8 +122,8 @@ func (s *stream) scan(text string, sample record.Page) (*plan.Source, error) {
 	return p.Sources[0], nil
 }
 
-// contain makes an error of a panic, so that one query's fault is not the server's.
-func contain(err *error) {
+// recoverAsError turns a panic into an error, so that a fault in one query does not stop the server.
+func recoverAsError(err *error) {
 	if cause := recover(); cause != nil {
 		*err = message.Errorf("this met a fault in Weir: %v", cause)
 	}

@@ -17,33 +17,34 @@ import (
 	"github.com/weirstream/weir/internal/syntax"
 )
 
-// A definition never changes. Its JSON is part of the store's format.
+// A definition is what a user declared of a query. It never changes, and its JSON is part of the store's
+// format.
 type definition struct {
 	Name    string   `json:"name"`
 	SQL     string   `json:"sql"`
-	Created int64    `json:"created"` // which is what now() gives
+	Created int64    `json:"created"` // the value of now() in the query
 	Streams []string `json:"streams"`
 	// Revision is that of the planner which first planned the query. Format 1 of the store has none, and means 1.
 	Revision int `json:"revision,omitempty"`
 }
 
-// A query is a definition at work.
+// A query is a definition with its running state.
 type query struct {
 	definition
 	hub    *Hub
 	parsed *syntax.Query
 
-	mu      sync.Mutex
-	setting setting
-	run     *run // nil if it has failed
-	feeds   []*feed
-	held    []*change // all that it has had, until it is settled
-	settled bool      // it is not to be planned again
-	notes   []string
-	rate    meter
+	mu        sync.Mutex
+	setting   setting
+	execution *execution // nil if it has failed
+	readers   []*sourceReader
+	held      []*change // every change so far, until the query is settled
+	settled   bool      // whether its column types are final, so that it will not be planned again
+	notes     []string
+	rate      meter
 
 	version atomic.Uint64 // rises whenever the result may have changed
-	saved   uint64        // the version in the checkpoint
+	saved   uint64        // the version that the checkpoint has
 	status  atomic.Pointer[status]
 
 	unloaded bool  // its stored state could not be loaded, and must not be overwritten
@@ -63,7 +64,7 @@ func (h *Hub) newQuery(name, text string, c *change) *query {
 		if err := q.plan(nil); err != nil {
 			return err
 		}
-		for _, f := range q.feeds {
+		for _, f := range q.readers {
 			q.Streams = append(q.Streams, fold(f.Name))
 		}
 		q.Streams = slices.Compact(slices.Sorted(slices.Values(q.Streams)))
@@ -75,7 +76,8 @@ func (h *Hub) newQuery(name, text string, c *change) *query {
 	return q
 }
 
-// plan gives the query the feeds of its setting, and a run from a snapshot if there is one.
+// plan plans the query for its setting, and makes its execution and source readers. If from is not nil, the
+// execution resumes from that snapshot.
 func (q *query) plan(from *snapshot) error {
 	if q.parsed == nil {
 		statement, err := parseOne("query", q.SQL)
@@ -95,19 +97,20 @@ func (q *query) plan(from *snapshot) error {
 	if err != nil {
 		return err
 	}
-	var r *run
+	var r *execution
 	if from == nil {
-		r, err = newRun(p)
+		r, err = newExecution(p)
 	} else {
 		r, err = resume(p, *from)
 	}
 	if err == nil {
-		q.run, q.feeds = r, newFeeds(p, q.setting)
+		q.execution, q.readers = r, newSourceReaders(p, q.setting)
 	}
 	return err
 }
 
-// step does some work on a query that has not failed, and fails it for good if that does.
+// step does some work while it holds the query's lock. If the work fails, the query fails for good. It does
+// nothing for a query that has already failed.
 func (q *query) step(work func() error) error {
 	q.mu.Lock()
 	defer q.mu.Unlock()
@@ -115,22 +118,22 @@ func (q *query) step(work func() error) error {
 		return err
 	}
 	err := func() (err error) {
-		defer contain(&err)
+		defer recoverAsError(&err)
 		return work()
 	}()
 	if err != nil {
 		err = q.explain(err)
 		q.hub.Log.Warn("a query has failed", "query", q.Name, "error", Spell(err))
-		q.run, q.feeds, q.held = nil, nil, nil
+		q.execution, q.readers, q.held = nil, nil, nil
 		q.version.Add(1)
 	}
 	q.publish(err)
 	return q.failure()
 }
 
-// timed stops a run that takes too long over some work, since every other query waits for it.
+// withTimeout aborts an execution that takes too long over some work, since every other query waits for it.
 // The time is counted in parts, so that a pause of the whole process uses up only one.
-func (q *query) timed(r *run, work func() error) error {
+func (q *query) withTimeout(r *execution, work func() error) error {
 	const parts = 8
 	var done atomic.Bool
 	var wait func(left int) *time.Timer
@@ -166,26 +169,27 @@ func (q *query) take(stream string, c *change) {
 		if !q.settled {
 			return q.learn(stream, c)
 		}
-		return q.give(c)
+		return q.applyChange(c)
 	})
 }
 
-// give first lets time pass up to the change, so that it does not matter which ticks came before it.
-func (q *query) give(c *change) error {
-	return q.timed(q.run, func() error {
+// applyChange gives a change to the query. It first lets time pass up to the change, so the outcome does not
+// depend on which ticks came before.
+func (q *query) applyChange(c *change) error {
+	return q.withTimeout(q.execution, func() error {
 		q.warn(c.Notes)
-		for _, f := range q.feeds {
+		for _, f := range q.readers {
 			if slices.Contains(c.Troubled, fold(f.Name)) {
-				f.excuse(c.entry.Time-f.Last, c.entry.Time) // a restart would forget since when
+				f.discountOutage(c.entry.Time-f.Last, c.entry.Time) // the start of the outage is not stored, so all the quiet time counts
 			} else if c.Name == "" || fold(f.Name) == fold(c.Name) {
-				f.excuse(c.Outage, c.entry.Time)
+				f.discountOutage(c.Outage, c.entry.Time)
 			}
 		}
 		err := q.pause(c.entry.Time, c.Troubled)
-		for _, f := range q.feeds {
+		for _, f := range q.readers {
 			if err == nil && fold(f.Name) == fold(c.Name) {
 				var notes []string
-				notes, err = f.take(q.run, c)
+				notes, err = f.take(q.execution, c)
 				q.warn(notes)
 			}
 		}
@@ -194,11 +198,11 @@ func (q *query) give(c *change) error {
 }
 
 func (q *query) pause(now int64, troubled []string) error {
-	for _, f := range q.feeds {
+	for _, f := range q.readers {
 		if slices.Contains(troubled, fold(f.Name)) {
 			continue
 		}
-		if err := f.pause(q.run, now); err != nil {
+		if err := f.pause(q.execution, now); err != nil {
 			return err
 		}
 	}
@@ -207,9 +211,9 @@ func (q *query) pause(now int64, troubled []string) error {
 
 func (q *query) tick(now int64, troubled []string) {
 	_ = q.step(func() error { // a failure is kept in the query
-		before := q.run.Timeline.Progress()
-		err := q.timed(q.run, func() error { return q.pause(now, troubled) })
-		if q.run.Timeline.Progress() != before {
+		before := q.execution.Timeline.Progress()
+		err := q.withTimeout(q.execution, func() error { return q.pause(now, troubled) })
+		if q.execution.Timeline.Progress() != before {
 			q.version.Add(1)
 		}
 		return err

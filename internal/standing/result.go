@@ -7,7 +7,7 @@ import (
 	"github.com/weirstream/weir/internal/sql/plan"
 )
 
-// An answer is a result, which stands for as long as its query's version does.
+// An answer is a cached result. It is valid until the query's version changes.
 type answer struct {
 	version uint64
 	json    []byte
@@ -29,7 +29,7 @@ func (h *Hub) Result(name string) ([]byte, error) {
 		return a.json, a.err
 	}
 	a := new(answer)
-	a.version, a.err = q.conclude(func(r *run) (err error) {
+	a.version, a.err = q.asIfEnded(func(r *execution) (err error) {
 		a.json, a.notes, err = r.answer()
 		return err
 	})
@@ -48,26 +48,27 @@ func (h *Hub) Summary(name string) (summary []byte, _ error) {
 	}
 	q.answering.Lock()
 	defer q.answering.Unlock()
-	_, err = q.conclude(func(r *run) (err error) {
+	_, err = q.asIfEnded(func(r *execution) (err error) {
 		summary, err = r.Flow.Summary()
 		return err
 	})
 	return summary, err
 }
 
-// conclude lets use see a run as it would be if its input ended. If records are still
-// waiting for their slide, their bucket or their slack, that takes a copy, which is then ended.
-func (q *query) conclude(use func(*run) error) (version uint64, _ error) {
+// asIfEnded calls use with the execution as it would be if its input ended now. If records are still waiting
+// for their slide, their bucket or their slack, it makes a copy and ends that.
+func (q *query) asIfEnded(use func(*execution) error) (version uint64, _ error) {
 	var p *plan.Query
 	var state snapshot
-	var passing error // that leaves the query as it was
+	var passing error // an error that does not fail the query
 	err := q.step(func() (err error) {
-		if version = q.version.Load(); q.run.Timeline.Pending() {
-			p = q.run.plan
-			state, err = q.run.snapshot()
+		version = q.version.Load()
+		if q.execution.Timeline.Pending() {
+			p = q.execution.plan
+			state, err = q.execution.snapshot()
 			return err
 		}
-		err = q.timed(q.run, func() error { return use(q.run) })
+		err = q.withTimeout(q.execution, func() error { return use(q.execution) })
 		if _, unanswered := errors.AsType[exec.Unanswered](err); unanswered || errors.Is(err, errTooLong) {
 			passing, err = err, nil
 		}
@@ -82,13 +83,13 @@ func (q *query) conclude(use func(*run) error) (version uint64, _ error) {
 	return version, err
 }
 
-func (q *query) end(p *plan.Query, state snapshot, use func(*run) error) (err error) {
-	defer contain(&err)
+func (q *query) end(p *plan.Query, state snapshot, use func(*execution) error) (err error) {
+	defer recoverAsError(&err)
 	r, err := resume(p, state)
 	if err != nil {
 		return err
 	}
-	return q.timed(r, func() error {
+	return q.withTimeout(r, func() error {
 		if err := r.Timeline.End(); err != nil {
 			return err
 		}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 
+	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/sql/querygen"
 	"github.com/weirstream/weir/internal/store"
 	"github.com/weirstream/weir/internal/streamtest"
@@ -71,7 +72,7 @@ func (r *rig) laterAnswers(batches string) (lines []string) {
 }
 
 func TestEveryRevisionOpens(t *testing.T) {
-	const newest = 1
+	const newest = plan.Revision
 	if *freeze {
 		freezeRevision(t, fmt.Sprint("testdata/revision-", newest))
 	}

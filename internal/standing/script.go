@@ -5,7 +5,7 @@ import (
 	"github.com/weirstream/weir/internal/syntax"
 )
 
-// A Script is the streams and queries that a server starts with. It alone may name brokers.
+// A Script declares the streams and queries that a server starts with. Only a script may name Kafka brokers.
 type Script struct {
 	creates []*syntax.Create
 	topics  map[string]*kafka.Topic
@@ -25,10 +25,13 @@ func ParseScript(sources ...*syntax.Source) (*Script, error) {
 				return nil, s.Query.Errorf("a server's query needs a name; write CREATE QUERY NAME AS before it")
 			} else if key := [2]string{c.Kind, fold(c.Name.Text)}; declared[key] {
 				return nil, c.Name.Errorf("%s is declared twice", c.Name.Text)
-			} else if declared[key] = true; c.Kind == "view" && c.Columns != nil {
-				return nil, c.Columns[0].Name.Errorf("name the columns with AS, within the query")
-			} else if err := script.add(c); err != nil {
-				return nil, err
+			} else {
+				declared[key] = true
+				if c.Kind == "view" && c.Columns != nil {
+					return nil, c.Columns[0].Name.Errorf("name the columns with AS, within the query")
+				} else if err := script.add(c); err != nil {
+					return nil, err
+				}
 			}
 		}
 	}
@@ -36,7 +39,8 @@ func ParseScript(sources ...*syntax.Source) (*Script, error) {
 }
 
 func (script *Script) add(c *syntax.Create) error {
-	if script.creates = append(script.creates, c); c.Kind == "view" {
+	script.creates = append(script.creates, c)
+	if c.Kind == "view" {
 		return nil
 	}
 	s, err := declare(c)
@@ -56,8 +60,8 @@ func (script *Script) add(c *syntax.Create) error {
 	return nil
 }
 
-// Run defines what a script has, leaves as it is what is so defined already, and starts reading topics.
-// It is for one call, before any other change.
+// Run defines the streams and queries of a script, apart from those that are already defined in the same way,
+// and starts reading topics. It must be called once, before any other change.
 func (h *Hub) Run(script *Script) (err error) {
 	for _, c := range script.creates {
 		switch {

@@ -17,7 +17,7 @@ import (
 // A streamState is what a checkpoint has of a stream. Its JSON is part of the store's format.
 type streamState struct {
 	SQL     string        `json:"sql"` // with no password
-	ID      uint64        `json:"id"`  // the entry that first made it
+	ID      uint64        `json:"id"`  // the number of the log entry that first made the stream
 	Records int64         `json:"records"`
 	Skipped int64         `json:"skipped"`
 	Sample  record.Page   `json:"sample"` // of its latest records
@@ -33,7 +33,7 @@ type stream struct {
 	rate     meter
 	checkers sync.Pool
 
-	stop    context.CancelFunc     // its consumer, if it has one
+	stop    context.CancelFunc     // stops its Kafka consumer, if it has one
 	trouble atomic.Pointer[string] // why its topic cannot be read
 }
 
@@ -80,7 +80,7 @@ func declare(c *syntax.Create) (*stream, error) {
 }
 
 func withoutPassword(url string) string {
-	for url = kafka.Mask(url); strings.Contains(url, "**"); { // not even its length
+	for url = kafka.Mask(url); strings.Contains(url, "**"); { // hide even the length of the password
 		url = strings.ReplaceAll(url, "**", "*")
 	}
 	return url
@@ -88,7 +88,7 @@ func withoutPassword(url string) string {
 
 func (s *stream) name() string { return s.create.Name.Text }
 
-// topic returns the name of the one that it is read from, or "".
+// topic returns the name of the Kafka topic that the stream is read from, or "".
 func (s *stream) topic() string {
 	if s.create.Paths == nil {
 		return ""
@@ -97,10 +97,11 @@ func (s *stream) topic() string {
 	return address[strings.LastIndexByte(address, '/')+1:]
 }
 
-// succeed takes over from an earlier declaration of the same name.
-func (s *stream) succeed(old *stream) {
+// inheritFrom takes over the counts and the sample of an earlier declaration of the same name.
+func (s *stream) inheritFrom(old *stream) {
 	old.detach()
-	if s.ID, s.Records, s.Skipped = old.ID, old.Records, old.Skipped; s.settings == old.settings {
+	s.ID, s.Records, s.Skipped = old.ID, old.Records, old.Skipped
+	if s.settings == old.settings {
 		s.Sample = old.Sample
 	}
 	if s.topic() == old.topic() {
@@ -115,7 +116,8 @@ func (s *stream) detach() {
 }
 
 func (s *stream) count(c *change) {
-	if s.Records, s.Skipped = s.Records+c.Records, s.Skipped+c.Skipped; c.Records > 0 {
+	s.Records, s.Skipped = s.Records+c.Records, s.Skipped+c.Skipped
+	if c.Records > 0 {
 		s.Sample = c.page().Sample(s.Sample)
 	}
 	if c.Offsets != nil {

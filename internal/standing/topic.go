@@ -23,7 +23,7 @@ func (h *Hub) attach(s *stream, topic *kafka.Topic) {
 	from := s.Offsets
 	h.consumers.Go(func() {
 		var consumer *kafka.Consumer
-		if !h.persist(ctx, s, func() (err error) { consumer, err = topic.Consume(ctx, from); return err }) {
+		if !h.retry(ctx, s, func() (err error) { consumer, err = topic.Consume(ctx, from); return err }) {
 			return
 		}
 		defer consumer.Close()
@@ -37,7 +37,7 @@ func (h *Hub) attach(s *stream, topic *kafka.Topic) {
 func (h *Hub) relay(ctx context.Context, s *stream, consumer *kafka.Consumer) {
 	var batch *kafka.Batch
 	began := time.Now()
-	h.persist(ctx, s, func() error {
+	h.retry(ctx, s, func() error {
 		if batch == nil {
 			next, err := nextOf(ctx, consumer, s.trouble.Load() != nil)
 			if err != nil {
@@ -56,7 +56,8 @@ func (h *Hub) relay(ctx context.Context, s *stream, consumer *kafka.Consumer) {
 	})
 }
 
-// nextOf returns an empty batch if a topic that was in trouble has gone for so long without any that it must be well again.
+// nextOf waits for the next batch of a topic. If the topic could not be read and has since gone a long time
+// without an error, it returns an empty batch, to show that the topic is readable again.
 func nextOf(ctx context.Context, consumer *kafka.Consumer, troubled bool) (kafka.Batch, error) {
 	if !troubled {
 		return consumer.Next(ctx)
@@ -70,8 +71,8 @@ func nextOf(ctx context.Context, consumer *kafka.Consumer, troubled bool) (kafka
 	return batch, err
 }
 
-// persist tries something until it works, and returns false if ctx ends first.
-func (h *Hub) persist(ctx context.Context, s *stream, try func() error) bool {
+// retry calls a function until it succeeds. It returns false if ctx ends first.
+func (h *Hub) retry(ctx context.Context, s *stream, try func() error) bool {
 	for {
 		err := try()
 		if ctx.Err() != nil {
@@ -114,21 +115,23 @@ func (h *Hub) addMessages(ctx context.Context, s *stream, batch *kafka.Batch, ou
 	}
 	c, err := s.check(s.name(), page, 1)
 	if err != nil {
-		c = s.salvage(page)
+		c = s.keepGoodMessages(page)
 	}
 	c.Offsets, c.Outage, c.Notes = batch.Offsets, outage.Microseconds(), append(c.Notes, batch.Notes...)
 	return h.submit(c)
 }
 
-// salvage checks each message alone, since nobody can be asked to send them again.
-func (s *stream) salvage(page record.Page) *change {
+// keepGoodMessages checks each message of a refused batch alone and keeps the good ones, since a topic has no
+// sender who could correct the batch.
+func (s *stream) keepGoodMessages(page record.Page) *change {
 	all := &change{Kind: addRecords, Name: s.name(), Shape: page.Shape}
 	for line := range bytes.Lines(page.Body) {
 		c, err := s.check(s.name(), record.Page{Shape: page.Shape, Body: line}, 1)
 		if err != nil {
 			c = &change{Skipped: 1, Notes: []string{"skipped: " + Spell(err)}}
 		}
-		if all.body, all.Records, all.Skipped = append(all.body, c.body...), all.Records+c.Records, all.Skipped+c.Skipped; all.Notes == nil {
+		all.body, all.Records, all.Skipped = append(all.body, c.body...), all.Records+c.Records, all.Skipped+c.Skipped
+		if all.Notes == nil {
 			all.Notes = c.Notes
 		}
 	}

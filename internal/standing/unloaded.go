@@ -34,10 +34,10 @@ func (h *Hub) countMissed(stream string, records int64) {
 
 // admitMissed tells a query that has been loaded of the records that came while it was not.
 func (q *query) admitMissed(records int64) {
-	if records == 0 || q.run == nil {
+	if records == 0 || q.execution == nil {
 		return
 	}
-	q.run.Missed += records
+	q.execution.Missed += records
 	q.version.Add(1)
 	q.publish(nil)
 }

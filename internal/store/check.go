@@ -13,7 +13,8 @@ func damaged(format string, args ...any) error {
 	return fmt.Errorf("%w: "+format, append([]any{ErrDamaged}, args...)...)
 }
 
-// guarded makes an error of the panic, or the fault in mapped memory, with which bbolt meets a damaged page.
+// guarded runs a function, and returns an error if it panics or faults in mapped memory, as bbolt does on a
+// damaged page.
 func guarded(work func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
@@ -24,7 +25,7 @@ func guarded(work func() error) (err error) {
 	return work()
 }
 
-// check looks at all that Load will not.
+// check verifies the parts of the file that Load does not read.
 func (s *Store) check(path string) error {
 	file, err := os.Open(path)
 	if err != nil {
@@ -40,7 +41,8 @@ func (s *Store) check(path string) error {
 				return damaged("it has no %s", name)
 			}
 		}
-		// tx.Check has a goroutine of its own, where a fault would be fatal. So the small buckets are met here first.
+		// tx.Check runs in a goroutine of its own, where a fault would be fatal. So the small buckets are read
+		// here first.
 		err := tx.ForEach(func(_ []byte, b *bolt.Bucket) error {
 			return b.ForEachBucket(func(key []byte) error {
 				if small := b.Bucket(key); small.Get(loneKey) == nil {
@@ -55,7 +57,8 @@ func (s *Store) check(path string) error {
 		for fault := range tx.Check() {
 			err = cmp.Or(err, damaged("%v", fault))
 		}
-		if s.last = tx.Bucket(logBucket).Sequence(); err != nil {
+		s.last = tx.Bucket(logBucket).Sequence()
+		if err != nil {
 			return err
 		}
 		return checkReceipts(tx)

@@ -59,8 +59,8 @@ func stateNames(states *bolt.Bucket) (names []string) {
 	return names
 }
 
-// Checkpoint saves the state that has come of the entries up to a number, and
-// drops those. Of the states saved before, it keeps the ones that it is given nil for.
+// Checkpoint saves the state after the entries up to a number, and drops those entries. If it is given nil for
+// a state, it keeps the one that was saved before.
 func (s *Store) Checkpoint(through uint64, states map[string][]byte) error {
 	return s.update(func(tx *bolt.Tx) error {
 		saved, log := tx.Bucket(stateBucket), tx.Bucket(logBucket)

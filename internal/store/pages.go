@@ -33,7 +33,8 @@ func checkPages(file io.ReaderAt, fileSize int64, pageSize int) error {
 	for page := range 2 { // each is written within one sector, so a power cut does not tear it
 		meta, sum := make([]byte, metaSize+8), fnv.New64a()
 		_, err := file.ReadAt(meta, int64(page*pageSize+headerSize))
-		if sum.Write(meta[:metaSize]); err != nil || sum.Sum64() != native.Uint64(meta[metaSize:]) {
+		sum.Write(meta[:metaSize])
+		if err != nil || sum.Sum64() != native.Uint64(meta[metaSize:]) {
 			return damaged("page %d of %s does not match its checksum", page, dataFile)
 		} else if newest == nil || native.Uint64(meta[48:]) > native.Uint64(newest[48:]) {
 			newest = meta
@@ -59,7 +60,8 @@ func (c *pageChecker) read(id uint64) ([]byte, error) {
 		return nil, err
 	}
 	pages := 1 + uint64(native.Uint32(header[12:]))
-	if c.seen[id] = true; native.Uint64(header[:]) != id || id+pages > c.count {
+	c.seen[id] = true
+	if native.Uint64(header[:]) != id || id+pages > c.count {
 		return nil, misshapen(id)
 	}
 	page := make([]byte, pages*c.size)

@@ -24,7 +24,7 @@ func putReceipt(tx *bolt.Tx, e *Entry) error {
 	if err != nil {
 		return err
 	}
-	// Two go for each that comes, so that a burst is cleared in time.
+	// Two old receipts are deleted for each new one, so that those of a burst are cleared in time.
 	for range 2 {
 		key, value := expiry.Cursor().First()
 		if key == nil {
@@ -49,12 +49,13 @@ func putReceipt(tx *bolt.Tx, e *Entry) error {
 
 var errReceipt = damaged("a receipt is missing, or does not match its checksum")
 
-// Receipt returns that of the entry that had a key, or nil.
+// Receipt returns the receipt that is kept under a key, or nil.
 func (s *Store) Receipt(key []byte) (receipt []byte, _ error) {
 	err := s.view(func(tx *bolt.Tx) error {
 		value := tx.Bucket(receiptsBucket).Get(key)
 		data, ok := unseal(key, value, 0)
-		if receipt = slices.Clone(data); value != nil && !ok {
+		receipt = slices.Clone(data)
+		if value != nil && !ok {
 			return errReceipt
 		}
 		return nil
@@ -62,7 +63,7 @@ func (s *Store) Receipt(key []byte) (receipt []byte, _ error) {
 	return receipt, err
 }
 
-// checkReceipts finds a lost receipt too, since each is in both buckets.
+// checkReceipts verifies the receipts. It also notices a lost one, since each is in both buckets.
 func checkReceipts(tx *bolt.Tx) error {
 	var counts [2]int
 	for i, name := range [][]byte{receiptsBucket, expiryBucket} {

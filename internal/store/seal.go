@@ -22,7 +22,7 @@ func seal(key []byte, parts ...[]byte) []byte {
 	return binary.LittleEndian.AppendUint32(value, crc32.Update(crc32.Checksum(key, castagnoli), castagnoli, value))
 }
 
-// unseal returns what seal was given, which must be at least so long.
+// unseal verifies a value that seal made, and returns its contents, which must have at least the given length.
 func unseal(key, value []byte, least int) (data []byte, ok bool) {
 	if len(value) < least+crc32.Size {
 		return nil, false

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/weirstream/weir/internal/message"
+
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/option"
@@ -65,7 +67,7 @@ func (u *Union) Add(data []byte) error {
 }
 
 func otherKind(got, want envelope.Kind) error {
-	return fmt.Errorf("the summary is of another kind: %v, not %v", got, want)
+	return message.Errorf("the summary is of another kind: %v, not %v", got, want)
 }
 
 // peekPanes returns the kind of the first pane of a window, or 0 if it has none, and whether it has a baseline.
@@ -100,7 +102,7 @@ func (u *Union) kindOf(number envelope.Kind, n Notes) (*Kind, error) {
 	}
 	i := slices.IndexFunc(u.Kinds, func(k *Kind) bool { return k.Envelope == number && k.Open != nil })
 	if i < 0 {
-		return nil, fmt.Errorf("this Weir cannot answer from what it holds: %s", cmp.Or(n.Kind, number.String()))
+		return nil, message.Errorf("this Weir cannot answer from what it holds: %s", cmp.Or(n.Kind, number.String()))
 	}
 	return u.Kinds[i], nil
 }
@@ -143,7 +145,8 @@ func (u *Union) load(next opened, data []byte) (err error) {
 		return err
 	}
 	var state State
-	if spec := cmp.Or(u.first.spec, next.spec); next.envelope == envelope.Panes {
+	spec := cmp.Or(u.first.spec, next.spec)
+	if next.envelope == envelope.Panes {
 		state, err = LoadWindow(spec, data, WindowOptions{Budget: u.Setting.Budget()})
 	} else {
 		state, err = spec.Load(data, Whole)
@@ -163,7 +166,7 @@ func (u *Union) AddForeign(name string, peek func(n int64) []byte) (size int64, 
 	}
 	next := opened{kind: u.Kinds[i], envelope: u.Kinds[i].Envelope}
 	if u.state != nil && u.first.envelope != next.envelope {
-		return 0, nil, fmt.Errorf("it holds %s, and the summaries before it are of another kind: %v", next.kind.Foreign.Subject, u.first.envelope)
+		return 0, nil, message.Errorf("it holds %s, and the summaries before it are of another kind: %v", next.kind.Foreign.Subject, u.first.envelope)
 	}
 	if next.spec, err = u.open(next.kind, next.saved); err != nil {
 		return 0, nil, err
@@ -204,7 +207,7 @@ func (u *Union) mergeNotes(next opened, foreign bool) (Notes, error) {
 		union = those
 	case those.Columns == nil && len(these.Columns) == 1 && sameSubject, traits.AnyColumns:
 	case !slices.EqualFunc(these.Columns, those.Columns, strings.EqualFold) || !strings.EqualFold(these.Weight, those.Weight) || !sameSubject:
-		return union, fmt.Errorf("it counts %s, but the summaries before it count %s", next.subject(foreign), u.first.subject(u.foreign))
+		return union, message.Errorf("it counts %s, but the summaries before it count %s", next.subject(foreign), u.first.subject(u.foreign))
 	}
 	union.Skipped, union.Partial = these.Skipped+those.Skipped, these.Partial || those.Partial
 	if union.Skipped < 0 {

@@ -2,8 +2,9 @@ package summary
 
 import (
 	"errors"
-	"fmt"
 	"math"
+
+	"github.com/weirstream/weir/internal/message"
 
 	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/decimal"
@@ -13,7 +14,7 @@ import (
 
 // The errors of a Weigher.
 var (
-	ErrDecimals = fmt.Errorf("a value has more than %d decimals", decimal.MaxScale)
+	ErrDecimals = message.Errorf("a value has more than %d decimals", decimal.MaxScale)
 	ErrOverflow = errors.New("a value does not fit in 64 bits")
 )
 

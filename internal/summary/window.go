@@ -24,7 +24,7 @@ type Window struct {
 	checked   int64 // the size when the panes were last compacted
 	inexact   bool  // the panes would not fit in the room without loss
 	times     []int64
-	run       Batch
+	part      Batch
 }
 
 // WindowOptions say what a window is for.
@@ -124,7 +124,7 @@ func (s *paneState) compact(p Pressure) error {
 func (w *Window) Add(b *Batch) error {
 	times := w.timesOf(b)
 	b.scratch()
-	w.run = *b
+	w.part = *b
 	for done := 0; done < len(times); {
 		if w.options.Counted || w.options.Trusted {
 			if err := w.Set.MoveTo(times[done]); err != nil {
@@ -133,9 +133,9 @@ func (w *Window) Add(b *Batch) error {
 		}
 		p, n, err := w.Set.Place(times[done:])
 		if p != nil && err == nil {
-			w.run.Rows = b.Rows[done : done+n]
+			w.part.Rows = b.Rows[done : done+n]
 			p.Summary.measured = false
-			err = p.Summary.Add(&w.run)
+			err = p.Summary.Add(&w.part)
 		}
 		if err != nil {
 			return err

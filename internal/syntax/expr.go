@@ -142,7 +142,8 @@ func (p *parser) cast(start token, e *Expr, try bool, closing string) *Expr {
 	if closing != "" {
 		p.expect(closing)
 	}
-	if e = p.node(start, &Expr{Kind: Cast, Args: []*Expr{e}, Text: name.Text, Try: try}); len(sizes) == 2 && (name.Text == "decimal" || name.Text == "numeric") {
+	e = p.node(start, &Expr{Kind: Cast, Args: []*Expr{e}, Text: name.Text, Try: try})
+	if len(sizes) == 2 && (name.Text == "decimal" || name.Text == "numeric") {
 		return p.call(start, "round", e, sizes[1])
 	}
 	return e
@@ -154,7 +155,8 @@ func (p *parser) typeName() (_ Name, sizes []*Expr) {
 		p.expected("a type")
 	}
 	t := p.take()
-	if p.accept("precision"); p.is("(") {
+	p.accept("precision")
+	if p.is("(") {
 		sizes = bracketed(p, func() *Expr {
 			size := p.peek()
 			p.count()
@@ -236,7 +238,8 @@ func (p *parser) choice(start token) *Expr {
 	var subject *Expr
 	var args []*Expr
 	size := 0 // of the subject, with what it repeats itself
-	if before := p.repeated; !p.is("when") {
+	before := p.repeated
+	if !p.is("when") {
 		subject = p.expr()
 		size = subject.To - subject.From + p.repeated - before
 	}

@@ -97,7 +97,8 @@ func (p *parser) window() *Window {
 		return nil
 	}
 	if p.accept("partition", "by") {
-		if w.Partition = list(p, p.expr); !p.is("rows") {
+		w.Partition = list(p, p.expr)
+		if !p.is("rows") {
 			p.expected("ROWS")
 		}
 	}
@@ -112,7 +113,8 @@ func (p *parser) window() *Window {
 		if w.Rows = kind == "rows"; w.Rows {
 			size = p.positiveCount
 		}
-		if w.Size = size(); w.Partition != nil && p.is("slide") {
+		w.Size = size()
+		if w.Partition != nil && p.is("slide") {
 			p.fail(p.peek().Span, "a partitioned window cannot have a SLIDE")
 		} else if p.accept("slide") {
 			w.Slide = size()

@@ -69,10 +69,12 @@ func lex(s *Source) ([]token, error) {
 			touching = tokens[n-1]
 		}
 		t, problem := next(rest, touching)
-		if t.Span = (Span{s, at, at + t.To}); problem != "" {
+		t.Span = (Span{s, at, at + t.To})
+		if problem != "" {
 			return nil, t.Errorf("%s", problem)
 		}
-		if tokens, at = append(tokens, t), t.To; t.kind == end {
+		tokens, at = append(tokens, t), t.To
+		if t.kind == end {
 			return tokens, nil
 		}
 	}
@@ -101,7 +103,8 @@ func next(rest string, touching token) (t token, problem string) {
 			return token{Span: Span{To: len(s)}, kind: symbol, text: s}, ""
 		}
 	}
-	if t.To = size; strings.ContainsRune("‘’“”", r) {
+	t.To = size
+	if strings.ContainsRune("‘’“”", r) {
 		return t, `this is a curly quote; write ' around text, or " around a name`
 	}
 	return t, "this character has no meaning here"
@@ -109,7 +112,8 @@ func next(rest string, touching token) (t token, problem string) {
 
 func lexQuoted(rest string) (t token, problem string) {
 	quote := rest[:1]
-	if t.kind = quoted; quote == "'" {
+	t.kind = quoted
+	if quote == "'" {
 		t.kind = text
 	}
 	for t.To = 1; ; t.To++ {
@@ -138,7 +142,8 @@ func lexNumber(rest string) (t token, problem string) {
 		t.To = digits(t.To + 1)
 	}
 	if e := t.To; e+1 < len(rest) && rest[e]|0x20 == 'e' {
-		if e++; rest[e] == '+' || rest[e] == '-' {
+		e++
+		if rest[e] == '+' || rest[e] == '-' {
 			e++
 		}
 		if digits(e) > e {

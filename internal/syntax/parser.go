@@ -40,7 +40,8 @@ func parse[T any](s *Source, read func(*parser) T) (T, error) {
 	}
 	p := &parser{tokens: tokens}
 	p.pairBrackets()
-	if result := read(p); p.err == nil {
+	result := read(p)
+	if p.err == nil {
 		return result, nil
 	}
 	return none, p.err
@@ -55,7 +56,8 @@ func (p *parser) pairBrackets() {
 		} else if last := len(open) - 1; t.is(")") && last >= 0 {
 			outer, inner := &p.tokens[open[last]], p.tokens[open[last]+1]
 			// ((SELECT …) UNION …) is a query, but ((SELECT …) + 1) and ((SELECT …) JOIN …) are not.
-			if n := inner.closer + 1; inner.hasQuery {
+			n := inner.closer + 1
+			if inner.hasQuery {
 				outer.hasQuery = p.ahead(n).is(")", "union", "intersect", "except", "limit", "with") ||
 					p.ahead(n).is("order") && p.ahead(n+1).is("by") || p.ahead(n).is("offset") && p.ahead(n+1).kind == number
 			}
@@ -72,7 +74,8 @@ func Parse(s *Source) ([]*Statement, error) {
 				continue
 			}
 			s := p.statement()
-			if all, s.Mentioned, p.fields = append(all, s), p.fields, nil; p.peek().kind != end && !p.is(";") {
+			all, s.Mentioned, p.fields = append(all, s), p.fields, nil
+			if p.peek().kind != end && !p.is(";") {
 				p.expected("the end of the statement")
 			}
 		}
@@ -170,7 +173,8 @@ func (p *parser) deeper() int {
 }
 
 func (p *parser) reach(level int, at Span) {
-	if p.deepest = max(p.deepest, level); level > MaxDepth {
+	p.deepest = max(p.deepest, level)
+	if level > MaxDepth {
 		p.fail(at, "the query nests deeper than the limit of %d", MaxDepth)
 	}
 }

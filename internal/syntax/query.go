@@ -107,7 +107,8 @@ func (p *parser) selection(q *Query) {
 		wrapped = p.wrapsItems() && p.accept("(")
 		p.modifiers(q)
 	}
-	if s.Items = list(p, func() Item { return Item{p.expr(), p.alias()} }); wrapped {
+	s.Items = list(p, func() Item { return Item{p.expr(), p.alias()} })
+	if wrapped {
 		p.expect(")")
 	}
 	if p.accept("from") {

@@ -79,7 +79,8 @@ func (p *parser) interval() *Expr {
 	if amount.kind != number && amount.kind != text {
 		p.expected("a span of time, such as 30 MINUTES")
 	}
-	if p.take(); p.peek().kind == word && units[p.peek().text] != 0 && (amount.kind == number || strings.Trim(amount.text, "-.0123456789") == "") {
+	p.take()
+	if p.peek().kind == word && units[p.peek().text] != 0 && (amount.kind == number || strings.Trim(amount.text, "-.0123456789") == "") {
 		amount.text += p.take().text
 	}
 	micros, err := ParseInterval(spelled + amount.text)

@@ -4,7 +4,8 @@ func (p *parser) statement() *Statement {
 	if p.is("create") {
 		return &Statement{Create: p.create()}
 	}
-	if start := p.peek(); p.accept("describe") {
+	start := p.peek()
+	if p.accept("describe") {
 		if p.atQuery(0) {
 			return &Statement{Describe: true, Query: p.query()}
 		}
@@ -27,7 +28,8 @@ func (p *parser) create() *Create {
 	if c.Kind == "query" {
 		c.Kind = "view"
 	}
-	if c.Name = p.name(); c.Kind == "view" {
+	c.Name = p.name()
+	if c.Kind == "view" {
 		c.Columns = p.columnNames()
 	} else if p.is("(") {
 		c.Columns = bracketed(p, p.columnDef)
@@ -61,7 +63,8 @@ func (p *parser) sourceClauses(c *Create) {
 		case c.Slack == nil && p.accept("slack"):
 			c.Slack = p.interval()
 		case c.Heartbeat == nil && p.accept("heartbeat"):
-			if start := p.peek(); p.accept("none") {
+			start := p.peek()
+			if p.accept("none") {
 				c.Heartbeat = &Expr{Span: start.Span, Kind: Interval}
 			} else {
 				c.Heartbeat = p.interval()

@@ -104,7 +104,8 @@ func (p *Parser) Learn(values [][]byte) {
 	for _, text := range values {
 		for _, o := range [...]order{dayFirst, monthFirst} {
 			trial := *p
-			if trial.order = o; trial.accepts(text) {
+			trial.order = o
+			if trial.accepts(text) {
 				fits[o]++
 			}
 		}

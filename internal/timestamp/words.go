@@ -79,7 +79,8 @@ func (r *reading) readNumber(text []byte, start int) int {
 		} else if at(text, end) == ':' {
 			minutes, end = number(text, end+1)
 		}
-		if r.zoned, r.offset = true, n*3600+minutes*60; text[start-1] == '-' {
+		r.zoned, r.offset = true, n*3600+minutes*60
+		if text[start-1] == '-' {
 			r.offset = -r.offset
 		}
 		if n > 23 || minutes > 59 {
@@ -101,7 +102,8 @@ func (r *reading) readClock(text []byte, start int) (end int) {
 	if r.minute, end = number(text, start); end != start+2 {
 		return -1
 	}
-	if start = end + 1; at(text, end) != ':' {
+	start = end + 1
+	if at(text, end) != ':' {
 		return end
 	}
 	if r.second, end = number(text, start); end != start+2 {
@@ -192,7 +194,8 @@ func (p *Parser) assemble(r *reading) (int64, error) {
 		return 0, err
 	}
 	if r.half != 0 && r.hour <= 12 {
-		if r.hour %= 12; r.half == 'p' {
+		r.hour %= 12
+		if r.half == 'p' {
 			r.hour += 12
 		}
 	}

@@ -50,7 +50,8 @@ func (f *field) null(text []byte) bool {
 
 func (f *field) decimalMark() decimal.Mark {
 	if f.mark == nil {
-		if f.mark = new(f.Mark); f.Mark == decimal.LikelyPoint && (f.table || f.layout.Types[f.index] == value.Text || !f.layout.Nested) {
+		f.mark = new(f.Mark)
+		if f.Mark == decimal.LikelyPoint && (f.table || f.layout.Types[f.index] == value.Text || !f.layout.Nested) {
 			*f.mark = f.layout.Mark(f.index)
 		}
 	}
@@ -64,7 +65,8 @@ var errSpelling = errors.New("would lose its spelling")
 func (f *field) parse(text []byte, t value.Type, strict bool) (v value.Value, err error) {
 	switch t {
 	case value.Boolean:
-		if v, err = expr.ParseBool(text); strict && len(text) < len("true") {
+		v, err = expr.ParseBool(text)
+		if strict && len(text) < len("true") {
 			err = errSpelling
 		}
 	case value.Integer:

@@ -102,7 +102,8 @@ func (t *tally) add(f *field, text []byte) {
 		t.lastStrict, t.lastLoose = classify(f, text)
 	}
 	strict, loose := t.lastStrict, t.lastLoose
-	if t.long = t.long || len(text) > 12; strict == value.Integer && len(text) > 15 {
+	t.long = t.long || len(text) > 12
+	if strict == value.Integer && len(text) > 15 {
 		_, err := f.parse(text, value.Float, true)
 		t.huge = t.huge || err != nil
 	}
@@ -173,7 +174,8 @@ func hasYear(text []byte) bool {
 func (g *Guesser) Merge(other *Guesser) {
 	for i, o := range other.tallies {
 		t := &g.tallies[i]
-		if t.total, t.huge, t.stated = t.total+o.total, t.huge || o.huge, max(t.stated, o.stated); t.odd == "" {
+		t.total, t.huge, t.stated = t.total+o.total, t.huge || o.huge, max(t.stated, o.stated)
+		if t.odd == "" {
 			t.odd = o.odd
 		}
 		for kind := range t.strict {
@@ -198,7 +200,8 @@ var families = [...][2]value.Type{{value.Integer, value.Float}, {value.Date, val
 func (t *tally) guess() Guess {
 	g := Guess{Type: value.Text, Mostly: value.Text, Odd: t.odd, huge: t.long, Stated: t.stated != value.Null && t.stated != value.Text, Known: t.total > 0 || t.stated != value.Null}
 	if t.total == 0 {
-		if g.Mostly = value.Null; t.stated != value.Text && t.stated != value.Null {
+		g.Mostly = value.Null
+		if t.stated != value.Text && t.stated != value.Null {
 			g.Type, g.Mostly = t.stated, t.stated
 		}
 		return g
@@ -208,7 +211,8 @@ func (t *tally) guess() Guess {
 		if 2*(t.loose[narrow]+t.loose[wide]) < t.total {
 			continue
 		}
-		if g.Mostly = narrow; t.loose[wide] > 0 || t.stated == wide && wide != value.Null {
+		g.Mostly = narrow
+		if t.loose[wide] > 0 || t.stated == wide && wide != value.Null {
 			g.Mostly = wide
 		}
 		// A format that has numbers of its own means text by a number in quotes. Few have times.

@@ -63,7 +63,8 @@ func (r *Reader) Read(l *record.Layout, b *record.Batch) (*value.Batch, error) {
 	}
 	r.rejected = r.rejected[:0]
 	for i, reading := range r.readings {
-		if out := r.batch.Columns[i]; l.Fields[reading.Field] == record.List {
+		out := r.batch.Columns[i]
+		if l.Fields[reading.Field] == record.List {
 			r.readLists(out, b)
 		} else if reading.Type == value.Text {
 			r.fields[i].readTexts(out, b.Field(reading.Field))
@@ -131,13 +132,15 @@ func (r *Reader) readNums(out *value.Vector, f *field, reading Reading, b *recor
 	out.Resize(b.Len)
 	clear(out.Nulls)
 	texts, whole := b.Field(reading.Field), reading.Type.Numeric() && f.Nulls == nil
-	if out.Spelled = nil; whole {
+	out.Spelled = nil
+	if whole {
 		out.Spelled = texts
 	}
 	for i := 0; i < len(texts); i++ {
 		if whole {
 			from := i
-			if i = digits(texts, out.Nums, i); reading.Type == value.Float {
+			i = digits(texts, out.Nums, i)
+			if reading.Type == value.Float {
 				for j := from; j < i; j++ {
 					out.Nums[j] = value.OfFloat(float64(out.Nums[j])).Num
 				}
@@ -157,7 +160,8 @@ func (r *Reader) readNums(out *value.Vector, f *field, reading Reading, b *recor
 			continue
 		}
 		v, err := f.parse(trimmed, reading.Type, reading.Strict)
-		if out.Nums[i], out.Nulls[i] = v.Num, err != nil; err == nil || reading.Misfit == expr.Tried && !ambiguous(err) {
+		out.Nums[i], out.Nulls[i] = v.Num, err != nil
+		if err == nil || reading.Misfit == expr.Tried && !ambiguous(err) {
 			continue
 		} else if r.Tentative != nil && !reading.Declared && r.Tentative() {
 			return ErrMisfit

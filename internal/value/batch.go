@@ -14,13 +14,15 @@ type Vector struct {
 // Resize makes room for n values, whose contents are undefined.
 func (v *Vector) Resize(n int) {
 	if n > cap(v.Nulls) {
-		if v.Nulls = make([]bool, n+n/4); v.Type == Text {
+		v.Nulls = make([]bool, n+n/4)
+		if v.Type == Text {
 			v.Texts = make([][]byte, n+n/4)
 		} else {
 			v.Nums = make([]int64, n+n/4)
 		}
 	}
-	if v.Nulls = v.Nulls[:n]; v.Type == Text {
+	v.Nulls = v.Nulls[:n]
+	if v.Type == Text {
 		v.Texts = v.Texts[:n]
 	} else {
 		v.Nums = v.Nums[:n]
@@ -37,7 +39,8 @@ func (v *Vector) At(i int32) Value {
 
 // Set stores value i, without copying its text.
 func (v *Vector) Set(i int32, x Value) {
-	if v.Nulls[i] = x.Null; v.Type == Text {
+	v.Nulls[i] = x.Null
+	if v.Type == Text {
 		v.Texts[i] = x.Text
 	} else {
 		v.Nums[i] = x.Num
@@ -109,7 +112,8 @@ func NewBuilder(types []Type, send func(*Batch) error) *Builder {
 func (b *Builder) Put(values ...Value) {
 	for _, x := range values {
 		v := b.batch.Columns[b.column]
-		if b.column, v.Nulls = b.column+1, append(v.Nulls, x.Null); v.Type != Text {
+		b.column, v.Nulls = b.column+1, append(v.Nulls, x.Null)
+		if v.Type != Text {
 			v.Nums = append(v.Nums, x.Num)
 		} else if x.Null {
 			v.Texts = append(v.Texts, nil)
@@ -135,7 +139,8 @@ func (b *Builder) End(time, weight int64) {
 		b.Put(None)
 	}
 	b.batch.Times, b.batch.Weights = append(b.batch.Times, time), append(b.batch.Weights, weight)
-	if b.column, b.batch.Len = 0, b.batch.Len+1; b.batch.Len == builderRows || len(b.text) > builderBytes {
+	b.column, b.batch.Len = 0, b.batch.Len+1
+	if b.batch.Len == builderRows || len(b.text) > builderBytes {
 		b.err = b.Flush()
 	}
 }
@@ -154,7 +159,8 @@ func (b *Builder) Flush() error {
 	if b.batch.Len == 0 {
 		return b.err
 	}
-	if b.batch.Rows = b.places.UpTo(b.batch.Len); b.err == nil {
+	b.batch.Rows = b.places.UpTo(b.batch.Len)
+	if b.err == nil {
 		b.err = b.send(&b.batch)
 	}
 	for _, v := range b.batch.Columns {

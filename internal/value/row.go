@@ -72,7 +72,8 @@ func EncodeOrdered(key []byte, v Value, t Type, descending, nullsFirst bool) []b
 		return append(key, 0)
 	}
 	start := len(key)
-	if key = Encode(key, v, t); descending && !v.Null {
+	key = Encode(key, v, t)
+	if descending && !v.Null {
 		for i := start; i < len(key); i++ {
 			key[i] = ^key[i]
 		}

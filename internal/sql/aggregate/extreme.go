@@ -76,7 +76,8 @@ func (c *candidates) add(key string, weight int64) (grown int) {
 		c.counts.Delete(key)
 		return -entryBytes - len(key)
 	}
-	if c.counts.Set(key, before+weight); before == 0 {
+	c.counts.Set(key, before+weight)
+	if before == 0 {
 		return entryBytes + len(key)
 	}
 	return 0

@@ -40,7 +40,8 @@ func (c *Call) between(low, high value.Value, along *big.Rat) value.Value {
 		return new(big.Rat).SetInt64(v.Num)
 	}
 	x, y := exact(low), exact(high)
-	if x.Add(x, y.Mul(y.Sub(y, x), along)); c.Type == value.Float {
+	x.Add(x, y.Mul(y.Sub(y, x), along))
+	if c.Type == value.Float {
 		f, _ := x.Float64()
 		return value.OfFloat(f)
 	}

@@ -122,7 +122,8 @@ type rankSketch struct {
 }
 
 func (s *rankSketch) Add(v value.Value, weight int64) int {
-	if x := v.Number(s.call.Arg.Type); weight == 1 {
+	x := v.Number(s.call.Arg.Type)
+	if weight == 1 {
 		s.sketch.Add(x)
 	} else {
 		_ = s.sketch.AddWeighted(x, weight) // the group's own count would overflow first

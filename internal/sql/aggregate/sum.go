@@ -22,7 +22,8 @@ const billion = 1e9
 func newSum(c *Call) State { return &sum{call: c} }
 
 func (s *sum) Add(v value.Value, weight int64) (grown int) {
-	if s.n += weight; s.call.Arg.Type != value.Float {
+	s.n += weight
+	if s.call.Arg.Type != value.Float {
 		s.units.addProduct(v.Num, weight)
 		return 0
 	}
@@ -81,7 +82,8 @@ func (s *sum) Bytes() int {
 func (s *sum) Merge(other State) (grown int) {
 	o := other.(*sum)
 	s.n += o.n
-	if s.units.add(o.units); o.rest != nil {
+	s.units.add(o.units)
+	if o.rest != nil {
 		grown = s.widen()
 		s.rest.merge(o.rest)
 	}
@@ -134,13 +136,15 @@ func (s *sum) Save(w *envelope.Writer) {
 	w.Count(s.n)
 	w.Word(s.units.high)
 	w.Word(s.units.low)
-	if w.Bool(s.rest != nil); s.rest != nil {
+	w.Bool(s.rest != nil)
+	if s.rest != nil {
 		s.rest.save(w)
 	}
 }
 
 func (s *sum) Load(r *envelope.Reader) (grown int) {
-	if s.n, s.units = r.Count("a count", math.MaxInt64), (wide{r.Word(), r.Word()}); r.Bool("a sum") {
+	s.n, s.units = r.Count("a count", math.MaxInt64), (wide{r.Word(), r.Word()})
+	if r.Bool("a sum") {
 		grown = s.widen()
 		s.rest.load(r)
 	}

@@ -51,7 +51,8 @@ func (t *total) add(x float64) {
 		}
 		x = sum
 	}
-	if t.parts = kept; x != 0 {
+	t.parts = kept
+	if x != 0 {
 		t.parts = append(kept, x)
 	}
 }
@@ -67,7 +68,8 @@ func (t *total) addProduct(x, y float64, weight int64) {
 	default:
 		for _, part := range [...]float64{high, math.FMA(x, y, -high)} {
 			if weighted := float64(part * float64(weight)); weighted != 0 {
-				if t.add(weighted); weight != 1 {
+				t.add(weighted)
+				if weight != 1 {
 					t.add(math.FMA(part, float64(weight), -weighted))
 				}
 			}
@@ -107,7 +109,8 @@ func (t *total) save(w *envelope.Writer) {
 	for _, x := range t.parts {
 		w.Float(x)
 	}
-	if w.Bool(t.vast != nil); t.vast != nil {
+	w.Bool(t.vast != nil)
+	if t.vast != nil {
 		w.Bool(t.vast.Sign() < 0)
 		w.String(string(t.vast.Num().Bytes()))
 		w.Count(int64(t.vast.Denom().BitLen() - 1))

@@ -21,21 +21,22 @@ type aggregator struct {
 	out    *value.Builder
 	facts  summary.Facts
 
-	// These are for one that writes changes.
+	// These fields are for an aggregator that writes changes.
 	shown  []shownGroup
 	dirty  []int32
 	held   int64 // bytes of rows
 	values []value.Value
 	row    []byte
 
-	// These are for buckets.
+	// These fields are for one that closes buckets.
 	bucketOf *expr.Program
 	clock    value.Batch
-	open     int64 // the first bucket that is
+	open     int64 // the start of the oldest bucket that is still open
 	kept     value.Batch
 	lateness
 }
 
+// A shownGroup is the row that a live aggregator last wrote for a group.
 type shownGroup struct {
 	row       string // empty if it has not gone out
 	dirty     bool
@@ -86,7 +87,7 @@ func (a *aggregator) push(_ int, b *value.Batch) error {
 
 // close writes and frees the buckets before that of a time.
 func (a *aggregator) close(time int64) error {
-	if time == noTime || a.op.Bucket.Lazy && !a.flow.hurried {
+	if time == noTime || a.op.Bucket.Lazy && !a.flow.closeBuckets {
 		return nil
 	}
 	over := time
@@ -136,7 +137,7 @@ func (a *aggregator) advance(m *mark, _ []mark) error {
 		return a.writeChanges(m.time)
 	}
 	defer a.groups.Reset()
-	// What takes the rows will need memory of its own, but each group is done with as it goes.
+	// The operators above will need memory for the rows, and each group is finished with once it is written.
 	_ = a.charge(&a.size, 0)
 	return a.groups.Write(a.out, a.groups.All(a.op.Sorted, nil), m.time, &a.facts)
 }
@@ -149,7 +150,8 @@ func (a *aggregator) writeChanges(time int64) (err error) {
 	for _, id := range a.dirty {
 		var facts summary.Facts
 		stays, shown := g.Counts[id] > 0 || g.Lasts(id), &a.shown[id]
-		if a.row = a.row[:0]; stays {
+		a.row = a.row[:0]
+		if stays {
 			if a.values, err = g.Results(a.values[:0], id, &facts); err != nil {
 				return err
 			}
@@ -158,7 +160,8 @@ func (a *aggregator) writeChanges(time int64) (err error) {
 				a.row = value.Encode(a.row, v, types[i])
 			}
 		}
-		if shown.dirty = false; shown.row != string(a.row) {
+		shown.dirty = false
+		if shown.row != string(a.row) {
 			a.show(shown, time, &facts)
 		}
 		if !stays {
@@ -175,19 +178,20 @@ func (a *aggregator) show(shown *shownGroup, time int64, f *summary.Facts) {
 	}
 	a.held += int64(len(a.row) - len(shown.row))
 	a.facts.Estimates, a.facts.MaxError = a.facts.Estimates+f.Estimates-int64(shown.estimates), max(a.facts.MaxError, f.MaxError)
-	if shown.row, shown.estimates = string(a.row), int32(f.Estimates); shown.row != "" {
+	shown.row, shown.estimates = string(a.row), int32(f.Estimates)
+	if shown.row != "" {
 		a.out.Add(shown.row[1:], time, 1)
 	}
 }
 
-func (a *aggregator) testify(f *Facts) {
+func (a *aggregator) addFacts(f *Facts) {
 	for _, call := range a.groups.Calls {
 		if call.Sketch != nil {
 			a.facts.Delta = float64(a.facts.Estimates) * call.Sketch.Delta
 		}
 	}
 	f.add(&Facts{Facts: a.facts})
-	a.lateness.testify(f)
+	a.lateness.addFacts(f)
 }
 
 func (a *aggregator) split(int, int) (partial, error) {
@@ -223,7 +227,8 @@ func (a *aggregator) save(w *envelope.Writer) error {
 		shown := a.shown[id]
 		w.Bool(shown.dirty)
 		w.Count(int64(shown.estimates))
-		if w.Bool(shown.row != ""); shown.row != "" {
+		w.Bool(shown.row != "")
+		if shown.row != "" {
 			w.String(shown.row[1:])
 		}
 	})
@@ -238,10 +243,12 @@ func (a *aggregator) load(r *envelope.Reader) {
 		if a.groups.Touch == nil {
 			return
 		}
-		if a.touch(nil); r.Bool("a flag") {
+		a.touch(nil)
+		if r.Bool("a flag") {
 			a.touch([]int32{id})
 		}
-		if a.shown[id].estimates = int32(r.Count("a count", 1<<30)); r.Bool("a flag") {
+		a.shown[id].estimates = int32(r.Count("a count", 1<<30))
+		if r.Bool("a flag") {
 			a.shown[id].row = "+" + group.LoadRow(r, plan.Types(a.Out))
 			a.held += int64(len(a.shown[id].row))
 		}

@@ -22,7 +22,7 @@ type bag struct {
 type entry struct {
 	row     string
 	weight  int64
-	matches int64 // in a left join: the weight of its partners
+	matches int64 // in a left join, the total weight of the rows that it matches
 }
 
 const (
@@ -58,7 +58,8 @@ func (b *bag) add(row string, weight int64) *entry {
 		return &b.entries[i]
 	}
 	delete(b.index, row)
-	if b.entries[i], b.dead, b.size = (entry{}), b.dead+1, b.size-entryBytes-int64(len(row)); b.dead > b.len() {
+	b.entries[i], b.dead, b.size = (entry{}), b.dead+1, b.size-entryBytes-int64(len(row))
+	if b.dead > b.len() {
 		b.reindex()
 	}
 	return nil
@@ -96,8 +97,9 @@ func (b *bag) reset() {
 	*b = bag{entries: b.entries[:0]}
 }
 
-// become makes b the same as next, and writes the difference: first what goes, and then what comes.
-func (b *bag) become(next *bag, out *value.Builder, time int64) error {
+// replaceWith makes b the same as next, and writes the difference: first the rows that leave, and then those
+// that enter.
+func (b *bag) replaceWith(next *bag, out *value.Builder, time int64) error {
 	for e := range next.all() {
 		b.add(e.row, -e.weight)
 	}

@@ -38,7 +38,8 @@ func (b *baskets) push(_ int, rows *value.Batch) error {
 	for _, i := range rows.Rows {
 		for range rows.Weight(i) {
 			for c, v := range rows.Columns {
-				if b.columns[c] = append(b.columns[c], v.Texts[i]); v.Nulls[i] {
+				b.columns[c] = append(b.columns[c], v.Texts[i])
+				if v.Nulls[i] {
 					b.columns[c][len(b.times)] = nil
 				}
 			}
@@ -57,7 +58,8 @@ func (b *baskets) flush() error {
 	for c := range b.columns {
 		b.columns[c] = b.columns[c][:0]
 	}
-	if b.omitted, b.times = b.omitted+int64(omitted), b.times[:0]; err != nil {
+	b.omitted, b.times = b.omitted+int64(omitted), b.times[:0]
+	if err != nil {
 		return b.Errorf("%w", err)
 	}
 	return b.out.Flush()
@@ -72,8 +74,9 @@ func (b *baskets) advance(m *mark, _ []mark) (err error) {
 	return b.out.Flush()
 }
 
-func (b *baskets) testify(f *Facts) {
-	if f.Skipped, f.Notes = f.Skipped+b.omitted, append(f.Notes, b.notes...); b.omitted > 0 {
+func (b *baskets) addFacts(f *Facts) {
+	f.Skipped, f.Notes = f.Skipped+b.omitted, append(f.Notes, b.notes...)
+	if b.omitted > 0 {
 		f.Notes = append(f.Notes, message.Errorf("skipped: %s that named no basket", report.Plural(b.omitted, "row")))
 	}
 }

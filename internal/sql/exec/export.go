@@ -47,6 +47,7 @@ func (f *Flow) Summary() ([]byte, error) {
 	} else if z.traits.Baseline > 0 {
 		state = z.windows[0].window
 	}
-	s := summary.Summary{State: state, Notes: summary.NewNotes(z.Kind, z.Summary.Args, z.Spec, header)}
+	op := z.Summary
+	s := summary.Summary{State: state, Notes: summary.NewNotes(op.Kind, op.Args, op.Spec, header)}
 	return s.MarshalBinary()
 }

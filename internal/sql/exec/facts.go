@@ -12,7 +12,7 @@ type Facts struct {
 
 	Window, Baseline *report.Span
 	InWindow         int64
-	windows          int // that differ
+	windows          int // the number of different windows, which is never counted past 2
 
 	Late, Delayed int64 // records that missed all, or some, of the results that they belong in
 	Early         int64
@@ -27,7 +27,8 @@ func (f *Facts) window(span report.Span, rows int64) {
 	if f.windows == 0 || f.Window != nil && *f.Window != span {
 		f.windows++
 	}
-	if f.Window = &span; f.windows > 1 {
+	f.Window = &span
+	if f.windows > 1 {
 		f.Window = nil
 	}
 }
@@ -57,8 +58,8 @@ func (f *Facts) add(other *Facts) {
 func (t *Timeline) Facts() *Facts {
 	f := new(Facts)
 	for _, s := range t.flow.stages {
-		if w, ok := s.op.(witness); ok {
-			w.testify(f)
+		if w, ok := s.op.(factSource); ok {
+			w.addFacts(f)
 		}
 	}
 	for _, b := range t.buffers {

@@ -1,10 +1,10 @@
-// Package exec runs a plan. Operators push each other batches of rows, each row
-// with a time and a signed weight, and then all hear of the progress of time in
-// a mark. There is a file for each operator. Nothing here does I/O or reads a clock.
+// Package exec runs a plan. Operators push batches of rows to the operator above them, each row with a time
+// and a signed weight. After some batches, a mark goes up through all the operators to tell them how far time
+// has come. There is a file for each operator. Nothing here does I/O or reads the wall clock.
 //
-// Between marks the order of rows does not matter, so an operator that can take
-// rows back says so with a negative weight, and one that needs whole instants
-// waits for a mark that settles.
+// The order of rows between two marks does not matter. An operator retracts a row by writing it again with a
+// negative weight. An operator that needs all the rows of an instant waits for a mark whose settle field is
+// set.
 package exec
 
 import (
@@ -20,16 +20,16 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// The times before any record, and after all of them.
+// noTime is before every record, and never is after every record.
 const noTime, never = -eventtime.Max, math.MaxInt64
 
-// A mark says how far the input has come.
+// A mark tells an operator how far its input has come. It carries the watermark.
 type mark struct {
 	time   int64
-	rows   int64 // that have passed the window of rows below, if there is one
-	tick   bool  // this is an instant for RSTREAM: a record came, or a window slid
-	ticked int64 // the last time at which that was so
-	settle bool  // outputs must now be up to date
+	rows   int64 // how many rows have entered the window of rows below, if there is one
+	tick   bool  // whether this is an instant for RSTREAM, because a record came or a window slid
+	ticked int64 // the last time at which tick was true
+	settle bool  // whether the operator must now bring its output up to date
 	end    bool
 }
 
@@ -46,21 +46,22 @@ type (
 	advancer interface {
 		advance(m *mark, inputs []mark) error
 	}
-	// A timer may change with no input, and says when it next will.
-	timer interface{ due() int64 }
+	// A scheduled operator can change without input, as a window does when rows leave it. Due returns the next
+	// time at which it will.
+	scheduled interface{ due() int64 }
 	// An ender hears at once that one of its inputs has ended.
 	ender interface{ ended(input int) error }
-	// A witness adds to the facts of a report.
-	witness interface{ testify(*Facts) }
+	// A factSource has figures for a report, such as its window or its late rows.
+	factSource interface{ addFacts(*Facts) }
 )
 
-// A stage is an operator in its place.
+// A stage is an operator together with its place in the flow.
 type stage struct {
 	*plan.Node
 	flow     *Flow
 	op       operator
 	parent   *stage
-	input    int // that it is of its parent
+	input    int // which input of its parent it is
 	marks    []mark
 	size     int64
 	done     bool
@@ -74,18 +75,18 @@ type stage struct {
 
 // A Flow is a running query. Only what Fork returns is safe for concurrent use.
 type Flow struct {
-	plan   *plan.Query
-	stages []*stage // each after those below it
-	timers []timer
-	result *result
-	output Output
+	plan      *plan.Query
+	stages    []*stage // each after those below it
+	scheduled []scheduled
+	result    *result
+	output    Output
 
-	now     int64   // the instant that rows are coming at
-	arrived []bool  // at each source, since the last mark
-	latest  []int64 // the instant of each one's last row
-	closed  []bool
-	hurried bool // lazy buckets are to close
-	enough  bool
+	now          int64   // the instant that rows are coming at
+	arrived      []bool  // for each source, whether it has had rows since the last mark
+	latest       []int64 // for each source, the instant of its last row
+	closed       []bool
+	closeBuckets bool // whether lazy buckets close as time passes
+	enough       bool
 
 	used    atomic.Int64
 	aborted atomic.Bool
@@ -99,7 +100,8 @@ type Output struct {
 	Slid func() error
 }
 
-// ErrMemory reports that the state of a query has outgrown its budget. An error that is it points at the operator.
+// ErrMemory reports that the state of a query has outgrown its budget. It is wrapped in an error that gives
+// the operator's place in the query.
 var ErrMemory = errors.New("this needs more memory")
 
 // ErrAborted is what a flow returns after Abort.
@@ -176,8 +178,8 @@ func (s *stage) adopt(op operator) {
 	s.op = op
 	s.stateful, _ = op.(stateful)
 	s.advancer, _ = op.(advancer)
-	if t, ok := op.(timer); ok && s.streamed {
-		s.flow.timers = append(s.flow.timers, t)
+	if t, ok := op.(scheduled); ok && s.streamed {
+		s.flow.scheduled = append(s.flow.scheduled, t)
 	}
 }
 
@@ -208,10 +210,12 @@ func (s *stage) account() error {
 	return s.charge(&s.size, s.stateful.bytes())
 }
 
-// charge changes what some state is known to take.
+// charge records the new size of some state, whose previous size is in known. It returns an error if that
+// growth breaks the budget.
 func (s *stage) charge(known *int64, size int64) error {
 	grown := size - *known
-	if *known = size; grown != 0 && s.flow.used.Add(grown) > s.flow.plan.Memory && grown > 0 {
+	*known = size
+	if grown != 0 && s.flow.used.Add(grown) > s.flow.plan.Memory && grown > 0 {
 		return s.Errorf("%w", ErrMemory)
 	}
 	return nil
@@ -265,8 +269,8 @@ type occasion uint8
 
 const (
 	progress occasion = iota
-	instant           // it is over, and what is below a stream operator must settle
-	reported          // the result is wanted, and what is not below one must
+	instant           // an instant is over, so the operators below a stream operator must settle
+	reported          // the result is wanted, so the other operators must settle
 )
 
 // advance sends a mark up through all the operators.
@@ -274,14 +278,15 @@ func (f *Flow) advance(why occasion) error {
 	if f.aborted.Load() {
 		return ErrAborted
 	}
-	f.hurried = f.hurried || f.used.Load() > f.plan.Memory/2
+	f.closeBuckets = f.closeBuckets || f.used.Load() > f.plan.Memory/2
 	for _, s := range f.stages {
 		if s.done {
 			continue
 		}
 		m := mark{time: f.now, ticked: noTime, end: true}
 		for _, below := range s.marks {
-			if m.rows, m.end = max(m.rows, below.rows), m.end && below.end; below.tick {
+			m.rows, m.end = max(m.rows, below.rows), m.end && below.end
+			if below.tick {
 				m.tick, m.ticked = true, max(m.ticked, below.ticked)
 			}
 		}
@@ -306,10 +311,12 @@ func (s *stage) advance(m mark) error {
 	for i := range s.marks {
 		s.marks[i].tick = false
 	}
-	if s.done = m.end; s.parent == nil {
+	s.done = m.end
+	if s.parent == nil {
 		return nil
 	}
-	if s.parent.marks[s.input] = m; m.end {
+	s.parent.marks[s.input] = m
+	if m.end {
 		if e, ok := s.parent.op.(ender); ok {
 			return e.ended(s.input)
 		}
@@ -319,14 +326,14 @@ func (s *stage) advance(m mark) error {
 
 func (f *Flow) due() int64 {
 	next := int64(never)
-	for _, t := range f.timers {
+	for _, t := range f.scheduled {
 		next = min(next, t.due())
 	}
 	return next
 }
 
-// Hurry closes buckets from now on, even where that could have waited.
-func (f *Flow) Hurry() { f.hurried = true }
+// CloseBuckets makes lazy buckets close as time passes from now on.
+func (f *Flow) CloseBuckets() { f.closeBuckets = true }
 
 // Abort makes the flow fail at its next batch or mark. Any goroutine may call it.
 func (f *Flow) Abort() { f.aborted.Store(true) }

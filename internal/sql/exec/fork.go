@@ -7,7 +7,8 @@ import (
 )
 
 type (
-	// A forker has no state that rows of an input change, so each worker can have a copy. It returns nil if it has.
+	// A forker is an operator that each worker can have a copy of, because the rows of an input do not change
+	// its state. Its method returns nil for an input that does.
 	forker interface {
 		fork(input int, emit Emit) operator
 	}
@@ -47,7 +48,8 @@ func (f *Flow) Fork(source, n int) (workers []*Worker, err error) {
 	return workers, nil
 }
 
-// copy returns the worker's own way into a stage, or nil if there is none.
+// copy returns the function through which the worker gives rows to a stage, or nil if the stage cannot be
+// shared.
 func (w *Worker) copy(s *stage, input, workers int) (_ Emit, err error) {
 	switch op := s.op.(type) {
 	case splitter:

@@ -10,9 +10,9 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// A join is a symmetric hash join: each row meets those that the other side has
-// now, and is stored for those to come, unless the other side has ended. So a
-// join with a table holds only the table, which workers can share.
+// A join is a symmetric hash join. Each row is paired with the rows that the other side has so far. It is also
+// stored for later rows of the other side, unless that side has ended. So a join with a table holds only the
+// table, which workers can share.
 type join struct {
 	*stage
 	*plan.Join
@@ -20,7 +20,7 @@ type join struct {
 	widths [2]int // of the columns that each side gives
 	out    *value.Builder
 
-	// A left join must know which partners pass Rest before it can write anything.
+	// A left join must know which pairs meet the conditions in Rest before it can write anything.
 	trial    *value.Builder
 	partners []*entry
 	passed   []*entry
@@ -32,7 +32,7 @@ type join struct {
 type joinState struct {
 	sides [2]side
 	over  [2]bool
-	held  queue // left rows that wait for the right to end
+	held  rowQueue // left rows that wait for the right to end
 }
 
 // A side is the rows of an input, by key.
@@ -89,7 +89,7 @@ func (j *join) push(side int, b *value.Batch) error {
 	j.keys.Warm(&other.keys)
 	j.keys.Warm(&own.keys)
 	for n, i := range b.Rows {
-		if j.flow.aborted.Load() { // a row can meet millions, and none of the pairs need pass
+		if j.flow.aborted.Load() { // a row can match millions, and the conditions may reject them all
 			return ErrAborted
 		}
 		key, hash := j.keys.At(n)
@@ -101,7 +101,7 @@ func (j *join) push(side int, b *value.Batch) error {
 		keyed := !slices.ContainsFunc(keys, func(v *value.Vector) bool { return v.Nulls[i] })
 		if partners := other.keys.Find(key, hash); keyed && partners >= 0 {
 			var err error
-			if matches, err = j.meet(side, &other.rows[partners], b.Time(i), b.Weight(i)); err != nil {
+			if matches, err = j.probe(side, &other.rows[partners], b.Time(i), b.Weight(i)); err != nil {
 				return err
 			}
 		}
@@ -128,13 +128,13 @@ func (j *join) pair(out *value.Builder, side int, partner *entry, time, weight i
 	out.End(time, weight)
 }
 
-// meet writes what becomes of a row and its partners, and returns their weight.
-func (j *join) meet(side int, partners *bag, time, weight int64) (matches int64, err error) {
+// probe writes the pairs of a row and its matches, and returns the total weight of the matches.
+func (j *join) probe(side int, partners *bag, time, weight int64) (matches int64, err error) {
 	j.passed = slices.AppendSeq(j.passed[:0], partners.all())
 	if j.trial != nil {
 		j.partners, j.passed = j.passed, j.partners[:0]
 		for i, e := range j.partners {
-			j.pair(j.trial, side, e, int64(i), 1) // with its place for its time
+			j.pair(j.trial, side, e, int64(i), 1) // the match's index stands in for its time
 		}
 		if err := j.trial.Flush(); err != nil {
 			return 0, err
@@ -149,7 +149,8 @@ func (j *join) meet(side int, partners *bag, time, weight int64) (matches int64,
 		if padded && e.matches == 0 {
 			j.out.Add(e.row, time, -e.weight)
 		}
-		if j.pair(j.out, side, e, time, product); padded {
+		j.pair(j.out, side, e, time, product)
+		if padded {
 			if e.matches += weight; e.matches == 0 {
 				j.out.Add(e.row, time, e.weight)
 			}
@@ -175,7 +176,8 @@ func (s *side) store(id int32, row string, weight, matches int64) {
 	if e := rows.add(row, weight); e != nil {
 		e.matches = matches
 	}
-	if s.size += rows.size - before; rows.len() == 0 {
+	s.size += rows.size - before
+	if rows.len() == 0 {
 		s.keys.Remove(id)
 		*rows = bag{}
 	}
@@ -184,13 +186,15 @@ func (s *side) store(id int32, row string, weight, matches int64) {
 func (s *side) bytes() int64 { return s.keys.Bytes() + s.size + 48*int64(cap(s.rows)) }
 
 func (j *join) ended(input int) error {
-	if j.over[input] = true; input == 1 && j.held.len > 0 {
+	j.over[input] = true
+	if input == 1 && j.held.len > 0 {
 		again := value.NewBuilder(j.inputTypes(0), func(b *value.Batch) error { return j.push(0, b) })
 		for j.held.len > 0 && again.Err() == nil {
 			t := j.held.pop()
 			again.Add(t.row, t.time, t.weight)
 		}
-		if j.held = (queue{}); again.Flush() != nil {
+		j.held = (rowQueue{})
+		if again.Flush() != nil {
 			return again.Err()
 		}
 	}

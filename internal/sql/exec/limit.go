@@ -8,40 +8,40 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// A cutter applies OFFSET and LIMIT to rows as they pass.
-type cutter struct {
+// A limiter applies OFFSET and LIMIT to rows as they pass.
+type limiter struct {
 	from, to int64
 	passed   int64
 }
 
-func newCutter(op *plan.Sort) cutter {
+func newCutter(op *plan.Sort) limiter {
 	if op.Limit == plan.NoLimit {
-		return cutter{from: op.Offset, to: math.MaxInt64}
+		return limiter{from: op.Offset, to: math.MaxInt64}
 	}
-	return cutter{from: op.Offset, to: op.Offset + op.Limit}
+	return limiter{from: op.Offset, to: op.Offset + op.Limit}
 }
 
 // take returns how many of so many equal rows are kept.
-func (c *cutter) take(weight int64) int64 {
+func (c *limiter) take(weight int64) int64 {
 	start := c.passed
 	c.passed += min(weight, c.to-start)
 	return max(0, c.passed-max(start, c.from))
 }
 
-func (c *cutter) full() bool { return c.passed == c.to }
+func (c *limiter) full() bool { return c.passed == c.to }
 
 // A limit keeps the rows that come first.
 type limit struct {
 	*stage
-	cutter
-	last    bool // once it is full, no input can matter
+	limiter
+	last    bool // whether the query needs no more input once the limit is reached
 	batch   value.Batch
 	rows    []int32
 	weights []int64
 }
 
 func newLimit(s *stage, op *plan.Sort) *limit {
-	l := &limit{stage: s, cutter: newCutter(op)}
+	l := &limit{stage: s, limiter: newCutter(op)}
 	scans := func(root *plan.Node) (n int) {
 		for below := range root.All() {
 			if _, ok := below.Op.(*plan.Scan); ok {

@@ -41,7 +41,7 @@ func (t *Timeline) Pause(source int, now time.Time, quiet time.Duration) error {
 	if b.counted && quiet > 0 || b.Heartbeat > 0 && quiet.Microseconds() >= b.Heartbeat {
 		b.markIdle(quiet.Microseconds())
 	}
-	return t.run()
+	return t.drain()
 }
 
 // MarkIdle says that a source no longer holds the others back, though its time stays where it is.
@@ -52,5 +52,5 @@ func (t *Timeline) MarkIdle(source int) error {
 		}
 		b.markIdle(0)
 	}
-	return t.run()
+	return t.drain()
 }

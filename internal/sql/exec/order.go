@@ -25,7 +25,7 @@ func newOrder(keys []plan.Key, columns []*expr.Column) *order {
 	return o
 }
 
-// key appends what sorts as row i does by the keys.
+// key appends the sort key of row i.
 func (o *order) key(key []byte, b *value.Batch, i int32) []byte {
 	for j, k := range o.keys {
 		key = value.EncodeOrdered(key, b.Columns[o.places[j]].At(i), k.Column.Type, k.Descending, k.NullsFirst)
@@ -33,7 +33,7 @@ func (o *order) key(key []byte, b *value.Batch, i int32) []byte {
 	return key
 }
 
-// A ranked is a row after its sort key.
+// A ranked holds a sort key followed by its row.
 type ranked struct {
 	text   string
 	start  int // of the row
@@ -59,7 +59,8 @@ func (o *order) rank(row string, weight int64) ranked {
 	return ranked{string(key) + row, len(key), weight}
 }
 
-// write writes the rows of a bag whose weight has a sign, as they came unless it has keys or they are to be sorted.
+// write writes those rows of a bag whose weight has the given sign. They stay in their order of arrival,
+// unless the order has keys or sorting is asked for.
 func (o *order) write(out *value.Builder, rows *bag, sign, time int64, sorted bool) error {
 	var all []ranked
 	for e := range rows.all() {

@@ -11,11 +11,11 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// panes is a window over one input of a summarizer.
+// panes is the window over one input of a summarizer.
 //
-// A window with no slide starts within a pane, which has to be left out, and the
-// report then gives the shorter span. But while the window's rows are few they
-// are kept as well, and those of that pane are added one by one.
+// A window without a slide starts in the middle of a pane. That pane has to be left out, and the report then
+// gives the shorter span. But while the window has few rows, they are also kept as they are, and those from
+// the first pane are added one by one to make the span exact.
 type panes struct {
 	*plan.Paned
 	owner  *summarizer
@@ -25,12 +25,12 @@ type panes struct {
 	end    int64 // of the window, or noTime
 	lateness
 
-	raw     queue
+	raw     rowQueue
 	rawFrom int64 // the time from which raw has every row
 
-	run   value.Batch
-	row   []byte
-	fresh bool // rows have come that are in the window as it stands
+	accepted value.Batch
+	row      []byte
+	fresh    bool // rows have come that are in the window as it stands
 }
 
 func newPanes(z *summarizer, input int, w *plan.Paned) (_ *panes, err error) {
@@ -47,10 +47,10 @@ func (p *panes) options() summary.WindowOptions {
 }
 
 func (p *panes) add(b *value.Batch) error {
-	rows := p.run.Rows[:0]
+	rows := p.accepted.Rows[:0]
 	for _, i := range b.Rows {
 		t := b.Time(i)
-		if p.Slide > 0 && !p.Rows && p.owner.streamed && p.slider.judge(p.owner.flow, &p.lateness, t, b.Weight(i)) {
+		if p.Slide > 0 && !p.Rows && p.owner.streamed && p.slider.countLate(p.owner.flow, &p.lateness, t, b.Weight(i)) {
 			continue
 		}
 		rows, p.fresh = append(rows, i), p.fresh || p.Slide == 0 || t < p.end
@@ -58,9 +58,9 @@ func (p *panes) add(b *value.Batch) error {
 			p.keep(b, i)
 		}
 	}
-	p.run = *b
-	p.run.Rows = rows
-	return p.owner.feeders[p.input].feed(p.window, &p.run)
+	p.accepted = *b
+	p.accepted.Rows = rows
+	return p.owner.adapters[p.input].addTo(p.window, &p.accepted)
 }
 
 // keep stores a row as it is. If the rows outgrow their room, it drops them all, and tries again
@@ -69,13 +69,13 @@ func (p *panes) keep(b *value.Batch, i int32) {
 	room, least := min(plan.RawBytes, p.owner.Memory/8), int64(0)
 	if p.raw.data == nil {
 		for within := range p.window.Set.Between(p.window.Set.Now-p.Span, p.window.Set.Now) {
-			least += within.Records * leastTimed
+			least += within.Records * leastQueued
 		}
 	}
 	p.row = value.EncodeRow(p.row[:0], b.Columns, i)
-	p.raw.push(timed{b.Time(i), b.Weight(i), value.String(p.row)})
+	p.raw.push(timedRow{b.Time(i), b.Weight(i), value.String(p.row)})
 	if max(least/2, int64(len(p.raw.data)-p.raw.head)) > room {
-		p.raw, p.rawFrom = queue{}, max(b.Time(i), p.window.Set.Now)+p.Span
+		p.raw, p.rawFrom = rowQueue{}, max(b.Time(i), p.window.Set.Now)+p.Span
 	}
 }
 
@@ -111,7 +111,7 @@ func (p *panes) states(f *Facts) ([]summary.State, error) {
 		rows += within.Records
 	}
 	if start := p.end - p.Span; p.rawFrom <= max(start, noTime) && start < v.Start {
-		head := value.NewBuilder(p.owner.inputTypes(p.input), func(b *value.Batch) error { return p.owner.feeders[p.input].feed(sums[0], b) })
+		head := value.NewBuilder(p.owner.inputTypes(p.input), func(b *value.Batch) error { return p.owner.adapters[p.input].addTo(sums[0], b) })
 		for t := range p.raw.all() {
 			if t.time >= start && t.time < v.Start {
 				head.Add(t.row, t.time, t.weight)
@@ -125,7 +125,8 @@ func (p *panes) states(f *Facts) ([]summary.State, error) {
 		count := p.owner.marks[p.input].rows
 		f.window(report.Span{Start: min(max(0, v.Start), count), End: min(max(0, v.End), count), Counted: true}, rows)
 	case p.end != noTime:
-		if f.window(report.Span{Start: v.Start, End: v.End, Counted: p.owner.flow.plan.Clock == plan.Counted}, rows); p.Baseline > 0 {
+		f.window(report.Span{Start: v.Start, End: v.End, Counted: p.owner.flow.plan.Clock == plan.Counted}, rows)
+		if p.Baseline > 0 {
 			f.Baseline = &report.Span{Start: v.BaselineStart, End: v.Start}
 		}
 	}

@@ -19,19 +19,21 @@ type partitionedWindow struct {
 	size       int64
 }
 
-type partition struct{ rows []timed }
+type partition struct{ rows []timedRow }
 
 func (w *partitionedWindow) push(_ int, b *value.Batch) error {
-	w.each(b, func(i int32, t timed) {
+	w.each(b, func(i int32, t timedRow) {
 		w.key = value.EncodeRow(w.key[:0], b.Columns[len(w.Out):], i)
 		p := w.partition(w.key)
 		if int64(len(p.rows)) == w.Size {
 			old := p.rows[0].row
-			if p.rows, w.size = p.rows[1:], w.size-timedBytes-int64(len(old)); w.Live {
+			p.rows, w.size = p.rows[1:], w.size-timedBytes-int64(len(old))
+			if w.Live {
 				w.out.Add(old, w.flow.now, -1)
 			}
 		}
-		if w.add(p, t); w.Live {
+		w.add(p, t)
+		if w.Live {
 			w.out.Add(t.row, w.flow.now, 1)
 		}
 	})
@@ -47,7 +49,7 @@ func (w *partitionedWindow) partition(key []byte) *partition {
 	return p
 }
 
-func (w *partitionedWindow) add(p *partition, t timed) {
+func (w *partitionedWindow) add(p *partition, t timedRow) {
 	t.row = strings.Clone(t.row)
 	p.rows, w.size = append(p.rows, t), w.size+timedBytes+int64(len(t.row))
 }
@@ -56,11 +58,11 @@ func (w *partitionedWindow) advance(m *mark, _ []mark) error {
 	if !m.end || w.Live {
 		return nil
 	}
-	var all []timed
+	var all []timedRow
 	for _, p := range w.partitions {
 		all = append(all, p.rows...)
 	}
-	slices.SortFunc(all, func(a, b timed) int { return cmp.Compare(a.time, b.time) })
+	slices.SortFunc(all, func(a, b timedRow) int { return cmp.Compare(a.time, b.time) })
 	for _, t := range all {
 		w.out.Add(t.row, m.time, 1)
 	}
@@ -74,7 +76,7 @@ func (w *partitionedWindow) save(to *envelope.Writer) error {
 	to.Count(int64(len(w.partitions)))
 	for _, key := range slices.Sorted(maps.Keys(w.partitions)) {
 		to.String(key)
-		saveTimed(to, len(w.partitions[key].rows), slices.Values(w.partitions[key].rows))
+		saveRows(to, len(w.partitions[key].rows), slices.Values(w.partitions[key].rows))
 	}
 	return nil
 }
@@ -83,6 +85,6 @@ func (w *partitionedWindow) load(r *envelope.Reader) {
 	w.window.load(r)
 	for range r.Len("the partitions", 2) {
 		p := w.partition(r.Bytes("a key"))
-		loadTimed(r, plan.Types(w.Out), func(t timed) { w.add(p, t) })
+		loadRows(r, plan.Types(w.Out), func(t timedRow) { w.add(p, t) })
 	}
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/weirstream/weir/internal/sql/plan"
 )
 
-// Pending reports whether End might give a result that differs from the one that stands.
+// Pending reports whether End might change the result.
 func (t *Timeline) Pending() bool {
 	q := t.flow.plan
 	return q.Streams || q.Buckets || slices.ContainsFunc(t.buffers, func(b *reorderBuffer) bool { return b != nil && b.pending(t.flow.windowed()) }) ||

@@ -7,24 +7,25 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// A rangeWindow has the rows from Size before its clock on. A row that comes out
-// of order joins it when it comes, and leaves by its own time.
+// A rangeWindow holds the rows whose time is at most Size before its clock. A row that comes out of order
+// enters when it comes, and leaves by its own time.
 type rangeWindow struct {
 	window
-	inOrder             queue
-	behind              pile
+	inOrder             rowQueue
+	behind              rowHeap
 	now, newest, weight int64
 }
 
 func (w *rangeWindow) push(_ int, b *value.Batch) error {
-	w.each(b, func(_ int32, t timed) {
-		if w.punctual() && t.time < w.flow.now-w.Size {
+	w.each(b, func(_ int32, t timedRow) {
+		if w.countsLateness() && t.time < w.flow.now-w.Size {
 			w.late += t.weight
 			return
-		} else if w.punctual() && t.time < w.flow.now {
+		} else if w.countsLateness() && t.time < w.flow.now {
 			w.delayed += t.weight
 		}
-		if w.weight += t.weight; t.time < w.newest {
+		w.weight += t.weight
+		if t.time < w.newest {
 			w.behind.push(t)
 		} else {
 			w.newest = t.time
@@ -39,7 +40,7 @@ func (w *rangeWindow) push(_ int, b *value.Batch) error {
 
 func (w *rangeWindow) oldest() int64 { return min(w.inOrder.first(), w.behind.first()) }
 
-func (w *rangeWindow) pop() timed {
+func (w *rangeWindow) pop() timedRow {
 	if w.behind.first() < w.inOrder.first() {
 		return w.behind.pop()
 	}
@@ -49,7 +50,8 @@ func (w *rangeWindow) pop() timed {
 func (w *rangeWindow) advance(m *mark, _ []mark) error {
 	for w.now = w.clock(m); w.oldest() < w.now-w.Size; {
 		t := w.pop()
-		if w.weight -= t.weight; w.Live {
+		w.weight -= t.weight
+		if w.Live {
 			w.out.Add(t.row, m.time, -t.weight)
 		}
 	}
@@ -67,8 +69,8 @@ func (w *rangeWindow) due() int64 {
 	return w.oldest() + w.Size + 1
 }
 
-func (w *rangeWindow) testify(f *Facts) {
-	w.lateness.testify(f)
+func (w *rangeWindow) addFacts(f *Facts) {
+	w.lateness.addFacts(f)
 	if w.Rows {
 		f.window(report.Span{Start: max(0, w.now-w.Size), End: max(0, w.now), Counted: true}, w.weight)
 	} else if w.now != noTime {

@@ -21,10 +21,10 @@ type reorderBuffer struct {
 	counted bool // the stream has no times, so its rows are numbered
 	clock   eventtime.Clock
 
-	held    queue // those on which the clock has no verdict yet, in the order of arrival
-	early   pile  // each with its number of arrival, as in waiting
-	waiting pile  // within the slack
-	ready   queue // each with its instant for its time, and its own time for its weight
+	held    rowQueue // those on which the clock has no verdict yet, in the order of arrival
+	early   rowHeap  // each with its number of arrival, as in waiting
+	waiting rowHeap  // within the slack
+	ready   rowQueue // each with its instant for its time, and its own time for its weight
 
 	arrivals  int64
 	watermark int64 // no row will take effect before it
@@ -49,7 +49,7 @@ func newReorderBuffer(s *plan.Source, q *plan.Query) *reorderBuffer {
 func (b *reorderBuffer) offer(row string, time int64) {
 	b.idle = false
 	if b.counted {
-		b.ready.push(timed{b.watermark, b.watermark, row})
+		b.ready.push(timedRow{b.watermark, b.watermark, row})
 		b.watermark++
 		return
 	}
@@ -60,14 +60,15 @@ func (b *reorderBuffer) offer(row string, time int64) {
 		b.admit(row, time)
 		return
 	}
-	b.held.push(timed{time, 0, row})
+	b.held.push(timedRow{time, 0, row})
 	b.decide(eventtime.Flowing)
 }
 
 // decide passes on the held rows that have a verdict.
 func (b *reorderBuffer) decide(u eventtime.Urgency) {
 	for time, believed := range b.clock.Verdicts(u) {
-		if row := b.held.pop().row; believed {
+		row := b.held.pop().row
+		if believed {
 			b.admit(row, time)
 		} else {
 			b.keepEarly(row, time)
@@ -84,11 +85,11 @@ func (b *reorderBuffer) admit(row string, time int64) {
 	watermark := max(b.watermark, b.clock.Newest-b.Slack)
 	switch {
 	case time <= b.watermark:
-		b.ready.push(timed{b.watermark, time, row})
+		b.ready.push(timedRow{b.watermark, time, row})
 	case time == watermark && b.waiting.first() > time && b.early.first() > time:
-		b.ready.push(timed{time, time, row})
+		b.ready.push(timedRow{time, time, row})
 	default:
-		b.waiting.push(timed{time, b.arrivals, row})
+		b.waiting.push(timedRow{time, b.arrivals, row})
 		b.arrivals++
 	}
 	b.raise(watermark)
@@ -96,12 +97,12 @@ func (b *reorderBuffer) admit(row string, time int64) {
 
 // keepEarly stores a row until time reaches it. If such rows outgrow their room, it drops the half that are furthest ahead.
 func (b *reorderBuffer) keepEarly(row string, time int64) {
-	b.early.push(timed{time, b.arrivals, row})
+	b.early.push(timedRow{time, b.arrivals, row})
 	b.arrivals++
 	if b.early.size <= b.room {
 		return
 	}
-	var kept pile
+	var kept rowHeap
 	for kept.size < b.room/2 {
 		kept.push(b.early.pop())
 	}
@@ -117,7 +118,7 @@ func (b *reorderBuffer) raise(watermark int64) {
 	}
 	for b.waiting.first() <= b.watermark {
 		t := b.waiting.pop()
-		b.ready.push(timed{t.time, t.time, t.row})
+		b.ready.push(timedRow{t.time, t.time, t.row})
 	}
 }
 
@@ -225,7 +226,7 @@ func (b *reorderBuffer) loadVersion1(r *envelope.Reader, types []value.Type) {
 	r.Count("the late records", math.MaxInt64)
 	new(eventtime.Clock).ReadHeld(r)
 	b.held.load(r, types)
-	loadTimed(r, types, func(t timed) {
+	loadRows(r, types, func(t timedRow) {
 		if started && t.time <= now {
 			b.waiting.push(t)
 		} else {

@@ -52,7 +52,8 @@ func (s *setOp) push(side int, b *value.Batch) error {
 		weights := s.weights(row)
 		before := s.times(weights)
 		weights[side] += b.Weight(i)
-		if s.sides[side].add(row, b.Weight(i)); s.times(weights) != before {
+		s.sides[side].add(row, b.Weight(i))
+		if s.times(weights) != before {
 			s.out.Add(row, b.Time(i), s.times(weights)-before)
 		}
 	}

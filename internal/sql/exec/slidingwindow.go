@@ -10,8 +10,8 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// A slider keeps the place of a window that moves only at the multiples of its
-// slide. At each it has the times from its size before, up to but not including that one.
+// A slider tracks a window that moves only at the multiples of its slide. At a multiple m, the window holds
+// the times from m-size up to, but not including, m.
 type slider struct {
 	size, slide int64
 	rows        bool
@@ -26,11 +26,12 @@ func newSlider(w *plan.Window) slider {
 // next returns the first multiple after t.
 func (s *slider) next(t int64) int64 { return value.Floor(t, s.slide) + s.slide }
 
-// move follows a mark, and makes it tick if the window has slid and has had a record.
+// move updates the slider from a mark. It sets the mark's tick if the window has slid and is not empty.
 func (s *slider) move(m *mark, clock int64) {
 	came, end := m.tick, value.Floor(clock, s.slide)
 	if s.rows {
-		if s.arrived, came = clock-1, false; m.end {
+		s.arrived, came = clock-1, false
+		if m.end {
 			end = s.next(clock - 1) // nothing else will bring the last rows in
 		}
 	}
@@ -44,7 +45,7 @@ func (s *slider) move(m *mark, clock int64) {
 	m.ticked = m.time
 }
 
-// due is never once the window has been empty for a slide.
+// due returns the time of the next slide, or never if the window is already empty.
 func (s *slider) due() int64 {
 	if s.rows || s.arrived == noTime || s.arrived < s.end-s.size {
 		return never
@@ -52,13 +53,13 @@ func (s *slider) due() int64 {
 	return s.end + s.slide
 }
 
-// missed reports whether the slide at that time has gone out.
+// missed reports whether the result of the slide at that time has already been written.
 func (s *slider) missed(f *Flow, slide int64) bool {
 	return slide < f.now || slide == f.now && !f.plan.EveryInstant
 }
 
-// judge counts a row that is too late for some of its slides, and reports whether it is for all.
-func (s *slider) judge(f *Flow, l *lateness, time, weight int64) (lost bool) {
+// countLate counts a row that has missed some of its slides, and reports whether it has missed them all.
+func (s *slider) countLate(f *Flow, l *lateness, time, weight int64) (lost bool) {
 	first, last := s.next(time), s.next(time+s.size)-s.slide
 	switch {
 	case first > last || !s.missed(f, first):
@@ -78,31 +79,33 @@ func (s *slider) save(w *envelope.Writer) {
 
 func (s *slider) load(r *envelope.Reader) { s.end, s.arrived = loadTime(r), loadTime(r) }
 
-// A slidingWindow keeps rows together that come in and go out together, so equal ones are stored once.
+// A slidingWindow groups the rows that enter at the same slide and leave at the same slide. Equal rows in a
+// group are stored once.
 type slidingWindow struct {
 	window
 	slider  slider
-	waiting []*cohort
-	inside  []*cohort // by when they leave
+	waiting []*slideGroup
+	inside  []*slideGroup // by when they leave
 	size    int64
 }
 
-type cohort struct {
+// A slideGroup holds the rows that enter and leave a window together.
+type slideGroup struct {
 	enters, leaves, weight int64
 	rows                   bag
 }
 
-const cohortBytes = 96
+const slideGroupBytes = 96
 
 func (w *slidingWindow) push(_ int, b *value.Batch) error {
-	var c *cohort
-	w.each(b, func(_ int32, t timed) {
+	var c *slideGroup
+	w.each(b, func(_ int32, t timedRow) {
 		enters, leaves := w.slider.next(t.time), w.slider.next(t.time+w.Size)
-		if enters == leaves || w.punctual() && w.slider.judge(w.flow, &w.lateness, t.time, t.weight) {
+		if enters == leaves || w.countsLateness() && w.slider.countLate(w.flow, &w.lateness, t.time, t.weight) {
 			return
 		}
 		if c == nil || c.enters != enters || c.leaves != leaves {
-			c = w.cohort(enters, leaves)
+			c = w.slideGroup(enters, leaves)
 		}
 		w.size -= c.rows.size
 		c.rows.add(t.row, t.weight)
@@ -111,17 +114,17 @@ func (w *slidingWindow) push(_ int, b *value.Batch) error {
 	return nil
 }
 
-func (w *slidingWindow) cohort(enters, leaves int64) *cohort {
+func (w *slidingWindow) slideGroup(enters, leaves int64) *slideGroup {
 	for _, c := range slices.Backward(w.waiting[max(0, len(w.waiting)-4):]) {
 		if c.enters == enters && c.leaves == leaves {
 			return c
 		}
 	}
-	w.waiting, w.size = append(w.waiting, &cohort{enters: enters, leaves: leaves}), w.size+cohortBytes
+	w.waiting, w.size = append(w.waiting, &slideGroup{enters: enters, leaves: leaves}), w.size+slideGroupBytes
 	return w.waiting[len(w.waiting)-1]
 }
 
-func (w *slidingWindow) write(c *cohort, time, sign int64) {
+func (w *slidingWindow) write(c *slideGroup, time, sign int64) {
 	for e := range c.rows.all() {
 		w.out.Add(e.row, time, sign*e.weight)
 	}
@@ -131,13 +134,14 @@ func (w *slidingWindow) advance(m *mark, _ []mark) error {
 	w.slider.move(m, w.clock(m))
 	for len(w.inside) > 0 && w.inside[0].leaves <= w.slider.end {
 		c := w.inside[0]
-		if w.inside[0], w.inside, w.size = nil, w.inside[1:], w.size-cohortBytes-c.rows.size; w.Live {
+		w.inside[0], w.inside, w.size = nil, w.inside[1:], w.size-slideGroupBytes-c.rows.size
+		if w.Live {
 			w.write(c, m.time, -1)
 		}
 	}
-	w.waiting = slices.DeleteFunc(w.waiting, func(c *cohort) bool {
+	w.waiting = slices.DeleteFunc(w.waiting, func(c *slideGroup) bool {
 		if c.leaves <= w.slider.end {
-			w.size -= cohortBytes + c.rows.size
+			w.size -= slideGroupBytes + c.rows.size
 		} else if c.enters <= w.slider.end {
 			w.enter(c, m.time)
 		}
@@ -149,17 +153,18 @@ func (w *slidingWindow) advance(m *mark, _ []mark) error {
 	return w.out.Flush()
 }
 
-func (w *slidingWindow) enter(c *cohort, time int64) {
-	after, _ := slices.BinarySearchFunc(w.inside, c.leaves+1, func(c *cohort, leaves int64) int { return cmp.Compare(c.leaves, leaves) })
-	if w.inside = slices.Insert(w.inside, after, c); w.Live {
+func (w *slidingWindow) enter(c *slideGroup, time int64) {
+	after, _ := slices.BinarySearchFunc(w.inside, c.leaves+1, func(c *slideGroup, leaves int64) int { return cmp.Compare(c.leaves, leaves) })
+	w.inside = slices.Insert(w.inside, after, c)
+	if w.Live {
 		w.write(c, time, 1)
 	}
 }
 
 func (w *slidingWindow) due() int64 { return w.slider.due() }
 
-func (w *slidingWindow) testify(f *Facts) {
-	w.lateness.testify(f)
+func (w *slidingWindow) addFacts(f *Facts) {
+	w.lateness.addFacts(f)
 	var weight int64
 	for _, c := range w.inside {
 		weight += c.weight
@@ -176,7 +181,7 @@ func (w *slidingWindow) bytes() int64 { return w.size }
 func (w *slidingWindow) save(to *envelope.Writer) error {
 	w.window.save(to)
 	w.slider.save(to)
-	for _, list := range [...][]*cohort{w.waiting, w.inside} {
+	for _, list := range [...][]*slideGroup{w.waiting, w.inside} {
 		to.Count(int64(len(list)))
 		for _, c := range list {
 			to.Int(c.enters)
@@ -191,11 +196,11 @@ func (w *slidingWindow) save(to *envelope.Writer) error {
 func (w *slidingWindow) load(r *envelope.Reader) {
 	w.window.load(r)
 	w.slider.load(r)
-	for _, list := range [...]*[]*cohort{&w.waiting, &w.inside} {
+	for _, list := range [...]*[]*slideGroup{&w.waiting, &w.inside} {
 		for range r.Len("the slides", 3) {
-			c := &cohort{enters: loadTime(r), leaves: loadTime(r), weight: loadCount(r)}
+			c := &slideGroup{enters: loadTime(r), leaves: loadTime(r), weight: loadCount(r)}
 			c.rows.load(r, plan.Types(w.Out))
-			*list, w.size = append(*list, c), w.size+cohortBytes+c.rows.size
+			*list, w.size = append(*list, c), w.size+slideGroupBytes+c.rows.size
 		}
 	}
 }

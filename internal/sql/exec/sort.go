@@ -19,22 +19,23 @@ func newSort(s *stage, op *plan.Sort) operator {
 	return newSorter(s, op)
 }
 
-// A sorter writes its rows in order at the end. With a limit, it lets go of those that are beaten.
+// A sorter writes its rows in order at the end. With a limit, it drops the rows that can no longer be among
+// the first.
 type sorter struct {
 	*stage
-	cutter
+	limiter
 	order *order
 	rows  []ranked
-	bar   string // a row to beat, once there are enough
+	bar   string // once it has enough rows, the last of them; any row after it is dropped
 	held  int64
 	key   []byte
-	final *sorter // if it is a worker's
+	final *sorter // in a worker's copy, the sorter that it is flushed into
 }
 
 const rankedBytes = 56
 
 func newSorter(s *stage, op *plan.Sort) *sorter {
-	return &sorter{stage: s, cutter: newCutter(op), order: newOrder(op.Order, s.Out)}
+	return &sorter{stage: s, limiter: newCutter(op), order: newOrder(op.Order, s.Out)}
 }
 
 func (s *sorter) push(_ int, b *value.Batch) error { return s.add(b) }
@@ -42,7 +43,8 @@ func (s *sorter) push(_ int, b *value.Batch) error { return s.add(b) }
 func (s *sorter) add(b *value.Batch) error {
 	for _, i := range b.Rows {
 		s.key = s.order.key(s.key[:0], b, i)
-		if start := len(s.key); s.bar == "" || string(s.key) <= s.bar {
+		start := len(s.key)
+		if s.bar == "" || string(s.key) <= s.bar {
 			s.key = value.EncodeRow(s.key, b.Columns, i)
 			s.keep(ranked{string(s.key), start, b.Weight(i)})
 		}
@@ -56,7 +58,7 @@ func (s *sorter) keep(r ranked) {
 		return
 	}
 	slices.SortFunc(s.rows, compareRanked)
-	kept, cut := 0, s.cutter
+	kept, cut := 0, s.limiter
 	for s.held = 0; !cut.full(); kept++ {
 		cut.take(s.rows[kept].weight)
 		s.held, s.bar = s.held+rankedBytes+int64(len(s.rows[kept].text)), s.rows[kept].text

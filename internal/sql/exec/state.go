@@ -171,7 +171,7 @@ type timeState struct{ *Timeline }
 
 func (t timeState) save(w *envelope.Writer) error {
 	w.Int(t.flow.now)
-	w.Bool(t.flow.hurried)
+	w.Bool(t.flow.closeBuckets)
 	w.Bool(t.flow.enough)
 	for _, n := range [...]int64{t.now, t.arrived, min(t.cut, never/4), min(t.reportAt, never/4)} {
 		w.Int(n)
@@ -186,7 +186,7 @@ func (t timeState) load(r *envelope.Reader) {
 }
 
 func (t timeState) loadFlow(r *envelope.Reader) {
-	t.flow.now, t.flow.hurried, t.flow.enough = loadTime(r), r.Bool("a flag"), r.Bool("a flag")
+	t.flow.now, t.flow.closeBuckets, t.flow.enough = loadTime(r), r.Bool("a flag"), r.Bool("a flag")
 }
 
 func (t timeState) loadTimeline(r *envelope.Reader) {

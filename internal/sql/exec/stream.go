@@ -33,7 +33,8 @@ func (s *stream) advance(m *mark, _ []mark) error {
 		return nil
 	}
 	if s.Kind == "rstream" {
-		if m.tick, s.ticked = s.ticked, false; !m.tick {
+		m.tick, s.ticked = s.ticked, false
+		if !m.tick {
 			return nil
 		}
 		return s.order.write(s.out, &s.rows, 1, m.time, s.Sorted)

@@ -22,22 +22,22 @@ func (u Unanswered) Spell(s message.Spelling) string { return message.Spell(u.er
 type summarizer struct {
 	*stage
 	*plan.Summary
-	traits  *summary.Traits
-	feeders []*feeder       // of each input
-	wholes  []summary.State // of each input that has no window
-	windows []*panes        // of the others
-	workers int             // how many have been given a state of their own
-	dirty   bool
-	shown   bag
-	facts   Facts
-	out     *value.Builder
+	traits   *summary.Traits
+	adapters []*adapter      // of each input
+	wholes   []summary.State // of each input that has no window
+	windows  []*panes        // of the others
+	workers  int             // how many have been given a state of their own
+	dirty    bool
+	shown    bag
+	facts    Facts
+	out      *value.Builder
 }
 
 func newSummarizer(s *stage, op *plan.Summary) (*summarizer, error) {
 	n := len(s.Inputs)
 	z := &summarizer{stage: s, Summary: op, traits: op.Spec.Describe(), wholes: make([]summary.State, n), windows: make([]*panes, n), dirty: true, out: s.builder()}
 	for i, w := range op.Windows {
-		z.feeders = append(z.feeders, z.newFeeder(i))
+		z.adapters = append(z.adapters, z.newAdapter(i))
 		whole, err := op.Spec.New(summary.Share{Input: i, Parts: 1})
 		if err != nil {
 			return nil, s.Errorf("this cannot be had with so small an error (%w)", err)
@@ -53,19 +53,19 @@ func newSummarizer(s *stage, op *plan.Summary) (*summarizer, error) {
 
 func (z *summarizer) explain(err error) error { return z.Explained(z.Span, err) }
 
-// A feeder turns the batches of one input into those that a summary takes. It belongs to one goroutine.
-type feeder struct {
+// An adapter turns the batches of one input into those that a summary takes. It belongs to one goroutine.
+type adapter struct {
 	traits  *summary.Traits
 	batch   summary.Batch
 	weigher summary.Weigher
 }
 
-func (z *summarizer) newFeeder(input int) *feeder {
-	return &feeder{traits: z.traits, batch: summary.Batch{Header: z.Headers[input]}}
+func (z *summarizer) newAdapter(input int) *adapter {
+	return &adapter{traits: z.traits, batch: summary.Batch{Header: z.Headers[input]}}
 }
 
-// feed gives rows to a state. If the header has a weight, that is their last column.
-func (f *feeder) feed(to summary.State, rows *value.Batch) (err error) {
+// addTo gives rows to a state. If the header has a weight, that is their last column.
+func (f *adapter) addTo(to summary.State, rows *value.Batch) (err error) {
 	b := &f.batch
 	b.Batch = *rows
 	if weight := b.Header.Weight.Name; weight != "" {
@@ -84,7 +84,7 @@ func (z *summarizer) push(input int, b *value.Batch) error {
 		return z.explain(w.add(b))
 	}
 	z.dirty = true
-	return z.explain(z.feeders[input].feed(z.wholes[input], b))
+	return z.explain(z.adapters[input].addTo(z.wholes[input], b))
 }
 
 func (z *summarizer) advance(m *mark, inputs []mark) error {
@@ -114,7 +114,7 @@ func (z *summarizer) advance(m *mark, inputs []mark) error {
 	}); err != nil {
 		return Unanswered{err}
 	}
-	return z.shown.become(&answer, z.out, m.time)
+	return z.shown.replaceWith(&answer, z.out, m.time)
 }
 
 // answer works out the rows and the facts as they stand.
@@ -163,11 +163,11 @@ func (z *summarizer) due() int64 {
 	return next
 }
 
-func (z *summarizer) testify(f *Facts) {
+func (z *summarizer) addFacts(f *Facts) {
 	f.add(&z.facts)
 	for _, w := range z.windows {
 		if w != nil {
-			w.testify(f)
+			w.addFacts(f)
 		}
 	}
 }
@@ -181,17 +181,17 @@ func (z *summarizer) split(input, workers int) (partial, error) {
 		return nil, z.explain(err)
 	}
 	z.workers++
-	return &partialSummary{z, z.newFeeder(input), own, z.wholes[input]}, nil
+	return &partialSummary{z, z.newAdapter(input), own, z.wholes[input]}, nil
 }
 
 // A partialSummary is the state of one worker. That keeps to its share of the memory, so it is flushed only once.
 type partialSummary struct {
 	owner      *summarizer
-	feeder     *feeder
+	adapter    *adapter
 	own, final summary.State
 }
 
-func (p *partialSummary) add(b *value.Batch) error { return p.owner.explain(p.feeder.feed(p.own, b)) }
+func (p *partialSummary) add(b *value.Batch) error { return p.owner.explain(p.adapter.addTo(p.own, b)) }
 func (*partialSummary) bytes() int64               { return 0 }
 func (p *partialSummary) flush() error {
 	return p.owner.explain(summary.Merge(p.owner.Spec, p.final, p.own))

@@ -9,14 +9,14 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// A Timeline feeds a flow the rows of its streams in the order of time, and
-// sends its marks. The result depends on the rows of each stream, and not on how
-// they were split or which stream came first.
+// A Timeline gives a flow the rows of its streams in the order of time, and sends the marks. The result
+// depends only on the rows of each stream, and not on how they were split into batches or on which stream
+// delivered first.
 //
-// It cuts batches no finer than it must: at every instant only if the plan turns
-// each into rows, and otherwise where a window slides or a report is due.
+// It keeps batches as large as it can. It ends one at every instant only if the plan needs that, and otherwise
+// only where a window slides or a report is due.
 type Timeline struct {
-	// Every, if it is not 0, has Report called at its multiples in the streams' own time.
+	// If Every is not 0, Report is called at each multiple of it in the streams' own time.
 	Every  int64
 	Report func() error
 	// Patience is how long a live source must be quiet before a vote on its time ends with the votes that it has.
@@ -25,19 +25,20 @@ type Timeline struct {
 	flow     *Flow
 	buffers  []*reorderBuffer // of each source; nil if it does not go by the clock
 	builders []*value.Builder
-	source   int // whose builder has rows
+	source   int // the source whose builder has rows
 	sizes    []int64
 
 	now, arrived int64 // the time reached, and that of the last row
-	cut          int64 // the time from which rows cannot join those that are on their way
-	open         bool  // there are such rows
+	cut          int64 // a row at or after this time must start a new batch
+	open         bool  // whether a batch has been started and not yet marked
 	taken        int
 	reportAt     int64
 	reporting    bool
 }
 
-// longestRun is the most rows between marks, without which nothing is let go.
-const longestRun = 1024
+// mostUnmarkedRows is the most rows between two marks. Windows drop old rows only at a mark, so it bounds
+// their memory.
+const mostUnmarkedRows = 1024
 
 // NewTimeline returns the timeline of a flow that has had no input.
 func NewTimeline(f *Flow) *Timeline {
@@ -48,7 +49,8 @@ func NewTimeline(f *Flow) *Timeline {
 			plain.Weights = nil
 			return f.push(i, &plain)
 		}))
-		if t.buffers = append(t.buffers, nil); !s.Static && (s.Timed || f.plan.Clock == plan.Counted) {
+		t.buffers = append(t.buffers, nil)
+		if !s.Static && (s.Timed || f.plan.Clock == plan.Counted) {
 			t.buffers[i] = newReorderBuffer(s, f.plan)
 		}
 	}
@@ -81,7 +83,7 @@ func (t *Timeline) Offer(source int, rows [][]byte, times []int64) error {
 		}
 	}
 	if b != nil {
-		return t.run()
+		return t.drain()
 	} else if err := t.builders[source].Flush(); err != nil {
 		return err
 	}
@@ -95,7 +97,7 @@ func (t *Timeline) Close(source int) error {
 		return t.flow.End(source)
 	}
 	b.close(t.flow.windowed())
-	return t.run()
+	return t.drain()
 }
 
 // limit returns the time before which no more rows can come, and whether any can come at all.
@@ -105,7 +107,8 @@ func (t *Timeline) limit() (limit int64, more bool) {
 		if b == nil {
 			continue
 		}
-		if more = more || !b.closed; !b.closed && !b.idle {
+		more = more || !b.closed
+		if !b.closed && !b.idle {
 			limit = min(limit, b.watermark)
 		}
 		rested = max(rested, b.watermark)
@@ -116,8 +119,8 @@ func (t *Timeline) limit() (limit int64, more bool) {
 	return limit, more
 }
 
-// run takes the rows that no other can come before.
-func (t *Timeline) run() error {
+// drain gives the flow every row that no stream can still precede.
+func (t *Timeline) drain() error {
 	limit, more := t.limit()
 	for !t.flow.enough {
 		source, first := -1, int64(never)
@@ -126,7 +129,7 @@ func (t *Timeline) run() error {
 				source, first = i, b.ready.first()
 			}
 		}
-		// A stream that is further up the list has its turn first at each instant.
+		// Within an instant, the rows of an earlier source come first.
 		if source < 0 || first > limit || first == limit && t.awaited(source, limit) {
 			break
 		}
@@ -153,10 +156,10 @@ func (t *Timeline) run() error {
 	case q.EveryInstant && limit <= t.now:
 		return t.flush() // the instant is still open
 	}
-	return t.endRun()
+	return t.endBatch()
 }
 
-// markBefore marks the time, of an instant that rows may yet come at.
+// markBefore sends a mark for the present time, at which more rows may still come.
 func (t *Timeline) markBefore() error {
 	if t.flow.plan.EveryInstant {
 		t.flow.now--
@@ -178,8 +181,10 @@ func (t *Timeline) take(source int) error {
 		}
 		t.source = source
 	}
-	// Operators judge a row that is behind by the time of its batch.
-	if t.taken++; at >= t.cut || own < at && at != t.flow.now || !t.open || t.taken%longestRun == 0 {
+	// Operators compare a row with the time of its batch to see whether it is late, so such a row may need a
+	// new batch.
+	t.taken++
+	if at >= t.cut || own < at && at != t.flow.now || !t.open || t.taken%mostUnmarkedRows == 0 {
 		if err := t.reach(at); err != nil {
 			return err
 		}
@@ -194,7 +199,8 @@ func (t *Timeline) begin(at int64) {
 	if t.Every > 0 && t.reportAt == never {
 		t.reportAt = value.Floor(at, t.Every) + t.Every
 	}
-	if t.open, t.cut = true, t.reportAt; t.flow.plan.EveryInstant {
+	t.open, t.cut = true, t.reportAt
+	if t.flow.plan.EveryInstant {
 		t.cut = at + 1
 	}
 	for _, slide := range t.flow.plan.Slides {
@@ -209,26 +215,27 @@ func (t *Timeline) flush() error {
 	return t.builders[t.source].Flush()
 }
 
-// endRun pushes the rows that are on their way, and marks the time of the last.
-func (t *Timeline) endRun() error {
+// endBatch pushes the rows of the open batch, and sends a mark with the time of the last.
+func (t *Timeline) endBatch() error {
 	if err := t.flush(); err != nil || !t.open {
 		return err
 	}
-	if t.open, t.flow.now = false, t.now; t.flow.plan.EveryInstant {
+	t.open, t.flow.now = false, t.now
+	if t.flow.plan.EveryInstant {
 		return t.flow.advance(instant)
 	}
 	return t.flow.advance(progress)
 }
 
-// reach does all that happens before rows can come at a time.
+// reach moves time up to at, and on the way sends the marks and makes the reports that are due.
 func (t *Timeline) reach(at int64) error {
 	q := t.flow.plan
 	if at > t.now || !q.EveryInstant {
-		if err := t.endRun(); err != nil {
+		if err := t.endBatch(); err != nil {
 			return err
 		}
 	}
-	// What is due at an instant goes with its rows, if instants are told apart.
+	// If every instant matters, what is due at this one is done together with its rows.
 	last := at
 	if q.EveryInstant {
 		last--
@@ -253,7 +260,8 @@ func (t *Timeline) reach(at int64) error {
 
 func (t *Timeline) report() error {
 	q, at := t.flow.plan, t.reportAt
-	if t.flow.now, t.reportAt = at, never; q.Keeps && at < t.arrived+q.Reach && t.Every > 0 {
+	t.flow.now, t.reportAt = at, never
+	if q.Keeps && at < t.arrived+q.Reach && t.Every > 0 {
 		t.reportAt = at + t.Every
 	}
 	if err := t.markBefore(); err != nil || t.Every == 0 {
@@ -268,7 +276,8 @@ func (t *Timeline) report() error {
 func (t *Timeline) End() error {
 	var sources []int
 	for source := range t.buffers {
-		if sources = append(sources, source); t.buffers[source] != nil && !t.buffers[source].closed {
+		sources = append(sources, source)
+		if t.buffers[source] != nil && !t.buffers[source].closed {
 			if err := t.Close(source); err != nil {
 				return err
 			}
@@ -287,7 +296,7 @@ func (t *Timeline) End() error {
 		return err
 	}
 	t.Every, t.open = 0, t.open || t.flow.due() <= last
-	if err := t.endRun(); err != nil {
+	if err := t.endBatch(); err != nil {
 		return err
 	}
 	return t.flow.End(sources...)

@@ -12,19 +12,19 @@ import (
 // in its answer at each mark that settles.
 type top struct {
 	*stage
-	cutter cutter
-	order  *order
-	rows   btree.Map[string, ranked]
-	total  int64 // weight
-	held   int64
-	dirty  bool
-	shown  bag
-	out    *value.Builder
-	key    []byte
+	limiter limiter
+	order   *order
+	rows    btree.Map[string, ranked]
+	total   int64 // weight
+	held    int64
+	dirty   bool
+	shown   bag
+	out     *value.Builder
+	key     []byte
 }
 
 func newTop(s *stage, op *plan.Sort) *top {
-	return &top{stage: s, cutter: newCutter(op), order: newOrder(op.Order, s.Out), out: s.builder()}
+	return &top{stage: s, limiter: newCutter(op), order: newOrder(op.Order, s.Out), out: s.builder()}
 }
 
 func (t *top) push(_ int, b *value.Batch) error {
@@ -34,10 +34,10 @@ func (t *top) push(_ int, b *value.Batch) error {
 		t.key = value.EncodeRow(t.key, b.Columns, i)
 		t.add(ranked{string(t.key), start, b.Weight(i)})
 	}
-	// If no row is ever taken back, one that is beaten stays so.
+	// If rows are never retracted, one that is outside the limit can never come back into it.
 	for !t.Inputs[0].Retracts && t.rows.Len() > 0 {
 		_, last, _ := t.rows.Max()
-		if t.total-last.weight < t.cutter.to {
+		if t.total-last.weight < t.limiter.to {
 			break
 		}
 		last.weight = -last.weight
@@ -52,8 +52,11 @@ func (t *top) add(r ranked) {
 	if r.weight += before.weight; r.weight == 0 {
 		t.rows.Delete(r.text)
 		t.held -= entryBytes + int64(len(r.text))
-	} else if t.rows.Set(r.text, r); !found {
-		t.held += entryBytes + int64(len(r.text))
+	} else {
+		t.rows.Set(r.text, r)
+		if !found {
+			t.held += entryBytes + int64(len(r.text))
+		}
 	}
 }
 
@@ -62,7 +65,7 @@ func (t *top) advance(m *mark, _ []mark) error {
 		return nil
 	}
 	var answer bag
-	cut := t.cutter
+	cut := t.limiter
 	for _, r := range t.rows.Scan {
 		if cut.full() {
 			break
@@ -71,7 +74,7 @@ func (t *top) advance(m *mark, _ []mark) error {
 		}
 	}
 	t.dirty = false
-	return t.shown.become(&answer, t.out, m.time)
+	return t.shown.replaceWith(&answer, t.out, m.time)
 }
 
 func (t *top) bytes() int64 { return t.held + t.shown.size }

@@ -6,8 +6,9 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// A window of rows is one of time, with each row's number for its time. A window
-// that is not live lets no row out until the end, and then only those it has left.
+// newWindow returns the operator for a window. A window of rows works like one of time, with each row's number
+// as its time. A window that is not live writes nothing until the end, and then only the rows that are still
+// in it.
 func newWindow(s *stage, op *plan.Window) operator {
 	w := window{stage: s, Window: op, out: s.builder()}
 	switch {
@@ -23,7 +24,7 @@ func newWindow(s *stage, op *plan.Window) operator {
 	return &rangeWindow{window: w, now: noTime, newest: noTime}
 }
 
-// A window is what the kinds of window share.
+// A window has the fields that all the kinds of window share.
 type window struct {
 	*stage
 	*plan.Window
@@ -36,7 +37,7 @@ type window struct {
 // lateness counts the records that came after results that they belong in had gone out.
 type lateness struct{ late, delayed int64 }
 
-func (l *lateness) testify(f *Facts) { f.Late, f.Delayed = f.Late+l.late, f.Delayed+l.delayed }
+func (l *lateness) addFacts(f *Facts) { f.Late, f.Delayed = f.Late+l.late, f.Delayed+l.delayed }
 
 func (l *lateness) save(w *envelope.Writer) {
 	w.Count(l.late)
@@ -46,15 +47,15 @@ func (l *lateness) save(w *envelope.Writer) {
 func (l *lateness) load(r *envelope.Reader) { l.late, l.delayed = loadCount(r), loadCount(r) }
 
 // each calls use for every row of a batch, encoded. Where rows are counted, a weight stands for so many of them.
-func (w *window) each(b *value.Batch, use func(i int32, t timed)) {
+func (w *window) each(b *value.Batch, use func(i int32, t timedRow)) {
 	for _, i := range b.Rows {
 		w.scratch = value.EncodeRow(w.scratch[:0], b.Columns[:len(w.Out)], i)
 		if !w.Rows {
-			use(i, timed{b.Time(i), b.Weight(i), value.String(w.scratch)})
+			use(i, timedRow{b.Time(i), b.Weight(i), value.String(w.scratch)})
 			continue
 		}
 		for range b.Weight(i) {
-			use(i, timed{w.count, 1, value.String(w.scratch)})
+			use(i, timedRow{w.count, 1, value.String(w.scratch)})
 			w.count++
 		}
 	}
@@ -68,8 +69,8 @@ func (w *window) clock(m *mark) int64 {
 	return m.time
 }
 
-// punctual reports whether it matters when a row comes, and not only that it does.
-func (w *window) punctual() bool { return !w.Rows && w.streamed }
+// countsLateness reports whether results are written as time passes, so that a row can be too late for them.
+func (w *window) countsLateness() bool { return !w.Rows && w.streamed }
 
 func (w *window) save(to *envelope.Writer) {
 	to.Count(w.count)
@@ -81,7 +82,8 @@ func (w *window) load(r *envelope.Reader) {
 	w.lateness.load(r)
 }
 
-// A numberer is a window of rows that a summary above it keeps.
+// A numberer gives each row its number as its time. It stands for a window of rows that the summary above it
+// keeps.
 type numberer struct {
 	window
 	batch   value.Batch
@@ -91,7 +93,7 @@ type numberer struct {
 func (n *numberer) push(_ int, b *value.Batch) error {
 	for _, i := range b.Rows {
 		if b.Weight(i) != 1 {
-			n.each(b, func(_ int32, t timed) { n.out.Add(t.row, t.time, 1) })
+			n.each(b, func(_ int32, t timedRow) { n.out.Add(t.row, t.time, 1) })
 			return n.out.Flush()
 		}
 	}

@@ -29,7 +29,7 @@ type Table struct {
 	recent *[256]recentKey // of a single key that is a number
 	ids    []int32
 	batch  keyindex.Batch
-	// touch, if it is not nil, hears of the groups of each batch.
+	// Touch, if it is not nil, is called with the groups of each batch.
 	Touch func(ids []int32)
 }
 
@@ -58,7 +58,8 @@ func NewTable(op *aggregate.Grouping, input []value.Type) *Table {
 		if call.Arg == nil {
 			continue
 		}
-		if g.calls, g.columns = append(g.calls, call), append(g.columns, column); totalled {
+		g.calls, g.columns = append(g.calls, call), append(g.columns, column)
+		if totalled {
 			g.whole.calls, g.whole.columns = append(g.whole.calls, call), append(g.whole.columns, column)
 		}
 		column++
@@ -89,7 +90,8 @@ func (g *Table) sets() []uint64 {
 	return g.Sets
 }
 
-// Lasts reports whether a group stays when it has no rows. Such groups come first.
+// Lasts reports whether a group stays when it has no rows, as the group without keys does. Such groups have
+// the lowest numbers.
 func (g *Table) Lasts(id int32) bool {
 	return id == 0 && (g.Keys == 0 || slices.Contains(g.Sets, 1<<g.Keys-1))
 }
@@ -130,7 +132,8 @@ func (g *Table) find(key []byte, hash uint32) int32 {
 // insert leaves the states of the new group to its caller.
 func (g *Table) insert(key []byte, hash uint32) int32 {
 	id := g.index.Insert(key, hash)
-	if g.size += int64(stateBytes * len(g.calls)); int(id) == len(g.Counts) {
+	g.size += int64(stateBytes * len(g.calls))
+	if int(id) == len(g.Counts) {
 		g.Counts, g.states = append(bulk.Grow(g.Counts, 1), 0), append(g.states, make([]aggregate.State, len(g.calls))...)
 	}
 	return id
@@ -147,7 +150,8 @@ func (g *Table) Remove(id int32) {
 		g.size -= int64(stateBytes + s.Bytes())
 	}
 	clear(g.statesOf(id))
-	if g.Counts[id] = 0; g.recent != nil {
+	g.Counts[id] = 0
+	if g.recent != nil {
 		clear(g.recent[:])
 	}
 }
@@ -166,9 +170,11 @@ func (g *Table) locate(b *value.Batch, rolled uint64) []int32 {
 		for j, i := range b.Rows {
 			num := v.Nums[i]
 			slot := &g.recent[uint64(num)*0x9e3779b97f4a7c15>>56]
-			if ids[j] = slot.id - 1; slot.num != num || slot.id == 0 || v.Nulls[i] {
+			ids[j] = slot.id - 1
+			if slot.num != num || slot.id == 0 || v.Nulls[i] {
 				g.batch.Text = g.encode(g.batch.Text[:0], b, i, 0)
-				if ids[j] = g.findKey(g.batch.Text); !v.Nulls[i] {
+				ids[j] = g.findKey(g.batch.Text)
+				if !v.Nulls[i] {
 					*slot = recentKey{num, ids[j] + 1}
 				}
 			}

@@ -66,7 +66,8 @@ func (g *Table) Write(out *value.Builder, ids []int32, time int64, f *summary.Fa
 		}
 		out.PutRow(g.Key(id))
 		out.Put(values...)
-		if out.End(time, 1); out.Err() != nil {
+		out.End(time, 1)
+		if out.Err() != nil {
 			break
 		}
 	}

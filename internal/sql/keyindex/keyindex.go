@@ -115,7 +115,8 @@ func (x *Index) Remove(id int32) {
 		}
 	}
 	x.slots[hole], x.waste = 0, x.waste+int(x.spans[id].size)
-	if x.spans[id].size, x.free, x.live = -1, append(x.free, id), x.live-1; x.waste > len(x.text)/2+len(x.spans) {
+	x.spans[id].size, x.free, x.live = -1, append(x.free, id), x.live-1
+	if x.waste > len(x.text)/2+len(x.spans) {
 		x.compact()
 	}
 }

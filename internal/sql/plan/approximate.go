@@ -29,7 +29,7 @@ type approximation struct {
 	at syntax.Span
 }
 
-// approximate returns what is to stand for an Aggregate, and the order that its rows have by nature.
+// approximate returns the summary node that replaces an Aggregate, and the order in which its rows come.
 func (s *selection) approximate(n *Node, g *grouping) (_ *Node, order []Key) {
 	a := &approximation{s, g, s.query.Select.Approximate.Span}
 	n.Inputs[0], s.plan.Approximate = s.pushDown(n.Inputs[0], nil), true
@@ -49,7 +49,7 @@ func (s *selection) approximate(n *Node, g *grouping) (_ *Node, order []Key) {
 		n, order = a.frequent(n)
 	}
 	for i, term := range s.having {
-		if s.having[i] = a.possibly(term); s.having[i] == nil {
+		if s.having[i] = a.widen(term); s.having[i] == nil {
 			s.having[i] = s.Fail(term.Span, "this cannot be bounded: an estimate can only be compared with an exact value, by <, <=, > or >=")
 		}
 	}
@@ -108,7 +108,8 @@ func (a *approximation) sketches(n *Node) *Node {
 	return windowed
 }
 
-// measured returns the call whose result e is, but for being made a float, or -1.
+// measured returns the index of the call whose result e is, ignoring a cast to FLOAT. It returns -1 if there
+// is none.
 func (a *approximation) measured(e *expr.Expr) int {
 	if e.Op == "cast" && e.Type == value.Float {
 		e = e.Args[0]
@@ -121,7 +122,8 @@ func (a *approximation) bound(it *item) {
 		return
 	}
 	lower, upper := a.ends(it.bound)
-	if a.bounds = append(a.bounds, &item{name: it.name + "_lower", bound: lower}, &item{name: it.name + "_upper", bound: upper}); lower == nil {
+	a.bounds = append(a.bounds, &item{name: it.name + "_lower", bound: lower}, &item{name: it.name + "_upper", bound: upper})
+	if lower == nil {
 		a.Fail(it.bound.Span, "this cannot be bounded: only one estimate may be in an expression, to be scaled, shifted or rounded; work on its bounds in an outer query")
 	}
 }
@@ -165,12 +167,13 @@ type ranking struct {
 func (a *approximation) thresholds(m *ranking, n *Node) (filtered bool) {
 	var rest []*expr.Expr
 	for _, term := range a.having {
-		estimate, other, greater := a.sided(term)
+		estimate, other, greater := a.splitComparison(term)
 		if early := substituted(term, a.columns, a.grouping.keys); !a.isEstimate(term) && a.op.Sets == nil && a.totals == nil && a.provides(n.Inputs[0], early) {
 			n.Inputs[0] = a.pushDown(n.Inputs[0], []*expr.Expr{early})
 			continue
 		}
-		if rest = append(rest, term); m.By >= 0 || estimate == nil || !greater || a.measured(estimate) < 0 || a.shares[other.Op] == "" && !other.IsConstant() {
+		rest = append(rest, term)
+		if m.By >= 0 || estimate == nil || !greater || a.measured(estimate) < 0 || a.shares[other.Op] == "" && !other.IsConstant() {
 			filtered = true
 			continue
 		}

@@ -23,10 +23,10 @@ func argumentName(name option.Name) string { return strings.ReplaceAll(string(na
 // Argument spells an option as an argument of a table function.
 func Argument(s option.Setting) string {
 	name := argumentName(s.Name)
-	switch {
-	case s.Name == option.Key:
+	switch s.Name {
+	case option.Key:
 		return strings.TrimSuffix("the columns "+s.Value, " ")
-	case s.Name == option.Epsilon:
+	case option.Epsilon:
 		name = "error"
 	}
 	if s.Value == "" {

@@ -27,7 +27,7 @@ type Declaration struct {
 	Table   bool
 	Lists   bool // its records are read as lists of items
 	Columns []Declared
-	// Ordered means that its times are said to rise, but for Slack.
+	// Ordered means that its times are declared to rise, apart from disorder within the Slack.
 	Ordered          bool
 	Slack, Heartbeat int64 // a Heartbeat of 0 is none
 }
@@ -52,7 +52,7 @@ var ErrUndeclared = errors.New("there is no stream, table or view")
 // A Catalog is the streams, tables and views that have been declared. The zero value is empty.
 type Catalog struct{ entries map[string]entry }
 
-// An entry has a declaration or a view, which sees the catalog as it was then.
+// An entry is a declaration or a view. A view sees the catalog as it was when the view was made.
 type entry struct {
 	declaration *Declaration
 	view        *syntax.Create
@@ -182,7 +182,8 @@ func addTo(list *[]string, text string) error {
 }
 
 func setTruth(target *bool, text, when string) error {
-	if *target = text == when; text != "true" && text != "false" {
+	*target = text == when
+	if text != "true" && text != "false" {
 		return misuse.Errorf("give true or false")
 	}
 	return nil

@@ -11,7 +11,8 @@ import (
 )
 
 func (p *planner) query(q *syntax.Query, c context) *relation {
-	if p.newNode(q.Span, nil); p.Err != nil {
+	p.newNode(q.Span, nil)
+	if p.Err != nil {
 		return p.nothing()
 	}
 	for i, view := range q.With {
@@ -71,9 +72,12 @@ func (p *planner) project(n *Node, exprs []*expr.Expr) (*Node, []*expr.Column) {
 	for i, e := range exprs {
 		if made := slices.IndexFunc(op.Exprs, e.Equal); made >= 0 {
 			columns[i] = above.Out[made]
-		} else if columns[i] = e.Column; e.Column == nil {
-			columns[i] = columnFor(e)
-			op.Exprs, above.Out = append(op.Exprs, e), append(above.Out, columns[i])
+		} else {
+			columns[i] = e.Column
+			if e.Column == nil {
+				columns[i] = columnFor(e)
+				op.Exprs, above.Out = append(op.Exprs, e), append(above.Out, columns[i])
+			}
 		}
 	}
 	if op.Exprs == nil {
@@ -143,7 +147,7 @@ func (p *planner) stream(kind syntax.Name, r *relation) *relation {
 		return r
 	}
 	op := &Stream{Kind: kind.Text, Order: r.order, Sorted: unordered(r.node)}
-	// A group of a bucket is let go once it has gone out, so it is never in the relation twice.
+	// A bucket's group is freed once it has been written, so it is never in the relation twice.
 	once := kind.Text == "istream" || kind.Text == "rstream" && (r.node.static() || has(r.node, func(a *Aggregate) bool { return a.Bucket != nil }))
 	if op.plain = once && r.node.grows() && r.order == nil; op.plain {
 		r.node = p.newNode(kind.Span, op, r.node)
@@ -189,7 +193,8 @@ func (p *planner) setOperation(q *syntax.Query, c context) *relation {
 	n := p.newNode(q.Operator.Span, op, left.node, right.node)
 	n.Args[0], n.Args[1] = left.refs(), right.refs()
 	for i := range left.columns {
-		if x, y := n.Args[0][i], n.Args[1][i]; p.Err == nil {
+		x, y := n.Args[0][i], n.Args[1][i]
+		if p.Err == nil {
 			pair := []*expr.Expr{x, y}
 			// A field that is text has a spelling to keep, such as 007.
 			for side, e := range pair {
@@ -199,12 +204,14 @@ func (p *planner) setOperation(q *syntax.Query, c context) *relation {
 				}
 			}
 			pair = p.Unify(pair...)
-			if n.Args[0][i], n.Args[1][i] = pair[0], pair[1]; p.Err != nil {
+			n.Args[0][i], n.Args[1][i] = pair[0], pair[1]
+			if p.Err != nil {
 				p.Err = q.Operator.Errorf("column %d is %s before this, and %s after it; CAST one of them", i+1, x.Type, y.Type)
 			}
 		}
 	}
-	if n.Out = columnsFor(n.Args[0]); q.Operator.Text == "union" && !q.All {
+	n.Out = columnsFor(n.Args[0])
+	if q.Operator.Text == "union" && !q.All {
 		n = p.making(q.Operator.Span, &SetOp{Kind: "distinct"}, n, expr.Refs(n.Out))
 	}
 	return left.remake(n)

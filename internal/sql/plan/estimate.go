@@ -8,7 +8,7 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// estimated returns a column with new ones for its bounds.
+// estimated returns a column followed by two new columns for its bounds.
 func (p *planner) estimated(c *expr.Column) []*expr.Column {
 	sides := [2]*expr.Column{{Name: c.Name + "_lower", Type: c.Type}, {Name: c.Name + "_upper", Type: c.Type}}
 	p.sides[c] = sides
@@ -17,7 +17,7 @@ func (p *planner) estimated(c *expr.Column) []*expr.Column {
 
 func (p *planner) isEstimate(e *expr.Expr) bool { return len(p.estimates(e)) > 0 }
 
-// estimates returns each use of one in e.
+// estimates returns each use of an estimated column in e.
 func (p *planner) estimates(e *expr.Expr) (uses []*expr.Column) {
 	for part := range e.All() {
 		if _, ok := p.sides[part.Column]; ok {
@@ -27,8 +27,9 @@ func (p *planner) estimates(e *expr.Expr) (uses []*expr.Column) {
 	return uses
 }
 
-// sided returns a comparison as its estimate, the other side, and whether the estimate must be the greater.
-func (p *planner) sided(term *expr.Expr) (estimate, other *expr.Expr, greater bool) {
+// splitComparison returns the estimate in a comparison, the other side, and whether the estimate must be the
+// greater.
+func (p *planner) splitComparison(term *expr.Expr) (estimate, other *expr.Expr, greater bool) {
 	if slices.Contains([]string{"<", "<=", ">", ">="}, term.Op) {
 		for side, arg := range term.Args {
 			if p.isEstimate(arg) && !p.isEstimate(term.Args[1-side]) {
@@ -39,15 +40,16 @@ func (p *planner) sided(term *expr.Expr) (estimate, other *expr.Expr, greater bo
 	return nil, nil, false
 }
 
-// possibly returns a condition that holds wherever the exact one may, so that no row is lost, or nil if there is none.
-func (p *planner) possibly(term *expr.Expr) *expr.Expr {
+// widen rewrites a condition on an estimate so that it holds whenever the exact condition might, and no row is
+// lost. It returns nil if it cannot.
+func (p *planner) widen(term *expr.Expr) *expr.Expr {
 	args := slices.Clone(term.Args)
-	switch estimate, _, greater := p.sided(term); {
+	switch estimate, _, greater := p.splitComparison(term); {
 	case !p.isEstimate(term):
 		return term
 	case term.Op == "and" || term.Op == "or":
 		for i, arg := range args {
-			args[i] = p.possibly(arg)
+			args[i] = p.widen(arg)
 		}
 	case estimate == nil:
 		return nil
@@ -92,14 +94,14 @@ func approximates(n *Node) bool {
 	return has[*Summary](n, nil) || has(n, func(op *Aggregate) bool { return op.sketches() })
 }
 
-// taint finds out what the operators above approximate ones make of their
-// promises. It adds to unsure the columns that are worked out from estimates.
-func (p *planner) taint(n *Node, unsure map[*expr.Column]bool) {
+// trackEstimates follows estimates up through the operators above a summary, and notes in the plan where their
+// guarantees are lost. It adds to unsure the columns that are computed from estimates.
+func (p *planner) trackEstimates(n *Node, unsure map[*expr.Column]bool) {
 	if !slices.ContainsFunc(n.Inputs, approximates) {
 		return
 	}
 	for _, input := range n.Inputs {
-		p.taint(input, unsure)
+		p.trackEstimates(input, unsure)
 	}
 	uses := func(exprs ...*expr.Expr) bool {
 		return slices.ContainsFunc(expr.Columns(nil, exprs...), func(c *expr.Column) bool { return unsure[c] || p.isEstimate(expr.Ref(c)) })
@@ -125,10 +127,10 @@ func (p *planner) taint(n *Node, unsure map[*expr.Column]bool) {
 	}
 }
 
-// judge says whether a result has estimates that it gives no bounds for.
-func (p *planner) judge(root *Node, r *relation) {
+// checkBounds notes in the plan whether the result has estimates without bounds.
+func (p *planner) checkBounds(root *Node, r *relation) {
 	unsure := map[*expr.Column]bool{}
-	p.taint(root, unsure)
+	p.trackEstimates(root, unsure)
 	for _, c := range r.columns {
 		shown := func(suffix string) bool {
 			return slices.ContainsFunc(r.columns, func(other named) bool { return other.name == c.name+suffix })

@@ -36,7 +36,7 @@ func explain(steps []Step, n *Node, depth int) []Step {
 
 func grows(with string) string { return "grows with " + with }
 
-// holding says what it takes to hold all the rows of n.
+// holding returns the text for the memory of an operator that holds all the rows of n.
 func holding(n *Node) string {
 	switch op := n.Op.(type) {
 	case *Project, *Filter:
@@ -70,7 +70,8 @@ func spelled(exprs []*expr.Expr) string { return joined(exprs, (*expr.Expr).Stri
 
 func (op *Scan) describe(n *Node) (what, memory string) {
 	s := op.Source
-	if what = "scan " + s.Title(); s.Static {
+	what = "scan " + s.Title()
+	if s.Static {
 		what = "scan table " + s.Title()
 	}
 	if len(n.Out) > 0 {
@@ -121,7 +122,8 @@ func (op *Join) describe(n *Node) (what, memory string) {
 	if op.Rest != nil {
 		terms = append(terms, expr.And(op.Rest).String())
 	}
-	if what = "join on " + cmp.Or(strings.Join(terms, " AND "), "nothing"); op.Left {
+	what = "join on " + cmp.Or(strings.Join(terms, " AND "), "nothing")
+	if op.Left {
 		what = "left " + what
 	}
 	if op.RightFirst {
@@ -134,7 +136,8 @@ func (op *Aggregate) describe(n *Node) (what, memory string) {
 	what, fixed := "aggregate", int64(0)
 	var unbounded []string
 	for i, call := range op.Calls {
-		if what += map[bool]string{true: " ", false: ", "}[i == 0] + cmp.Or(call.String(), call.Name); call.Sketch != nil {
+		what += map[bool]string{true: " ", false: ", "}[i == 0] + cmp.Or(call.String(), call.Name)
+		if call.Sketch != nil {
 			name, bytes := call.Synopsis()
 			what, fixed = what+fmt.Sprintf(" by %s, error %s", name, summary.Percent(call.Sketch.Epsilon)), fixed+bytes
 		} else if !call.Bounded() {
@@ -165,7 +168,8 @@ func (op *Aggregate) sets() string {
 }
 
 func (op *SetOp) describe(*Node) (what, memory string) {
-	if what = op.Kind; op.All {
+	what = op.Kind
+	if op.All {
 		what += " all"
 	}
 	return what, grows("the distinct rows")

@@ -12,7 +12,7 @@ import (
 	"github.com/weirstream/weir/internal/syntax"
 )
 
-// A from is the rows of a FROM clause, and the names that it brings.
+// A from is the rows of a FROM clause, and the names that it brings into scope.
 type from struct {
 	node     *Node
 	bindings []*binding
@@ -24,7 +24,7 @@ type binding struct {
 	alias   string
 	scan    *Scan
 	columns []named
-	joined  []*expr.Column // by USING, so that only their qualified names are left
+	joined  []*expr.Column // the columns joined by USING, which can then be named only with their table
 }
 
 func leaves(t *syntax.Table) []*syntax.Table {
@@ -38,8 +38,8 @@ func isStdin(t *syntax.Table) bool {
 	return t.Kind == syntax.Named && strings.EqualFold(t.Name.Text, "stdin") || t.Kind == syntax.Path && t.Name.Text == source.Stdin
 }
 
-// tables tells which items of a join are tables to look rows up in: the bare
-// paths, but for the first if nothing else is plainly a stream.
+// tables reports which items of a join are lookup tables. Those are the bare paths, except that the first is
+// the stream if no other item clearly is one.
 func tables(items []*syntax.Table, c context) map[*syntax.Table]bool {
 	var all []*syntax.Table
 	for _, item := range items {
@@ -99,7 +99,8 @@ func (p *planner) table(t *syntax.Table, c context, lists bool) *from {
 		p.Fail(t.Name.Span, "%w %s%s; put a path in single quotes", ErrUndeclared, t.Name.Text, misuse.Suggest(t.Name.Text, "declared", c.catalog.names()))
 	default:
 		d := p.Defaults
-		if d.Span, d.Paths = t.Name.Span, []string{t.Name.Text}; isStdin(t) {
+		d.Span, d.Paths = t.Name.Span, []string{t.Name.Text}
+		if isStdin(t) {
 			d.Paths = []string{source.Stdin}
 		}
 		b.scan = p.scan(t, d, c.static && !isStdin(t), lists)
@@ -122,7 +123,8 @@ func (p *planner) table(t *syntax.Table, c context, lists bool) *from {
 		b.columns, b.scan = slices.Clone(p.all(b)), nil
 		p.rename(b.columns, t.Columns)
 	}
-	if f.bindings = []*binding{b}; t.Window != nil {
+	f.bindings = []*binding{b}
+	if t.Window != nil {
 		p.window(f, t.Window, c)
 	}
 	return f
@@ -158,7 +160,8 @@ func (p *planner) window(f *from, w *syntax.Window, c context) {
 	s := p.newScope(f, c, "PARTITION BY")
 	f.node = p.newNode(w.Span, &Window{Rows: w.Rows, Size: w.Size, Slide: w.Slide, Partition: len(w.Partition)}, f.node)
 	for _, e := range w.Partition {
-		if f.node.Args[0] = append(f.node.Args[0], s.bind(e)); s.pending != nil {
+		f.node.Args[0] = append(f.node.Args[0], s.bind(e))
+		if s.pending != nil {
 			p.Fail(e.Span, "PARTITION BY cannot have a subquery")
 		}
 	}
@@ -181,7 +184,8 @@ func (p *planner) join(t *syntax.Table, left, right *from, c context) *from {
 	}
 	if t.On != nil {
 		s := p.newScope(f, c, "ON")
-		if op.Rest = p.To(s.bind(t.On), boolean).Terms(); s.pending != nil {
+		op.Rest = p.To(s.bind(t.On), boolean).Terms()
+		if s.pending != nil {
 			p.Fail(t.On.Span, "ON cannot have a subquery; put it in WHERE")
 		}
 	}

@@ -81,7 +81,7 @@ func (c *tableCall) input() (*Node, []*expr.Expr, *summary.Header) {
 	if c.kind.Takes == summary.Baskets {
 		return c.baskets()
 	}
-	h := &summary.Header{Input: c.table.Left.Span.String()}
+	h := &summary.Header{Input: c.table.Left.String()}
 	var columns []*expr.Expr
 	add := func(name string, e *expr.Expr) {
 		columns, h.Columns = append(columns, e), append(h.Columns, summary.Column{Name: name, Type: e.Type})

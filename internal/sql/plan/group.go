@@ -115,7 +115,8 @@ func (s *scope) aggregate(e *syntax.Expr) *expr.Expr {
 	g, instant := s.group, s.instant
 	s.group, s.instant = nil, false
 	call := aggregate.Bind(s.Binder, e)
-	if s.group, s.instant = g, instant; call.Name == "min" || call.Name == "max" {
+	s.group, s.instant = g, instant
+	if call.Name == "min" || call.Name == "max" {
 		s.compared(call.Arg)
 	}
 	i := slices.IndexFunc(g.op.Calls, call.Equal)
@@ -161,12 +162,13 @@ func (s *scope) shareTest(e *syntax.Expr) *expr.Expr {
 	return s.Call(e.Span, e.Text, args...)
 }
 
-// adds reports whether the results of a call for groups add up to that for them all.
+// adds reports whether the results of a call for the groups add up to its result for all the rows, as those of
+// count and sum do.
 func adds(c *aggregate.Call) bool {
 	return (c.Name == "count" || c.Name == "sum") && !c.Distinct && c.Type.Numeric()
 }
 
-// grouped puts the aggregate and HAVING above n, and returns the order that its rows have by nature.
+// grouped puts the aggregate and HAVING above n, and returns the order in which its rows come.
 func (s *selection) grouped(input *Node, g *grouping) (_ *Node, order []Key) {
 	n := s.newNode(s.query.Span, g.op, input)
 	if keys := s.query.Select.GroupBy; keys != nil {

@@ -16,9 +16,9 @@ import (
 
 // A Node is an operator in a plan.
 //
-// While a query is being bound, a node either makes all of its columns or carries
-// on whatever its inputs have, and may make more. In the finished plan it has
-// just Out, and each input has just the columns that its Args stood for.
+// While a query is being bound, Out has only the columns that the node makes, and some nodes also pass on all
+// the columns of their inputs. In the finished plan, a node has exactly the columns in Out, and each input has
+// exactly one column for each of the node's Args.
 type Node struct {
 	syntax.Span
 	Op     Op
@@ -75,7 +75,7 @@ type Join struct {
 	Rest []*expr.Expr // further conditions on a pair
 	// RightFirst makes left rows wait until the right input has ended.
 	RightFirst bool
-	fixed      bool // its sides may not change places
+	fixed      bool // whether its sides must not be swapped
 }
 
 // An Aggregate makes a row of each group.
@@ -123,7 +123,7 @@ const NoLimit = -1
 type Sort struct {
 	Order         []Key
 	Limit, Offset int64
-	judged        bool // by the approximate query whose rows it cuts
+	judged        bool // whether the approximate query below has already allowed for this limit
 }
 
 // A Stream turns a relation into a stream. The rows of an instant go out in Order.
@@ -131,7 +131,7 @@ type Stream struct {
 	Kind   string // istream, dstream or rstream
 	Order  []Key
 	Sorted bool // by all the columns, after Order
-	plain  bool // the relation only grows, so its rows are the stream
+	plain  bool // whether the relation only grows, so that its rows are already a stream
 }
 
 // Types returns the types of columns.
@@ -160,7 +160,8 @@ func (n *Node) walk(yield func(*Node) bool) bool {
 	return yield(n) && !slices.ContainsFunc(n.Inputs, func(input *Node) bool { return !input.walk(yield) })
 }
 
-// has reports whether n or a node below it does an O that passes the test, which may be nil.
+// has reports whether n, or a node below it, has an operator of type O that passes the test. A nil test passes
+// all.
 func has[O Op](n *Node, test func(O) bool) bool {
 	for below := range n.All() {
 		if op, ok := below.Op.(O); ok && (test == nil || test(op)) {

@@ -15,13 +15,14 @@ func (p *planner) rereadAll(exprs []*expr.Expr) []*expr.Expr {
 	return exprs
 }
 
-// feed returns the finished form of n, with just a column for each expression.
-func (p *planner) feed(n *Node, exprs []*expr.Expr) *Node {
+// withColumns returns the finished form of n, with exactly one column for each expression.
+func (p *planner) withColumns(n *Node, exprs []*expr.Expr) *Node {
 	exprs = p.rereadAll(exprs)
 	return computing(p.prune(n, expr.Columns(nil, exprs...)), exprs)
 }
 
-// computing returns a finished node that has just a column for each expression of the columns of n.
+// computing puts a projection above a finished node, if one is needed to give exactly one column for each
+// expression.
 func computing(n *Node, exprs []*expr.Expr) *Node {
 	if slices.EqualFunc(exprs, n.Out, func(e *expr.Expr, c *expr.Column) bool { return e.Column == c }) {
 		return n
@@ -71,11 +72,11 @@ func (p *planner) prune(n *Node, needed []*expr.Column) *Node {
 			}
 		}
 		for i, side := range sides {
-			n.Inputs[i] = p.feed(n.Inputs[i], append(expr.Refs(side), n.Args[i]...))
+			n.Inputs[i] = p.withColumns(n.Inputs[i], append(expr.Refs(side), n.Args[i]...))
 		}
 		n.Out = slices.Concat(sides[:]...)
 	case *Window:
-		input := p.feed(n.Inputs[0], append(expr.Refs(needed), n.Args[0]...))
+		input := p.withColumns(n.Inputs[0], append(expr.Refs(needed), n.Args[0]...))
 		if p.Revision >= sortedWindowColumns {
 			// What a window stores then depends only on which columns the query uses.
 			needed = slices.SortedStableFunc(slices.Values(needed), func(a, b *expr.Column) int { return strings.Compare(a.Name, b.Name) })
@@ -84,11 +85,11 @@ func (p *planner) prune(n *Node, needed []*expr.Column) *Node {
 		n.Inputs[0], n.Out = input, needed
 	case *Sort:
 		n.Out = expr.Columns(nil, withKeys(slices.Concat(n.Args[0], expr.Refs(needed)), op.Order)...)
-		n.Inputs[0] = p.feed(n.Inputs[0], expr.Refs(n.Out))
+		n.Inputs[0] = p.withColumns(n.Inputs[0], expr.Refs(n.Out))
 	case *Union:
 		keep := func(i int) bool { return slices.Contains(needed, n.Out[i]) }
 		for i, args := range n.Args {
-			n.Inputs[i] = p.feed(n.Inputs[i], chosen(args, keep))
+			n.Inputs[i] = p.withColumns(n.Inputs[i], chosen(args, keep))
 		}
 		n.Out = chosen(n.Out, keep)
 	default:
@@ -96,7 +97,7 @@ func (p *planner) prune(n *Node, needed []*expr.Column) *Node {
 			return p.prune(n.Inputs[0], needed)
 		}
 		for i, args := range n.Args {
-			n.Inputs[i] = p.feed(n.Inputs[i], args)
+			n.Inputs[i] = p.withColumns(n.Inputs[i], args)
 		}
 	}
 	return n

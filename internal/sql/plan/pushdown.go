@@ -9,8 +9,8 @@ import (
 // mostPushed is the largest that a term may grow on its way down.
 const mostPushed = 2000
 
-// carries reports whether n passes on the columns of its inputs.
-func (n *Node) carries() bool {
+// passesColumns reports whether n passes on the columns of its inputs.
+func (n *Node) passesColumns() bool {
 	switch op := n.Op.(type) {
 	case *Filter, *Project, *Window, *Join, *Sort:
 		return true
@@ -29,7 +29,7 @@ func (p *planner) hasColumn(n *Node, c *expr.Column) bool {
 	if scan, ok := n.Op.(*Scan); ok {
 		return p.origins[c].scan == scan
 	}
-	return slices.Contains(n.Out, c) || n.carries() && slices.ContainsFunc(n.Inputs, func(input *Node) bool { return p.hasColumn(input, c) })
+	return slices.Contains(n.Out, c) || n.passesColumns() && slices.ContainsFunc(n.Inputs, func(input *Node) bool { return p.hasColumn(input, c) })
 }
 
 // keyPair returns the two sides of a term that equates something of left with something of right.
@@ -49,7 +49,7 @@ func (p *planner) keyPair(term *expr.Expr, left, right *Node) []*expr.Expr {
 func (p *planner) pushDown(n *Node, terms []*expr.Expr) *Node {
 	var kept []*expr.Expr
 	passed := make([][]*expr.Expr, len(n.Inputs))
-	// through passes each term that uses only those columns on to every input.
+	// Each term that uses only columns which pass through this node goes down to every input.
 	through := func(columns []*expr.Column, meanings [][]*expr.Expr) {
 		for _, term := range terms {
 			versions := make([]*expr.Expr, len(meanings))
@@ -80,11 +80,13 @@ func (p *planner) pushDown(n *Node, terms []*expr.Expr) *Node {
 		kept = p.split(n, op, terms, passed)
 	case *Window:
 		// Which rows are the last n depends on those that a filter would drop.
-		if kept = terms; !op.Rows {
+		kept = terms
+		if !op.Rows {
 			kept, passed[0] = nil, terms
 		}
 	case *Aggregate:
-		if kept = terms; op.Keys > 0 && op.Sets == nil && op.Totals == nil {
+		kept = terms
+		if op.Keys > 0 && op.Sets == nil && op.Totals == nil {
 			kept = nil
 			through(n.Out[:op.Keys], n.Args)
 		}

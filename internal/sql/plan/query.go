@@ -22,9 +22,10 @@ type Options struct {
 	Env  *expr.Env
 
 	Repeats      bool  // the result is wanted again and again as input comes
-	Replay       int64 // the interval of that in the records' own time, if they have ended; 0 if there is none
-	CloseBuckets bool  // even of finished files, since their groups do not all fit
-	// Grace is that of the buckets of streams that declare no order, where no window or stream operator waits for them.
+	Replay       int64 // the interval between those results in the records' own time, or 0 if they go by the wall clock
+	CloseBuckets bool  // close buckets even on finished files, since their groups do not all fit in memory
+	// Grace is how long a bucket stays open after its end. It applies if the stream declares no order, and no
+	// window or stream operator waits for the bucket.
 	Grace int64
 	// Kinds are the summaries that can be called as table functions.
 	Kinds []*summary.Kind
@@ -66,7 +67,7 @@ type Query struct {
 	// they happen: at every instant if EveryInstant, and otherwise at each slide.
 	Streams, EveryInstant bool
 	Continuous            bool    // rows are meant to go out before the input ends
-	Buckets               bool    // some group closes as time passes, if only once the input proves live
+	Buckets               bool    // some groups close as time passes, at least once the input proves to be live
 	Slides                []int64 // of the windows of time
 	BySlide               bool    // each slide's rows are a report of their own
 	Reach                 int64   // the longest window of time or bucket
@@ -75,13 +76,15 @@ type Query struct {
 	// Cuts means that rows are chosen by estimates, so that the right ones may be missed.
 	// Derived means that values are worked out from estimates, and have no bounds.
 	Cuts, Derived bool
-	// Unknown means that the type of a column rests on nothing, though reading the files would tell.
+	// Unknown means that the type of a column is a guess without evidence, and that reading the files would
+	// settle it.
 	Unknown bool
 	// Unclosed means that Options.CloseBuckets would save memory.
 	Unclosed bool
 }
 
-// A planner is the state of making one plan. As with its binder, the first error is kept and the rest is harmless.
+// A planner is the state of making one plan. Like its binder, it keeps the first error and carries on with
+// placeholders.
 type planner struct {
 	Options
 	*expr.Binder
@@ -135,7 +138,8 @@ func (r *relation) remake(n *Node) *relation {
 const mostNodes = 1000
 
 func (p *planner) newNode(at syntax.Span, op Op, inputs ...*Node) *Node {
-	if p.nodes++; p.nodes > mostNodes {
+	p.nodes++
+	if p.nodes > mostNodes {
 		p.Fail(at, "the query has more than the limit of %d operators", mostNodes)
 	}
 	return &Node{Span: at, Op: op, Inputs: inputs, Args: make([][]*expr.Expr, len(inputs))}
@@ -173,8 +177,8 @@ func Build(query *syntax.Query, o Options) (*Query, error) {
 
 func (p *planner) finish(r *relation) {
 	q, root := p.plan, p.pushDown(r.node, nil)
-	p.judge(root, r)
-	p.keepTime(root)
+	p.checkBounds(root, r)
+	p.chooseClock(root)
 	if q.Keeps = p.Repeats && (!root.grows() || r.order != nil || root.static()); q.Keeps {
 		q.Order, q.Sorted = r.order, unordered(root)
 	} else if r.order != nil {
@@ -187,8 +191,9 @@ func (p *planner) finish(r *relation) {
 	if q.Keeps {
 		wanted = withKeys(wanted, r.order)
 	}
-	p.liven(root, p.Repeats, !q.Keeps)
-	if q.Root = p.feed(root, wanted); p.Err == nil {
+	p.markLive(root, p.Repeats, !q.Keeps)
+	q.Root = p.withColumns(root, wanted)
+	if p.Err == nil {
 		p.shareMemory()
 		q.label()
 	}
@@ -216,7 +221,7 @@ func sorted(n *Node, r *relation) *Node {
 	return &Node{Op: &Sort{Order: r.order, Limit: NoLimit}, Inputs: []*Node{n}, Args: make([][]*expr.Expr, 1)}
 }
 
-// unordered reports whether the order in which n's rows come means nothing.
+// unordered reports whether the rows of n come in no meaningful order.
 func unordered(n *Node) bool {
 	return has[*Aggregate](n, nil) || has[*Summary](n, nil) || has[*SetOp](n, nil)
 }

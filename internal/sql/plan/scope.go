@@ -23,7 +23,7 @@ type scope struct {
 
 	items   []*item
 	visible int  // how many of them may be named
-	aliases bool // come before columns that are not keys
+	aliases bool // whether aliases take precedence over columns that are not group keys
 
 	group   *grouping // nil where there can be no aggregate
 	pending []*subquery
@@ -83,7 +83,7 @@ func (p *planner) all(b *binding) []named {
 	return columns
 }
 
-// A finding is what a name may mean.
+// A finding is a column that a name may refer to.
 type finding struct {
 	sure, unseen []*expr.Column
 	err          error
@@ -97,10 +97,13 @@ func (s *scope) search(f *finding, b *binding, name syntax.Name, qualified bool)
 		}
 	} else if field, err := b.scan.Source.field(name); err != nil {
 		f.err = cmp.Or(f.err, err)
-	} else if c := s.column(b.scan, field); field.Unseen {
-		f.unseen = append(f.unseen, c)
 	} else {
-		found = append(found, c)
+		c := s.column(b.scan, field)
+		if field.Unseen {
+			f.unseen = append(f.unseen, c)
+		} else {
+			found = append(found, c)
+		}
 	}
 	for _, c := range found {
 		if (qualified || !slices.Contains(b.joined, c)) && !slices.Contains(f.sure, c) {

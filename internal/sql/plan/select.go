@@ -62,7 +62,7 @@ func (s *selection) rows(p *planner, c context) *Node {
 		terms = p.To(s.bind(clauses.Where), boolean).Terms()
 	}
 	for i, term := range terms {
-		terms[i] = cmp.Or(p.possibly(term), term)
+		terms[i] = cmp.Or(p.widen(term), term)
 	}
 	n := s.attach(p.product(items, terms), s.pending, nil)
 	s.pending = nil
@@ -86,7 +86,8 @@ func (s *selection) results(g *grouping) {
 	s.group, s.clause = g, "an aggregate"
 	for i, it := range s.items {
 		s.instant = it.syntax != nil && it.syntax.Is("instant") && s.query.Stream.Text != ""
-		if it.bound = s.item(i); !it.alias && it.syntax != nil && it.syntax.Kind == syntax.Column {
+		it.bound = s.item(i)
+		if !it.alias && it.syntax != nil && it.syntax.Kind == syntax.Column {
 			written, own := strings.ToLower(syntax.Dotted(it.syntax.Path).Text), s.origins[it.bound.Column].Name
 			if len(own) >= len(it.name) && strings.HasSuffix(written, strings.ToLower(own)) {
 				it.name = own // as the input spells it, and with its whole path
@@ -106,8 +107,11 @@ func (s *selection) results(g *grouping) {
 		}
 		if place < 0 {
 			s.keys = append(s.keys, s.bind(o.Expr))
-		} else if s.keys = append(s.keys, s.items[place].bound.At(o.Span)); s.items[place].bound.Op == "instant" {
-			s.Fail(o.Span, "a stream is always in the order of its instants; ORDER BY sorts the rows of each")
+		} else {
+			s.keys = append(s.keys, s.items[place].bound.At(o.Span))
+			if s.items[place].bound.Op == "instant" {
+				s.Fail(o.Span, "a stream is always in the order of its instants; ORDER BY sorts the rows of each")
+			}
 		}
 	}
 }
@@ -143,7 +147,8 @@ func (s *selection) output(n *Node, order []Key) *relation {
 			s.Fail(key.Span, "with DISTINCT, what rows are ordered by must be among the columns")
 		}
 	}
-	if r.order = order; s.keys != nil {
+	r.order = order
+	if s.keys != nil {
 		r.node, r.order = s.ordering(r.node, s.query.OrderBy, s.keys)
 	}
 	r = s.stream(s.query.Stream, s.limit(r, s.cut))

@@ -176,7 +176,8 @@ func (p *planner) columnAs(o origin) *expr.Column {
 // reread is for expr.Reread.
 func (p *planner) reread(c *expr.Column, t value.Type, use expr.Use) *expr.Column {
 	o, ok := p.origins[c]
-	if o.as, o.use = t, use; !ok {
+	o.as, o.use = t, use
+	if !ok {
 		return nil
 	}
 	return p.columnAs(o)

@@ -9,7 +9,7 @@ import (
 
 // A subquery in an expression becomes joins that bring the columns it is worked out from.
 type subquery struct {
-	late bool  // it is outside any aggregate
+	late bool  // whether it is outside any aggregate, and so is joined after grouping
 	one  *Node // a single row about all of its rows
 
 	// These are for IN.
@@ -33,7 +33,8 @@ func (s *scope) subquery(e *syntax.Expr) *expr.Expr {
 		op.Calls = append(op.Calls, aggregate.Min(r.refs()[0]))
 	}
 	for _, call := range op.Calls {
-		if sub.one.Out = append(sub.one.Out, &expr.Column{Name: call.Name, Type: call.Type}); call.Arg != nil {
+		sub.one.Out = append(sub.one.Out, &expr.Column{Name: call.Name, Type: call.Type})
+		if call.Arg != nil {
 			sub.one.Args[0] = append(sub.one.Args[0], call.Arg)
 		}
 	}
@@ -66,7 +67,8 @@ func (s *scope) subquery(e *syntax.Expr) *expr.Expr {
 // attach joins subqueries to n. After, if it is not nil, rewrites what they are compared with.
 func (s *scope) attach(n *Node, subqueries []*subquery, after func(*expr.Expr) *expr.Expr) *Node {
 	for _, sub := range subqueries {
-		if n = s.newNode(sub.one.Span, &Join{fixed: true}, n, sub.one); sub.members == nil {
+		n = s.newNode(sub.one.Span, &Join{fixed: true}, n, sub.one)
+		if sub.members == nil {
 			continue
 		}
 		if after != nil {

@@ -130,7 +130,8 @@ func (p *planner) accuracy(given *syntax.Expr, epsilon float64) approximate.Accu
 	}}
 }
 
-// unwindow finds the window, if any, that all of n's rows have come through, and lets them pass it.
+// unwindow returns the window, if any, that all the rows of n have come through. It marks that window as
+// Paned, so that the summary keeps it instead.
 func (p *planner) unwindow(at syntax.Span, n *Node) *Window {
 	switch op := n.Op.(type) {
 	case *Scan, *Values, *Stream:
@@ -138,7 +139,8 @@ func (p *planner) unwindow(at syntax.Span, n *Node) *Window {
 	case *Filter, *Project, *Baskets:
 		return p.unwindow(at, n.Inputs[0])
 	case *Window:
-		if op.Paned = true; op.Partition > 0 {
+		op.Paned = true
+		if op.Partition > 0 {
 			p.Fail(n.Span, "this cannot be bounded: a partitioned window holds rows for every key")
 		}
 		return op

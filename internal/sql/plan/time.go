@@ -17,13 +17,13 @@ func (q *Query) addSpan(size int64) {
 	q.Reach, q.Horizon = max(q.Reach, size), min(cmp.Or(q.Horizon, size), size)
 }
 
-// keepTime works out the clock, and which sources go by it.
-func (p *planner) keepTime(root *Node) {
+// chooseClock sets the plan's clock, and decides which sources go by it.
+func (p *planner) chooseClock(root *Node) {
 	q, wanted, now := p.plan, false, false
 	for n := range root.All() {
 		switch op := n.Op.(type) {
 		case *Window:
-			now, q.EveryInstant = now || op.Size == 0, q.EveryInstant || mixes(n, op.Rows)
+			now, q.EveryInstant = now || op.Size == 0, q.EveryInstant || combinesStreams(n, op.Rows)
 			wanted = wanted || op.Size == 0 || slices.ContainsFunc(n.sources(), func(s *Source) bool { return s.Ordered })
 			if !op.Rows && op.Size > 0 {
 				for _, s := range n.sources() {
@@ -35,7 +35,7 @@ func (p *planner) keepTime(root *Node) {
 				}
 			}
 		case *Project:
-			q.EveryInstant = q.EveryInstant || op.tellsTime() && mixes(n, false)
+			q.EveryInstant = q.EveryInstant || op.tellsTime() && combinesStreams(n, false)
 		case *Aggregate:
 			if op.Bucket != nil && !slices.ContainsFunc(n.sources(), func(s *Source) bool { return s.Ordered }) &&
 				!has[*Window](root, nil) && !has(root, func(s *Stream) bool { return !s.plain }) {
@@ -43,7 +43,8 @@ func (p *planner) keepTime(root *Node) {
 			}
 			q.Buckets, q.Continuous = q.Buckets || op.Bucket != nil, q.Continuous || op.Bucket != nil && !op.Bucket.Lazy
 		case *Stream:
-			if q.Continuous = true; !op.plain {
+			q.Continuous = true
+			if !op.plain {
 				q.Streams, q.EveryInstant = true, q.EveryInstant || !slides(n.Inputs[0], false)
 				wanted = wanted || !slides(n.Inputs[0], true)
 				p.checkSummaries(n)
@@ -59,18 +60,19 @@ func (p *planner) keepTime(root *Node) {
 	}
 }
 
-// mixes reports whether n has rows that two streams make together, whose times, or
-// whose order if that counts, come out right only if instants are taken one by one.
-func mixes(n *Node, order bool) bool {
+// combinesStreams reports whether n makes rows from two streams together, as a join does. The times of such
+// rows are right only if instants are processed one by one. If order is true, a union counts as well.
+func combinesStreams(n *Node, order bool) bool {
 	if stream, ok := n.Op.(*Stream); ok && !stream.plain {
 		return false
 	}
 	_, unites := n.Op.(*Union)
 	return len(n.Inputs) == 2 && !slices.ContainsFunc(n.Inputs, (*Node).static) && (order || !unites) ||
-		slices.ContainsFunc(n.Inputs, func(input *Node) bool { return mixes(input, order) })
+		slices.ContainsFunc(n.Inputs, func(input *Node) bool { return combinesStreams(input, order) })
 }
 
-// slides reports whether n changes only when windows slide: those of time, or also those of rows.
+// slides reports whether n changes only when a window of time slides. If rows is true, a window of rows counts
+// as well.
 func slides(n *Node, rows bool) bool {
 	if w, ok := n.Op.(*Window); ok && w.Slide > 0 && (rows || !w.Rows) {
 		return true
@@ -143,9 +145,9 @@ func windowed(root *Node, s *Source) bool {
 	return false
 }
 
-// liven marks the nodes whose output is needed as input comes. The others wait for
-// its end, so they take nothing back. Seen says whether the order of n's rows shows.
-func (p *planner) liven(n *Node, live, seen bool) {
+// markLive marks the nodes whose output is needed as input comes. The others wait for the end of the input,
+// and so never retract a row. Seen says whether the order of n's rows shows in the result.
+func (p *planner) markLive(n *Node, live, seen bool) {
 	n.Static = n.static()
 	n.Live = live && !n.Static
 	switch op := n.Op.(type) {
@@ -170,7 +172,7 @@ func (p *planner) liven(n *Node, live, seen bool) {
 	}
 	inputs := false
 	for _, input := range n.Inputs {
-		p.liven(input, live, seen)
+		p.markLive(input, live, seen)
 		inputs = inputs || input.Retracts
 	}
 	n.Retracts = n.Live && retracts(n, inputs)
@@ -184,10 +186,11 @@ func (p *planner) liven(n *Node, live, seen bool) {
 	}
 }
 
-// size returns the bytes that n reads, or the most there can be if they have no end yet.
+// size returns the bytes that n reads, or the largest int64 if an input has no end yet.
 func size(n *Node) (bytes int64) {
 	for _, s := range n.sources() {
-		if bytes += s.Schema.Size(); !s.Schema.Finished() {
+		bytes += s.Schema.Size()
+		if !s.Schema.Finished() {
 			return math.MaxInt64
 		}
 	}

@@ -128,7 +128,8 @@ func (g *Generator) from(depth int) (sql string, columns []column) {
 	for range Pick(g, 0, 0, 0, 1, 1, 2) {
 		right, more := g.table(depth)
 		on := g.value(columns, integer, 0) + " = " + g.value(more, integer, 0)
-		if columns = append(columns, more...); g.IntN(3) == 0 {
+		columns = append(columns, more...)
+		if g.IntN(3) == 0 {
 			on = Pick(g, on+" AND ", on+" AND ", "") + g.condition(columns, 1)
 		}
 		sql += " " + Pick(g, "JOIN", "JOIN", "LEFT JOIN", "LEFT JOIN", "RIGHT JOIN") + " " + right + " ON " + on
@@ -205,10 +206,12 @@ func (g *Generator) selection(kinds []int, depth int) string {
 		for _, kind := range kinds {
 			grouped = append(grouped, column{g.aggregate(columns, kind), kind})
 		}
-		if columns = grouped; keys == nil {
+		columns = grouped
+		if keys == nil {
 			return fmt.Sprintf("SELECT %s FROM (%s, %s AS always FROM %s)", Names(kinds), g.items(columns, kinds, 0), columns[0].name, from)
 		}
-		if from += " GROUP BY " + strings.Join(keys, ", "); g.IntN(3) == 0 {
+		from += " GROUP BY " + strings.Join(keys, ", ")
+		if g.IntN(3) == 0 {
 			from += " HAVING " + g.condition(columns, 1)
 		}
 	}

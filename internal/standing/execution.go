@@ -13,8 +13,8 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// A run is a plan at work, with what it has put out lately.
-type run struct {
+// An execution is a running plan, with its latest output.
+type execution struct {
 	*sql.Running
 	plan *plan.Query
 	output
@@ -23,7 +23,8 @@ type run struct {
 	row    []byte
 }
 
-// An output is the end of a result that is not kept by the flow. Its JSON is part of the store's format.
+// An output is the latest part of a result that the flow does not keep. Its JSON is part of the store's
+// format.
 type output struct {
 	Slide   []byte    `json:"slide,omitempty"` // the last report, of a query that makes one at each slide
 	Rows    []tailRow `json:"rows,omitempty"`  // the last rows, of any other
@@ -37,7 +38,7 @@ type tailRow struct {
 	Weight int64  `json:"weight"`
 }
 
-// The result of a stream is its latest rows.
+// The result of a query that gives a stream is its latest rows, up to these limits.
 const (
 	tailRows  = 1000
 	tailBytes = 4 << 20
@@ -46,21 +47,21 @@ const (
 // patience is how long a vote on a stream's time waits for more records. Results do not wait for it, since they come from a copy whose votes are ended.
 const patience = time.Minute
 
-func newRun(p *plan.Query) (r *run, err error) {
-	r = &run{plan: p}
+func newExecution(p *plan.Query) (r *execution, err error) {
+	r = &execution{plan: p}
 	r.Running, err = sql.NewRunning(p, r.keep, func(slide *report.Report) (err error) {
 		r.addMissed(slide)
 		r.Slide, err = render(slide)
 		return err
 	})
 	if err == nil {
-		r.Flow.Hurry()
+		r.Flow.CloseBuckets()
 		r.Timeline.Patience = patience
 	}
 	return r, err
 }
 
-func (r *run) keep(b *value.Batch) error {
+func (r *execution) keep(b *value.Batch) error {
 	rows := b.Rows
 	if len(rows) > tailRows {
 		rows, r.Dropped = rows[len(rows)-tailRows:], true
@@ -83,7 +84,7 @@ func (o *output) add(t tailRow) {
 	}
 }
 
-// A snapshot is all of a run's state. Later changes to the run leave it as it is.
+// A snapshot is all the state of an execution. Later changes to the execution leave it as it is.
 type snapshot struct {
 	Output  output `json:"output"`
 	Records int64  `json:"records"`
@@ -93,16 +94,16 @@ type snapshot struct {
 	flow    []byte
 }
 
-func (r *run) snapshot() (s snapshot, err error) {
+func (r *execution) snapshot() (s snapshot, err error) {
 	s = snapshot{Output: r.output, Records: r.Records, Skipped: r.Skipped, Early: r.Early, Missed: r.Missed}
 	s.Output.Rows = slices.Clip(s.Output.Rows)
 	s.flow, err = r.Timeline.MarshalBinary()
 	return s, err
 }
 
-// resume returns a run that carries on from a snapshot.
-func resume(p *plan.Query, s snapshot) (*run, error) {
-	r, err := newRun(p)
+// resume returns an execution that carries on from a snapshot.
+func resume(p *plan.Query, s snapshot) (*execution, error) {
+	r, err := newExecution(p)
 	if err != nil {
 		return nil, err
 	}
@@ -115,7 +116,7 @@ func resume(p *plan.Query, s snapshot) (*run, error) {
 }
 
 // answer returns the result as it stands, and the warnings that go with it.
-func (r *run) answer() (json []byte, notes []error, _ error) {
+func (r *execution) answer() (json []byte, notes []error, _ error) {
 	rep, err := r.Report(true)
 	if err != nil {
 		return nil, nil, err
@@ -148,7 +149,7 @@ func (r *run) answer() (json []byte, notes []error, _ error) {
 }
 
 // addMissed makes a report count the records that never reached the flow.
-func (r *run) addMissed(rep *report.Report) {
+func (r *execution) addMissed(rep *report.Report) {
 	rep.Early += r.Early
 	if r.Missed > 0 {
 		rep.Skipped, rep.Complete = rep.Skipped+r.Missed, false
@@ -156,7 +157,8 @@ func (r *run) addMissed(rep *report.Report) {
 	}
 }
 
-// A join can repeat a row far more often than it could be held.
+// mostRows limits a result, since a join can repeat a row far more often than the result could be held in
+// memory.
 const mostRows = 1_000_000
 
 func render(r *report.Report) ([]byte, error) {

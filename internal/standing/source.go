@@ -14,16 +14,17 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// A feed gives a stream's pages to one source of a run.
-type feed struct {
+// A sourceReader decodes a stream's batches into rows for one source of a query.
+type sourceReader struct {
 	*plan.Source
-	pulse
+	activity
 	index  int
 	stream *stream
 	reader *input.PageReader
 	rows   *typed.Reader
 
-	// evidence is the first records that had a value for an untyped field, for whoever wants them.
+	// evidence holds the first records that had a value for an untyped field, so that the query can be planned
+	// again with them.
 	evidence []byte
 	notes    []string
 
@@ -32,20 +33,21 @@ type feed struct {
 	times   []int64
 }
 
-// A pulse is when a source last had records. Its JSON is part of the store's format.
-type pulse struct {
+// An activity is what a source has received so far, and when. Its JSON is part of the store's format.
+type activity struct {
 	Last int64 `json:"last"`
-	// Started is not 0 once it has had any. Format 1 has the time of the newest record here.
+	// Started is not 0 once the source has had a record. Format 1 stored the time of the newest record under
+	// this name.
 	Started int64 `json:"newest,omitempty"`
-	// Unseen is the fields that the query names and that no record has had.
+	// Unseen lists the fields that the query names and that no record has had.
 	Unseen []int `json:"unseen,omitempty"`
-	// Untyped is those that are taken for text only because none has had a value.
+	// Untyped lists the fields that are taken for text only because no record has had a value for them.
 	Untyped []int `json:"untyped,omitempty"`
 }
 
-func newFeeds(p *plan.Query, s setting) (feeds []*feed) {
+func newSourceReaders(p *plan.Query, s setting) (readers []*sourceReader) {
 	for i, source := range p.Sources {
-		f := &feed{Source: source, pulse: pulse{Last: s.now}, index: i, stream: s.streams[fold(source.Name)]}
+		f := &sourceReader{Source: source, activity: activity{Last: s.now}, index: i, stream: s.streams[fold(source.Name)]}
 		f.reader, f.rows = s.pages(source.Declaration).Reader(source.Fields, source.TimeFields), typed.NewReader(source.Spelling(), source.Readings)
 		for field, name := range source.Fields {
 			if _, doubted := source.Doubted[name]; doubted {
@@ -56,14 +58,15 @@ func newFeeds(p *plan.Query, s setting) (feeds []*feed) {
 				f.Untyped = append(f.Untyped, field)
 			}
 		}
-		feeds = append(feeds, f)
+		readers = append(readers, f)
 	}
-	return feeds
+	return readers
 }
 
-// take returns the warnings about a change's records.
-func (f *feed) take(r *run, c *change) ([]string, error) {
-	if r.Skipped += c.Skipped; c.Records == 0 || r.Flow.Enough() {
+// take gives the records of a change to the query, and returns warnings about them.
+func (f *sourceReader) take(r *execution, c *change) ([]string, error) {
+	r.Skipped += c.Skipped
+	if c.Records == 0 || r.Flow.Enough() {
 		return nil, nil
 	}
 	now := c.entry.Time
@@ -73,7 +76,9 @@ func (f *feed) take(r *run, c *change) ([]string, error) {
 		rows, err := f.rows.Read(l, b)
 		if err != nil || len(rows.Rows) == 0 || r.Flow.Enough() {
 			return err
-		} else if r.Records += int64(len(rows.Rows)); !r.Timeline.Clocked(f.index) {
+		}
+		r.Records += int64(len(rows.Rows))
+		if !r.Timeline.Clocked(f.index) {
 			return r.Flow.Push(f.index, rows)
 		}
 		f.encode(rows, now)
@@ -86,8 +91,8 @@ func (f *feed) take(r *run, c *change) ([]string, error) {
 	return append(f.notes, listed...), err
 }
 
-// observe looks for the fields that have been lacking.
-func (f *feed) observe(l *record.Layout, b *record.Batch) {
+// observe updates Unseen and Untyped from a batch.
+func (f *sourceReader) observe(l *record.Layout, b *record.Batch) {
 	f.Unseen = slices.DeleteFunc(f.Unseen, func(field int) bool {
 		return slices.ContainsFunc(b.Field(field), func(text []byte) bool { return text != nil })
 	})
@@ -109,7 +114,7 @@ func (f *feed) observe(l *record.Layout, b *record.Batch) {
 	})
 }
 
-func (f *feed) encode(rows *value.Batch, now int64) {
+func (f *sourceReader) encode(rows *value.Batch, now int64) {
 	f.text, f.encoded, f.times = f.text[:0], f.encoded[:0], f.times[:0]
 	for _, i := range rows.Rows {
 		start, at := len(f.text), now
@@ -121,10 +126,10 @@ func (f *feed) encode(rows *value.Batch, now int64) {
 	}
 }
 
-// pause tells the run how long the source has been quiet. Old records may well come slowly, so
-// their time moves on with the clock only if their stream has a HEARTBEAT of its own.
-// Other streams wait for them for as long as there is memory to spare.
-func (f *feed) pause(r *run, now int64) error {
+// pause tells the query how long the source has had no records. A replay of old records may come slowly, so
+// its time moves on with the wall clock only if its stream declares a HEARTBEAT. Other streams wait for such a
+// source for as long as there is memory to spare.
+func (f *sourceReader) pause(r *execution, now int64) error {
 	switch quiet := now - f.Last; {
 	case quiet <= 0:
 	case f.TimeFields == nil, quiet >= cmp.Or(f.Heartbeat, plan.DefaultHeartbeat.Microseconds()) && (f.stream.create.Heartbeat != nil || r.Timeline.KeepsUp(f.index)):
@@ -136,15 +141,15 @@ func (f *feed) pause(r *run, now int64) error {
 	return nil
 }
 
-// excuse takes a span out of the time that the source has been quiet. Records
-// that could not be delivered in it must not turn out to be late.
-func (f *feed) excuse(micros, now int64) {
+// discountOutage takes a span out of the time that the source has had no records. Otherwise a heartbeat would
+// move time on, and the records that could not be delivered would be late.
+func (f *sourceReader) discountOutage(micros, now int64) {
 	if f.TimeFields != nil {
 		f.Last = min(f.Last+micros, now)
 	}
 }
 
-func (f *feed) warnings() (notes []string) {
+func (f *sourceReader) warnings() (notes []string) {
 	for _, field := range f.Unseen {
 		name := f.Fields[field]
 		notes = append(notes, fmt.Sprintf("so far, no record of %s has had a %q%s", f.Name, typed.Title(name), suggestColumn(f.Source, name)))

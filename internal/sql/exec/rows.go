@@ -1,0 +1,146 @@
+package exec
+
+import (
+	"container/heap"
+	"encoding/binary"
+	"iter"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/sql/group"
+	"github.com/weirstream/weir/internal/value"
+)
+
+// A timedRow is an encoded row with its time and one more number, which is its weight unless its holder says
+// otherwise.
+type timedRow struct {
+	time, weight int64
+	row          string
+}
+
+// A rowQueue holds rows, packed, in the order in which they came. The zero value is empty.
+type rowQueue struct {
+	data []byte
+	head int
+	len  int
+}
+
+// leastQueued is the bytes of an empty row in a queue.
+const leastQueued = 10
+
+func (q *rowQueue) bytes() int64 { return int64(cap(q.data)) }
+
+// push copies a row to the end. Rows that were returned earlier are no longer valid.
+func (q *rowQueue) push(t timedRow) {
+	if q.head > len(q.data)/2 && (q.len == 0 || len(q.data)+len(t.row)+3*binary.MaxVarintLen64 > cap(q.data)) {
+		q.data, q.head = q.data[:copy(q.data, q.data[q.head:])], 0
+	}
+	q.data = binary.LittleEndian.AppendUint64(q.data, uint64(t.time))
+	q.data = append(binary.AppendUvarint(binary.AppendVarint(q.data, t.weight), uint64(len(t.row))), t.row...)
+	q.len++
+}
+
+func (q *rowQueue) at(offset int) (_ timedRow, next int) {
+	weight, n := binary.Varint(q.data[offset+8:])
+	size, m := binary.Uvarint(q.data[offset+8+n:])
+	start := offset + 8 + n + m
+	return timedRow{int64(binary.LittleEndian.Uint64(q.data[offset:])), weight, value.String(q.data[start : start+int(size)])}, start + int(size)
+}
+
+// first returns the time of the first row, or never.
+func (q *rowQueue) first() int64 {
+	if q.len == 0 {
+		return never
+	}
+	return int64(binary.LittleEndian.Uint64(q.data[q.head:]))
+}
+
+func (q *rowQueue) pop() (t timedRow) {
+	t, q.head = q.at(q.head)
+	q.len--
+	return t
+}
+
+func (q *rowQueue) all() iter.Seq[timedRow] {
+	return func(yield func(timedRow) bool) {
+		var t timedRow
+		for offset := q.head; offset < len(q.data); {
+			if t, offset = q.at(offset); !yield(t) {
+				return
+			}
+		}
+	}
+}
+
+func (q *rowQueue) pushBatch(b *value.Batch, scratch *[]byte) {
+	for _, i := range b.Rows {
+		*scratch = value.EncodeRow((*scratch)[:0], b.Columns, i)
+		q.push(timedRow{b.Time(i), b.Weight(i), value.String(*scratch)})
+	}
+}
+
+func (q *rowQueue) save(w *envelope.Writer)                     { saveRows(w, q.len, q.all()) }
+func (q *rowQueue) load(r *envelope.Reader, types []value.Type) { loadRows(r, types, q.push) }
+
+func saveRows(w *envelope.Writer, n int, rows iter.Seq[timedRow]) {
+	w.Count(int64(n))
+	for t := range rows {
+		w.Int(t.time)
+		w.Int(t.weight)
+		w.String(t.row)
+	}
+}
+
+func loadRows(r *envelope.Reader, types []value.Type, push func(timedRow)) {
+	for range r.Len("the rows", 3) {
+		push(timedRow{loadTime(r), r.Int("a weight", math.MaxInt64), group.LoadRow(r, types)})
+	}
+}
+
+// A rowHeap holds rows in the order of their time, and then of their other number. The zero value is empty.
+type rowHeap struct {
+	rows byTime
+	size int64
+}
+
+type byTime []timedRow
+
+func (h byTime) Len() int      { return len(h) }
+func (h byTime) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
+func (h byTime) Less(i, j int) bool {
+	return h[i].time < h[j].time || h[i].time == h[j].time && h[i].weight < h[j].weight
+}
+
+// These satisfy heap.Interface. A rowHeap moves its own rows, which saves an allocation for each.
+func (*byTime) Push(any) {}
+func (*byTime) Pop() any { return nil }
+
+const timedBytes = 56
+
+func (p *rowHeap) push(t timedRow) {
+	t.row = strings.Clone(t.row)
+	p.rows, p.size = append(p.rows, t), p.size+timedBytes+int64(len(t.row))
+	heap.Fix(&p.rows, len(p.rows)-1)
+}
+
+func (p *rowHeap) first() int64 {
+	if len(p.rows) == 0 {
+		return never
+	}
+	return p.rows[0].time
+}
+
+func (p *rowHeap) pop() timedRow {
+	t, last := p.rows[0], len(p.rows)-1
+	p.rows[0], p.rows[last] = p.rows[last], timedRow{}
+	p.rows, p.size = p.rows[:last], p.size-timedBytes-int64(len(t.row))
+	if last > 0 {
+		heap.Fix(&p.rows, 0)
+	}
+	return t
+}
+
+func (p *rowHeap) save(w *envelope.Writer)                     { saveRows(w, len(p.rows), slices.Values(p.rows)) }
+func (p *rowHeap) load(r *envelope.Reader, types []value.Type) { loadRows(r, types, p.push) }
