@@ -16,5 +16,6 @@
 //
 // Records may come out of order. In Sliding, Tumbling and Decayed, a record so
 // far ahead that it would empty the window is believed only if the next ones
-// agree, so one stray date does no harm and a real gap moves the window on.
+// agree. So a run of up to 100 stray dates does no harm if more ordinary records
+// follow it, and a real gap moves the window on.
 package window

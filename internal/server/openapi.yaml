@@ -158,7 +158,7 @@ paths:
       - $ref: "#/components/parameters/name"
     get:
       summary: The query's summary, for weir merge
-      description: Approximate counts and sums by group have one, and so do itemsets and rules. Other queries give 409.
+      description: Approximate counts and sums by group have one, and so does any table function. Other queries give 409.
       responses:
         "200":
           description: A saved summary.
@@ -316,7 +316,7 @@ components:
         delta: {type: number, description: The chance that some bound is wrong.}
         window: {$ref: "#/components/schemas/Span"}
         baseline: {$ref: "#/components/schemas/Span"}
-        late: {type: integer}
-        early: {type: integer}
+        late: {type: integer, description: Records that came after their results.}
+        early: {type: integer, description: Records dated so far ahead that they wait for their time.}
         columns: {type: array, items: {type: string}, description: An estimate NAME has its bounds in NAME_lower and NAME_upper.}
         rows: {type: array, items: {type: array, items: {nullable: true}}}
