@@ -35,6 +35,8 @@ func newKindCommand(k *summary.Kind) *cobra.Command {
 	flags.input(&job.Input)
 	if k.Takes != summary.Records { // those are printed in their own format
 		flags.printing(&out)
+	} else {
+		cmd.Flags().Lookup("follow").Usage = "keep reading as files grow"
 	}
 	flags.saving(&out)
 	flags.resources(&job.Resources)

@@ -111,7 +111,7 @@ func (r *run) add(s summary.State, b *summary.Batch) error {
 		return err
 	}
 	if r.traits.Grows && s.Bytes() > r.Budget() {
-		return misuse.Errorf("the summary has outgrown %s: give more %s, or ask for less", report.Size(r.Budget()), option.Memory)
+		return misuse.Errorf("the summary has outgrown %s: give more %s, or ask for fewer columns or rows", report.Size(r.Budget()), option.Memory)
 	}
 	return nil
 }

@@ -44,19 +44,16 @@ func (j *Merge) Run(ctx context.Context, progress *input.Progress) (*Result, err
 		return nil, err
 	}
 	s.Notes.Partial = s.Notes.Partial || partial
-	return NewResult(s, m.warnings), nil
+	return NewResult(s, m.Warnings), nil
 }
 
-type merger struct {
-	summary.Union
-	warnings []error
-}
+type merger struct{ summary.Union }
 
 func (m *merger) readOne(name string, ahead *peeker) error {
 	size, warnings, err := m.AddForeign(name, ahead.peek)
 	if err != nil || size > 0 {
 		ahead.take(size)
-		m.warnings = append(m.warnings, warnings...)
+		m.Warnings = append(m.Warnings, warnings...)
 		return err
 	}
 	if size, err = envelope.Size(ahead.peek(64)); err != nil {

@@ -64,8 +64,8 @@ func (s *sequence) tellClock(timed bool, first int64) error {
 		c.Advance(first)
 	case s.live:
 		defer c.Arrive(now)
-		if c.MayStart(now, time.Minute) {
-			return s.settle(eventtime.Paused)
+		if c.Overdue(now, 0, false) == eventtime.Starting { // reports settle a copy, so no other vote need end
+			return s.settle(eventtime.Starting)
 		}
 	}
 	return nil

@@ -54,9 +54,10 @@ type Urgency uint8
 
 // The urgencies.
 const (
-	Flowing Urgency = iota // more records are coming
-	Paused                 // none is coming for now, so a jump needs only two
-	Ended                  // none will come, so a jump needs only one
+	Flowing  Urgency = iota // more records are coming
+	Starting                // the same, but the clock must start with the records that it has
+	Paused                  // none is coming for now, so a jump needs only two
+	Ended                   // none will come, so a jump needs only one
 )
 
 // Observe takes the time of the next record, and reports whether it is believed at once. If it is
@@ -78,6 +79,9 @@ func (c *Clock) Hold(t int64) {
 	if n := len(c.held); n > 0 && t < c.held[n-1] {
 		c.unsorted = n
 	}
+	if len(c.held) == 0 {
+		c.wall.voting = c.wall.now
+	}
 	c.held = append(c.held, t)
 }
 
@@ -90,19 +94,31 @@ func (c *Clock) Verdicts(u Urgency) iter.Seq2[int64, bool] {
 	return func(yield func(int64, bool) bool) {
 		for len(c.held) > 0 {
 			t := c.held[0]
-			believed, decided := c.decide(t, u)
+			believed, decided := c.decide(t, c.resolve(u))
 			if !decided {
 				break
 			}
 			c.held, c.unsorted, c.vote = c.held[1:], max(0, c.unsorted-1), vote{}
+			c.wall.voting = c.wall.now
 			if !yield(t, believed) {
 				return
 			}
 			c.takeDeferredJump()
 			c.followMajority(Flowing)
 		}
-		c.followMajority(u)
+		c.followMajority(c.resolve(u))
 	}
+}
+
+// resolve returns what an urgency means for the next vote.
+func (c *Clock) resolve(u Urgency) Urgency {
+	switch {
+	case u != Starting:
+		return u
+	case c.Started:
+		return Flowing
+	}
+	return Paused
 }
 
 // Decide is Verdicts for an owner that has no use for them.
@@ -135,7 +151,7 @@ func (c *Clock) followMajority(u Urgency) {
 }
 
 func (c *Clock) ahead(t int64) bool {
-	return !c.Started || t-c.Now >= c.Horizon && t-c.Now >= c.disorder.reach()
+	return !c.Started || t-c.Now >= c.Horizon && t-c.Now >= c.disorder.reach(c.Horizon)
 }
 
 // believe counts n records, of which the newest has the time t.

@@ -141,7 +141,7 @@ func TestInputInNoOrderEndsAtItsNewestRecord(t *testing.T) {
 		c := &Clock{Horizon: minute}
 		observe(c, Ended, times, func(bool) {})
 		for _, at := range slices.Sorted(slices.Values(times)) {
-			c.Reconsider(at, Ended)
+			c.Reconsider(at, Ended, 0)
 		}
 		if c.Now != newest {
 			t.Errorf("seed %d: the time is %d, not %d", seed, c.Now, newest)
@@ -165,4 +165,55 @@ func FuzzClock(f *testing.F) {
 			t.Errorf("%d verdicts on %d records", verdicts, len(steps))
 		}
 	})
+}
+
+func TestAStreamThatIsAllAheadGoesOnAfterASilence(t *testing.T) {
+	const wall = 1000 * hour
+	c := &Clock{Horizon: minute}
+	for _, batch := range [][2]int64{{wall, 200}, {wall + 65*second, 1}} {
+		c.Arrive(batch[0])
+		observe(c, Flowing, series(batch[0]+90*second, 0, int(batch[1])), func(bool) {})
+	}
+	if c.Now != wall+155*second {
+		t.Errorf("the time is %d ahead", c.Now-wall)
+	}
+}
+
+func TestALaggingMajorityLetsNoStrayIn(t *testing.T) {
+	var times []int64
+	for i, at := range series(hour, second/3, 3000) {
+		times = append(times, at-int64(min(i%3, i/300, 1))*90*second)
+	}
+	newest, stray := slices.Max(times), times[2799]+4*minute
+	c := &Clock{Horizon: minute}
+	observe(c, Ended, slices.Insert(times, 2800, stray-minute, stray), func(bool) {})
+	if c.Reconsider(stray-minute, Ended, 0) || c.Now != newest {
+		t.Errorf("the time is %d ahead", c.Now-newest)
+	}
+}
+
+func TestHowLongAVoteWaitsOnALiveStream(t *testing.T) {
+	const wall = 1000 * hour
+	replay := series(0, second, 200)
+	for name, c := range map[string]struct {
+		times  []int64
+		prompt bool
+		wait   time.Duration
+		want   Urgency
+	}{
+		"a current record in a pipe":       {[]int64{wall}, true, 0, Starting},
+		"an old record in a pipe":          {[]int64{hour}, true, Patience, Starting},
+		"a future record in a pipe":        {[]int64{wall + hour}, true, time.Minute, Starting},
+		"two future records in a pipe":     {series(wall+hour, 0, 2), true, Patience, Starting},
+		"a current record in the service":  {[]int64{wall}, false, 30 * time.Second, Starting},
+		"a trickle after a gap, in a pipe": {slices.Concat(replay, series(hour, second, 5)), true, Patience, Paused},
+	} {
+		clock := &Clock{Horizon: minute}
+		clock.Arrive(wall)
+		observe(clock, Flowing, c.times, func(bool) {})
+		due := wall + c.wait.Microseconds()
+		if before, then := clock.Overdue(due-1, 0, c.prompt), clock.Overdue(due, 0, c.prompt); before != Flowing || then != c.want {
+			t.Errorf("%s: got %d, and then %d", name, before, then)
+		}
+	}
 }

@@ -12,7 +12,8 @@ type disorder struct {
 type sample struct{ count, typical int64 }
 
 func (s *sample) add(distance, n int64) {
-	switch step := s.typical/8 + 1; {
+	step := s.typical/(8+s.count/4) + 1 // it shrinks, so that the last few distances do not decide
+	switch {
 	case s.count == 0:
 		s.typical = distance
 	case distance > s.typical:
@@ -33,9 +34,15 @@ func (d *disorder) merge(other disorder) {
 	d.ahead.merge(other.ahead)
 }
 
+// unordered tells input in no order from a stream whose senders merely lag by different amounts.
+// In the first, many records are ahead as well, or they are behind by many horizons.
+func (d *disorder) unordered(horizon int64) bool {
+	return 8*d.ahead.count >= d.believed || d.behind.typical/16 >= horizon
+}
+
 // reach returns how far ahead a record may be without a vote. It is 0 unless half of the records are behind.
-func (d *disorder) reach() int64 {
-	if 2*d.behind.count < d.believed {
+func (d *disorder) reach(horizon int64) int64 {
+	if 2*d.behind.count < d.believed || !d.unordered(horizon) {
 		return 0
 	}
 	return 2 * min(d.behind.typical, Max)
@@ -43,12 +50,14 @@ func (d *disorder) reach() int64 {
 
 // Reconsider reports whether time has reached a record that was found early. It first moves time
 // to it, if the records that are out of place outnumber those in place and this one is no further
-// out than they are. It is for the end of the input, or for an owner that has no more room for
-// early records, and is called for the oldest first.
-func (c *Clock) Reconsider(t int64, u Urgency) bool {
+// out than they are, or if it is within the disorder that the owner tolerates. It is for the end of
+// the input, or for an owner that has no more room for early records, and is called for the oldest first.
+func (c *Clock) Reconsider(t int64, u Urgency, tolerated int64) bool {
 	d := &c.disorder
 	inPlace, outOfPlace := d.believed-d.behind.count, d.behind.count+d.ahead.count
-	if c.Started && outOfPlace-inPlace >= winningLead(u) && (t-c.Now)/4 < max(d.behind.typical, d.ahead.typical) && !c.vetoes(t) {
+	usual := t-c.Now < c.Horizon || d.unordered(c.Horizon) && (t-c.Now)/4 < max(d.behind.typical, d.ahead.typical)
+	shuffled := outOfPlace-inPlace >= winningLead(u) && usual
+	if c.Started && (shuffled || t-c.Now <= tolerated) && !c.vetoes(t) {
 		c.moveTo(t)
 	}
 	return c.Started && t <= c.Now

@@ -24,7 +24,7 @@ func (c *Clock) ReadHeld(r *envelope.Reader) {
 }
 
 func (c *Clock) times() []*int64 {
-	return []*int64{&c.Now, &c.Newest, &c.deferred.to, &c.losses.first, &c.wall.now, &c.wall.first, &c.wall.vetoedSince, &c.wall.vetoedTime}
+	return []*int64{&c.Now, &c.Newest, &c.deferred.to, &c.losses.first, &c.wall.now, &c.wall.voting, &c.wall.vetoedSince, &c.wall.vetoedTime}
 }
 
 func (c *Clock) spans() []*int64 {

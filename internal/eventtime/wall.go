@@ -11,9 +11,9 @@ const (
 
 // A wallClock is what the time of arrival says about a live stream.
 type wallClock struct {
-	now   int64 // when the latest records came, or 0 if the stream is not live
-	first int64 // when the first came
-	lag   int64 // how far behind the wall clock the newest record was when it was believed
+	now    int64 // when the latest records came, or 0 if the stream is not live
+	voting int64 // when the first held record became the first
+	lag    int64 // how far behind the wall clock the newest record was when it was believed
 
 	vetoed      int64 // how many records in a row have been in the future
 	vetoedSince int64 // when the first of them came
@@ -23,7 +23,7 @@ type wallClock struct {
 // Arrive says that the stream is live, and that the next records come at this time of the wall clock.
 func (c *Clock) Arrive(wall int64) {
 	if c.wall.now == 0 {
-		c.wall.first, c.wall.lag = wall, wall-c.Newest
+		c.wall.voting, c.wall.lag = wall, wall-c.Newest
 	}
 	c.wall.now = wall
 }
@@ -34,7 +34,7 @@ func (c *Clock) Live() bool { return c.wall.now != 0 }
 // KeepsUp reports whether the stream is live, and its newest record came within a minute of its own time.
 func (c *Clock) KeepsUp() bool {
 	if !c.Started && c.Live() {
-		settled := c.Settled(Paused)
+		settled := c.Settled(Starting)
 		c = &settled
 	}
 	return c.Started && c.Live() && Current(c.wall.now-c.wall.lag, c.wall.now)
@@ -43,21 +43,42 @@ func (c *Clock) KeepsUp() bool {
 // Current reports whether a record's time is within a minute of the wall clock.
 func Current(t, wall int64) bool { return max(t-wall, wall-t) < nearWall }
 
-// Patience is how long the first records of a live stream wait for others to vote on them.
+// Patience is how long a vote on a live stream waits for more records, if results wait for the vote.
 const Patience = 2 * time.Second
 
-// MayStart reports whether the clock of a live stream has yet to start, and need not wait for more
-// votes. Records that are current need not wait at all, and those of the past wait for Patience.
-// Those of the future are the most likely to be strays, so they wait as long as the caller says.
-func (c *Clock) MayStart(wall int64, longest time.Duration) bool {
-	if c.Started || len(c.held) == 0 || !c.Live() {
-		return false
+// Overdue says how to end the vote on a live stream that has had no record for a while, and returns
+// Flowing if it should go on. If results wait for the vote, prompt is true. Otherwise they are made
+// from a copy of the clock, and the vote can take longer.
+func (c *Clock) Overdue(wall int64, quiet time.Duration, prompt bool) Urgency {
+	if len(c.held) == 0 || !c.Live() {
+		return Flowing
 	}
-	first, waited := c.Settled(Paused).Now, time.Duration(wall-c.wall.first)*time.Microsecond
-	if first-c.wall.now > min(c.Horizon/4, nearWall) {
-		return waited >= longest
+	waited, patience := time.Duration(wall-c.wall.voting)*time.Microsecond, time.Minute
+	if prompt {
+		patience = Patience
 	}
-	return Current(first, c.wall.now) || waited >= Patience
+	switch {
+	case !c.Started && waited >= c.startDelay(prompt):
+		return Starting
+	case c.Started && (quiet >= patience || waited >= patience && c.vote.lastAgainst == 0):
+		return Paused
+	}
+	return Flowing
+}
+
+// startDelay returns how long the first records of a live stream wait for others to vote on them.
+func (c *Clock) startDelay(prompt bool) time.Duration {
+	first := c.Settled(Starting).Now
+	future := first-c.wall.now > min(c.Horizon/4, nearWall)
+	switch {
+	case future && (!prompt || len(c.held) == 1):
+		return time.Minute
+	case !prompt: // its window must be able to empty on time
+		return time.Duration(min(c.Horizon/2, nearWall)) * time.Microsecond
+	case !future && Current(first, c.wall.now):
+		return 0
+	}
+	return Patience
 }
 
 // vetoes reports whether a record leaps into the future, on a live stream that is not there itself.
@@ -66,7 +87,7 @@ func (c *Clock) vetoes(t int64) bool {
 		return false
 	}
 	skew := min(c.Horizon, mostSkew)
-	return t-max(c.Now, c.wall.now) >= skew && c.Now-c.wall.now < skew
+	return t-max(c.Now, c.wall.now, c.wall.now-c.wall.lag) >= skew && -c.wall.lag < skew
 }
 
 func (c *Clock) countVeto(t int64) {

@@ -131,7 +131,7 @@ var secondMoment = library(envelope.AMS, summary.Estimate("second_moment", value
 	func(s *moment.Sketch, params *envelope.Reader, out *value.Builder, f *summary.Facts) {
 		e := s.SecondMoment()
 		if e.Lower != e.Upper {
-			f.Estimates, f.Delta = 1, params.Float()
+			f.Estimates, f.Delta, f.MaxError = 1, params.Float(), int64(min(math.Ceil(e.Upper-e.Lower), 1<<62))
 		}
 		out.Put(finite(e.Value), finite(e.Lower), finite(e.Upper))
 		out.End(0, 1)

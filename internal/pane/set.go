@@ -70,7 +70,7 @@ func (s *Set[S]) Place(times []int64) (p *Pane[S], n int, err error) {
 	}
 	if !believed && s.full() {
 		for _, p := range s.fine {
-			s.Reconsider(p.Newest, eventtime.Flowing)
+			s.Reconsider(p.Newest, eventtime.Flowing, 0)
 		}
 	}
 	if err := s.expire(); err != nil {
@@ -140,7 +140,7 @@ func (s *Set[S]) settled(u eventtime.Urgency) (c eventtime.Clock, late int64) {
 	s.decide(&late, &c, u)
 	if u == eventtime.Ended {
 		for _, p := range s.fine {
-			c.Reconsider(p.Newest, u)
+			c.Reconsider(p.Newest, u, 0)
 		}
 	}
 	return c, late

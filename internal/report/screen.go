@@ -97,6 +97,9 @@ func (s *Screen) Draw(style Style, height int) string {
 			top[i+1] = fit(faint, top[i+1])
 		}
 		table = s.table(style, height-len(top)-len(bottom)-3)
+		if room := height - len(top) - len(bottom) - 2; room > 0 && len(table) > room+1 { // a profile has several lines for each row
+			table = append(table[:room], fit(faint, "… the rest needs a taller window"))
+		}
 	}
 	lines := slices.Concat(top, []string{""}, table)
 	lines = append(lines, make([]string, max(0, height-len(lines)-len(bottom)))...)

@@ -1,6 +1,7 @@
 package sql
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
@@ -92,6 +93,9 @@ func (r *Running) Report(last bool) (*report.Report, error) {
 	if warning := f.Unconfirmed.Warning(); warning != nil && last {
 		rep.Notes = append(rep.Notes, warning)
 	}
+	if last && f.Early > 0 && r.query.BySlide { // its reports may have no footer to say so
+		rep.Notes = append(rep.Notes, ErrEarly)
+	}
 	if f.Late+f.Delayed > 0 && (last || !r.warned && !r.query.BySlide) {
 		rep.Notes, r.warned = append(rep.Notes, lateNote(f)), true
 	}
@@ -111,3 +115,6 @@ func lateNote(f *exec.Facts) error {
 	slack := report.Duration((time.Duration(min(f.Disorder, 1<<52))*time.Microsecond + time.Second - 1).Truncate(time.Second))
 	return message.Errorf("%s; times are up to %s out of order, so give %s or declare a SLACK", note, slack, option.Slack.Is(slack))
 }
+
+// ErrEarly is the warning about records that wait for their time.
+var ErrEarly = errors.New("some records are dated too far ahead of the others, and are left out until time reaches them; check the senders' clocks and time zones")

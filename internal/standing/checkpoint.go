@@ -9,7 +9,9 @@ import (
 
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/sql/exec"
 	"github.com/weirstream/weir/internal/store"
 )
@@ -227,6 +229,9 @@ func (h *Hub) load(state []byte, s *queryState) (_ *query, err error) {
 		return nil, err
 	} else if len(s.Activities) != len(q.readers) {
 		return nil, exec.ErrMismatch
+	}
+	if q.execution.Flow.OverBudget() {
+		return nil, message.Errorf("it needs more than %s %s", option.Memory, report.Size(h.Memory))
 	}
 	for i, f := range q.readers {
 		f.activity = s.Activities[i]

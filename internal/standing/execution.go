@@ -2,7 +2,6 @@ package standing
 
 import (
 	"bytes"
-	"errors"
 	"slices"
 	"time"
 
@@ -44,9 +43,6 @@ const (
 	tailBytes = 4 << 20
 )
 
-// patience is how long a vote on a stream's time waits for more records. Results do not wait for it, since they come from a copy whose votes are ended.
-const patience = time.Minute
-
 func newExecution(p *plan.Query) (r *execution, err error) {
 	r = &execution{plan: p}
 	r.Running, err = sql.NewRunning(p, r.keep, func(slide *report.Report) (err error) {
@@ -56,7 +52,7 @@ func newExecution(p *plan.Query) (r *execution, err error) {
 	})
 	if err == nil {
 		r.Flow.CloseBuckets()
-		r.Timeline.Patience = patience
+		r.Timeline.Standing = true
 	}
 	return r, err
 }
@@ -127,8 +123,8 @@ func (r *execution) answer() (json []byte, notes []error, _ error) {
 		behind := report.Duration((time.Duration(min(facts.Disorder, 1<<52)) * time.Microsecond).Round(time.Second))
 		rep.Notes = append(rep.Notes, message.Errorf("some records came after the window had passed their time, by up to %s; check the senders' clocks", behind))
 	}
-	if rep.Early > 0 {
-		rep.Notes = append(rep.Notes, errors.New("some records are dated too far ahead of the others, and wait for their time; check the senders' clocks and time zones"))
+	if rep.Early > 0 && !r.plan.BySlide { // a query that goes by slide has the warning already
+		rep.Notes = append(rep.Notes, sql.ErrEarly)
 	}
 	if r.Slide != nil {
 		return r.Slide, rep.Notes, nil

@@ -14,6 +14,7 @@ import (
 	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/kinds"
 	"github.com/weirstream/weir/internal/report"
+	"github.com/weirstream/weir/internal/summary"
 )
 
 func numbered(from, to int) (lines []string) {
@@ -237,6 +238,16 @@ func TestSummariesMerge(t *testing.T) {
 		if ok(t, answer.Write(&text, report.Style{Format: "csv"})); !strings.Contains(text.String(), want) {
 			t.Errorf("%s: got %q", name, text.String())
 		}
+	}
+	r.ask("numbers", "SELECT * FROM top(s, n)")
+	saved, err := r.Summary("numbers")
+	ok(t, errors.Join(err, os.WriteFile(filepath.Join(dir, "n.csv"), []byte("n\n1.50\n"), 0o600)))
+	ofFile, err := (&engine.Job{Kind: kinds.All[0], Args: summary.Args{"key": {"n"}}, Input: input.Input{Paths: []string{filepath.Join(dir, "n.csv")}}}).Run(t.Context(), new(input.Progress))
+	ok(t, err)
+	data, _ := ofFile.Summary.MarshalBinary()
+	u := summary.Union{Kinds: kinds.All}
+	if ok(t, errors.Join(u.Add(saved), u.Add(data))); len(u.Warnings) != 1 {
+		t.Errorf("keys that SQL has respelled merge with the warnings %v", u.Warnings)
 	}
 	if _, err := r.Summary("exact"); !errors.Is(err, ErrConflict) || r.describe("exact").Status != Running {
 		t.Errorf("got %v", err)

@@ -2,6 +2,7 @@ package standing
 
 import (
 	"bytes"
+	"fmt"
 	"slices"
 	"testing"
 
@@ -85,5 +86,28 @@ func TestAQueryThatCannotBeLoadedFailsAlone(t *testing.T) {
 		if a := r.result("spoilt"); string(a.Rows) != "[[1,20]]" || !a.Complete {
 			t.Errorf("%s: sent again, it gives %+v with %s", cause, a, a.Rows)
 		}
+	}
+}
+
+func TestAQueryThatNoLongerFitsKeepsItsState(t *testing.T) {
+	r := newRig(t, Config{})
+	r.declare("s", "")
+	r.ask("q", "SELECT count(DISTINCT n) FROM s")
+	for i := range 60 {
+		var lines []string
+		for n := range 1000 {
+			lines = append(lines, fmt.Sprintf(`{"n":"key %d"}`, 1000*i+n))
+		}
+		r.send("s", "jsonl", lines...)
+	}
+	r.config.Memory = 1 << 20
+	r.restart()
+	r.send("s", "jsonl", `{"n":"missed"}`)
+	_, err := r.Result("q")
+	says(t, err, "cannot be loaded")
+	r.config.Memory = 0
+	r.restart()
+	if r.expect("q", "[[60000]]"); r.result("q").Skipped != 1 || r.result("q").Complete {
+		t.Errorf("got %+v", r.result("q"))
 	}
 }

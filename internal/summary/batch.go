@@ -14,6 +14,7 @@ import (
 type Header struct {
 	Input   string // its name, for messages
 	Columns []Column
+	Typed   bool   // the values come from SQL, and not from the text of the input
 	Weight  Column // its Name is empty if the rows have no weights
 	// Raw means that the summary was saved by the library, so its keys are plain bytes and not encoded fields.
 	Raw bool

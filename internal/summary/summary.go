@@ -24,8 +24,10 @@ type Summary struct {
 type Notes struct {
 	Columns []string `json:"columns"`
 	Weight  string   `json:"weight,omitempty"`
-	Skipped int64    `json:"skipped,omitempty"`
-	Partial bool     `json:"partial,omitempty"`
+	// Respelled lists the columns whose values SQL has written in its own way, such as 2.8 for 2.80.
+	Respelled []string `json:"respelled,omitempty"`
+	Skipped   int64    `json:"skipped,omitempty"`
+	Partial   bool     `json:"partial,omitempty"`
 	// Question is that of the Traits. Kind and Args take its place for a kind that has no Open.
 	Question json.RawMessage `json:"question,omitempty"`
 	Kind     string          `json:"kind,omitempty"`
@@ -37,6 +39,11 @@ type Notes struct {
 // NewNotes returns the notes for a summary of an input. The kind is nil for the state of an Exporter.
 func NewNotes(k *Kind, args Args, spec Spec, h *Header) Notes {
 	n := Notes{Columns: h.Names(), Weight: h.Weight.Name, Question: spec.Describe().Question}
+	for _, c := range h.Columns {
+		if h.Typed && (c.Type == value.Float || c.Type == value.Timestamp || c.Type == value.Date) {
+			n.Respelled = append(n.Respelled, c.Name)
+		}
+	}
 	if k != nil && k.Takes == Records { // the cells of a record are not what the summary is about
 		n.Columns = nil
 		for _, p := range k.FieldParams() {

@@ -23,6 +23,9 @@ type Union struct {
 	Args    Args // what to ask of the result
 	Setting Setting
 
+	// Warnings are about the summaries so far.
+	Warnings []error
+
 	first    opened // with the notes of all
 	state    State
 	foreign  bool     // whether all came in a Foreign format
@@ -208,6 +211,12 @@ func (u *Union) mergeNotes(next opened, foreign bool) (Notes, error) {
 	case those.Columns == nil && len(these.Columns) == 1 && sameSubject, traits.AnyColumns:
 	case !slices.EqualFunc(these.Columns, those.Columns, strings.EqualFold) || !strings.EqualFold(these.Weight, those.Weight) || !sameSubject:
 		return union, message.Errorf("it counts %s, but the summaries before it count %s", next.subject(foreign), u.first.subject(u.foreign))
+	}
+	for _, name := range slices.Concat(these.Respelled, those.Respelled) {
+		if slices.Contains(these.Respelled, name) != slices.Contains(those.Respelled, name) {
+			u.Warnings = message.AddOnce(u.Warnings, message.Errorf("only some of these summaries are from SQL, which writes numbers and times in its own way, "+
+				"such as 2.8 for 2.80; a value of %q that the input writes otherwise is counted as two. CAST it to TEXT in the query to keep the input's spelling", name))
+		}
 	}
 	union.Skipped, union.Partial = these.Skipped+those.Skipped, these.Partial || those.Partial
 	if union.Skipped < 0 {

@@ -47,7 +47,8 @@ func (f *Flow) Summary() ([]byte, error) {
 	} else if z.traits.Baseline > 0 {
 		state = z.windows[0].window
 	}
-	op := z.Summary
-	s := summary.Summary{State: state, Notes: summary.NewNotes(op.Kind, op.Args, op.Spec, header)}
+	op, typed := z.Summary, *header
+	typed.Typed = true
+	s := summary.Summary{State: state, Notes: summary.NewNotes(op.Kind, op.Args, op.Spec, &typed)}
 	return s.MarshalBinary()
 }

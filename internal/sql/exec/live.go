@@ -35,8 +35,8 @@ func (t *Timeline) Pause(source int, now time.Time, quiet time.Duration) error {
 	if !b.clock.Live() && b.held.len > 0 { // its rows came before it was known to be live
 		t.Arrive(source, now.Add(-quiet))
 	}
-	if b.held.len > 0 && quiet >= t.Patience || b.clock.MayStart(now.UnixMicro(), t.Patience) {
-		b.decide(eventtime.Paused)
+	if u := b.clock.Overdue(now.UnixMicro(), quiet, !t.Standing); u != eventtime.Flowing {
+		b.decide(u)
 	}
 	if b.counted && quiet > 0 || b.Heartbeat > 0 && quiet.Microseconds() >= b.Heartbeat {
 		b.markIdle(quiet.Microseconds())

@@ -9,7 +9,7 @@ import (
 // Pending reports whether End might change the result.
 func (t *Timeline) Pending() bool {
 	q := t.flow.plan
-	return q.Streams || q.Buckets || slices.ContainsFunc(t.buffers, func(b *reorderBuffer) bool { return b != nil && b.pending(t.flow.windowed()) }) ||
+	return q.Streams || q.Buckets || slices.ContainsFunc(t.buffers, func(b *reorderBuffer) bool { return b != nil && b.pending(t.excludesEarly(b)) }) ||
 		slices.ContainsFunc(t.flow.stages, func(s *stage) bool {
 			switch op := s.Op.(type) {
 			case *plan.Window:
@@ -42,3 +42,6 @@ func (f *Flow) Held() int64 {
 	}
 	return total
 }
+
+// OverBudget reports whether the operators hold more than the budget, as they may after state is loaded under a smaller one.
+func (f *Flow) OverBudget() bool { return f.used.Load() > f.plan.Memory }

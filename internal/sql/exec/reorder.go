@@ -136,34 +136,39 @@ func (b *reorderBuffer) markIdle(quiet int64) {
 	}
 }
 
-// close makes all the rows ready, apart from the early ones if those must stay out.
-func (b *reorderBuffer) close(windowed bool) {
+// close makes all the rows ready, apart from the early ones if those are to be excluded.
+func (b *reorderBuffer) close(excludeEarly bool) {
 	b.closed = true
 	if b.counted {
 		return
 	}
 	b.decide(eventtime.Ended)
-	for len(b.early.rows) > 0 && b.clock.Reconsider(b.early.first(), eventtime.Ended) {
+	for len(b.early.rows) > 0 && b.clock.Reconsider(b.early.first(), eventtime.Ended, b.tolerated()) {
 		b.waiting.push(b.early.pop())
 	}
-	if !b.excludesEarly(windowed) {
+	if !excludeEarly {
 		b.raise(eventtime.Max)
 	} else if b.clock.Started {
 		b.raise(b.clock.Now)
 	}
 }
 
-// excludesEarly reports whether early rows stay out at the end. They would take a window of time
-// with them, and on a stream that keeps up with the wall clock their time has not come.
-func (b *reorderBuffer) excludesEarly(windowed bool) bool { return windowed || b.clock.KeepsUp() }
+// tolerated returns how far ahead a row may be at the end, and still count as merely out of order.
+// That is the slack, if the rows that were believed show that the stream has such disorder.
+func (b *reorderBuffer) tolerated() int64 {
+	if 2*b.disorder < b.clock.Horizon {
+		return 0
+	}
+	return b.Slack
+}
 
 // pending reports whether close would make any row ready, or some are.
-func (b *reorderBuffer) pending(windowed bool) bool {
+func (b *reorderBuffer) pending(excludeEarly bool) bool {
 	if b.len() > len(b.early.rows) {
 		return true
 	}
 	settled := b.clock.Settled(eventtime.Ended)
-	return len(b.early.rows) > 0 && (!b.excludesEarly(windowed) || settled.Reconsider(b.early.first(), eventtime.Ended))
+	return len(b.early.rows) > 0 && (!excludeEarly || settled.Reconsider(b.early.first(), eventtime.Ended, b.tolerated()))
 }
 
 // len returns the number of rows that have yet to take effect.

@@ -2,9 +2,7 @@ package exec
 
 import (
 	"slices"
-	"time"
 
-	"github.com/weirstream/weir/internal/eventtime"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -19,8 +17,8 @@ type Timeline struct {
 	// If Every is not 0, Report is called at each multiple of it in the streams' own time.
 	Every  int64
 	Report func() error
-	// Patience is how long a live source must be quiet before a vote on its time ends with the votes that it has.
-	Patience time.Duration
+	// Standing means that the input never ends. Results are read from copies, on which End is called.
+	Standing bool
 
 	flow     *Flow
 	buffers  []*reorderBuffer // of each source; nil if it does not go by the clock
@@ -42,7 +40,7 @@ const mostUnmarkedRows = 1024
 
 // NewTimeline returns the timeline of a flow that has had no input.
 func NewTimeline(f *Flow) *Timeline {
-	t := &Timeline{Patience: eventtime.Patience, flow: f, now: noTime, arrived: noTime, cut: noTime, sizes: make([]int64, len(f.plan.Sources))}
+	t := &Timeline{flow: f, now: noTime, arrived: noTime, cut: noTime, sizes: make([]int64, len(f.plan.Sources))}
 	for i, s := range f.plan.Sources {
 		t.builders = append(t.builders, value.NewBuilder(s.Types(), func(b *value.Batch) error {
 			plain := *b
@@ -96,8 +94,14 @@ func (t *Timeline) Close(source int) error {
 	if b == nil {
 		return t.flow.End(source)
 	}
-	b.close(t.flow.windowed())
+	b.close(t.excludesEarly(b))
 	return t.drain()
+}
+
+// excludesEarly reports whether the early rows of a source stay out at the end. They would take a
+// window of time with them, and on a standing query that keeps up, their time has not come.
+func (t *Timeline) excludesEarly(b *reorderBuffer) bool {
+	return t.flow.windowed() || t.Standing && b.clock.KeepsUp()
 }
 
 // limit returns the time before which no more rows can come, and whether any can come at all.

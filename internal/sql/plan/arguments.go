@@ -129,6 +129,9 @@ func (c *tableCall) readSetting(param *summary.Param, e *syntax.Expr) {
 		text = strconv.FormatBool(constant(boolean).Num != 0)
 	case summary.Count:
 		n := c.count(e, argumentName(param.Name))
+		if n < int64(param.Least) && param.Name == option.Limit {
+			c.Fail(e.Span, "give a limit of at least %d", param.Least)
+		}
 		if n < int64(param.Least) { // 0 stands for the default
 			delete(c.args, param.Name)
 			return

@@ -207,6 +207,9 @@ func (op *Baskets) describe(n *Node) (_, _ string) {
 
 func (op *Summary) describe(*Node) (what, memory string) {
 	what = op.title + op.Spec.Describe().Explain
+	if what == "" {
+		what = op.Kind.Name
+	}
 	if i := slices.IndexFunc(op.Windows, func(w *Paned) bool { return w != nil }); i >= 0 {
 		what += fmt.Sprintf(", in %d panes", op.Windows[i].Panes())
 	}

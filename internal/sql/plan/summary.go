@@ -160,6 +160,8 @@ func (p *planner) unwindow(at syntax.Span, n *Node) *Window {
 			return p.unwindow(at, n.Inputs[0])
 		}
 		p.Fail(n.Span, "this cannot be bounded: a join of streams holds all their rows. Only its size can be estimated, as count(*) alone with = between the sides")
+	case *Summary:
+		p.Fail(at, "this cannot be bounded: it reads the result of another summary; leave out the outer one, since that result is small")
 	default:
 		what, _ := op.describe(n)
 		name, _, _ := strings.Cut(what, " ")
