@@ -20,9 +20,12 @@ import (
 // Max bounds times and spans, so that their sums cannot overflow.
 const Max = 1 << 59
 
+// MaxHorizon is the largest horizon. Without it, a record that is most of a day ahead would close a daily bucket unopposed.
+const MaxHorizon = 12 * 3600e6
+
 // A Clock is the time of one stream.
 type Clock struct {
-	// Horizon is how far ahead a record must be to be doubted: the smallest window or bucket of the query.
+	// Horizon is how far ahead a record must be to be doubted: the smallest window or bucket of the query, up to MaxHorizon.
 	Horizon int64
 
 	Started bool  // whether Now and Newest have values

@@ -50,7 +50,7 @@ type decayedState struct {
 const horizonLives = 10
 
 func newDecayedState(d *window.Decayed) *decayedState {
-	s := &decayedState{Decayed: d, clock: eventtime.Clock{Horizon: horizonLives * d.HalfLife().Microseconds()}}
+	s := &decayedState{Decayed: d, clock: eventtime.Clock{Horizon: min(horizonLives*d.HalfLife().Microseconds(), eventtime.MaxHorizon)}}
 	if at := d.Top(1).At; !at.IsZero() {
 		s.clock.Advance(at.UnixMicro())
 	}

@@ -54,7 +54,7 @@ const (
 
 // NewSet returns an empty window.
 func NewSet[S any](g Geometry, kind Kind[S]) *Set[S] {
-	return &Set[S]{Geometry: g, Clock: eventtime.Clock{Horizon: g.Span}, Kind: kind, MostAhead: 2 * eventtime.MostHeld, droppedFrom: eventtime.Max, keptFrom: 2 * noTime, reported: noTime, checked: noTime}
+	return &Set[S]{Geometry: g, Clock: eventtime.Clock{Horizon: min(g.Span, eventtime.MaxHorizon)}, Kind: kind, MostAhead: 2 * eventtime.MostHeld, droppedFrom: eventtime.Max, keptFrom: 2 * noTime, reported: noTime, checked: noTime}
 }
 
 // Place observes the first of times and as many more as go in the same pane.

@@ -2,6 +2,7 @@ package sql
 
 import (
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -84,6 +85,18 @@ func TestMemoryIsALimit(t *testing.T) {
 		if got, want := rowsOf(answers(t, small, query)...), rowsOf(answers(t, Job{}, query)...); got[0][0] != want[0][0] || got[0][0].(float64) < 1000 {
 			t.Errorf("%s gives %v in little memory, and otherwise %v", query, got, want)
 		}
+	}
+}
+
+func TestStraysUnderADayAheadDoNotCloseADay(t *testing.T) {
+	t.Chdir(t.TempDir())
+	text := "time\n2015-09-08 00:47:00\n2015-09-13 00:47:00\n" + strings.Repeat("2015-09-12 00:50:00\n", 500)
+	if err := os.WriteFile("a.csv", []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	got := rowsOf(answers(t, Job{}, "SELECT max(n) FROM (SELECT ISTREAM date(time) AS day, count(*) AS n FROM 'a.csv' GROUP BY day)")...)
+	if fmt.Sprint(got) != "[[500]]" {
+		t.Errorf("got %v", got)
 	}
 }
 

@@ -5,12 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/weirstream/weir/internal/eventtime"
 	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/sql/aggregate"
 )
-
-// defaultHorizon is that of a query with no window of time, bucket or interval, in which a stray date can only upset the order of rows.
-const defaultHorizon = 12 * 3600e6
 
 // addSpan notes the size of a window of time or of a bucket.
 func (q *Query) addSpan(size int64) {
@@ -51,7 +49,7 @@ func (p *planner) chooseClock(root *Node) {
 			}
 		}
 	}
-	q.BySlide, q.Horizon = bySlide(root), cmp.Or(q.Horizon, p.Replay, defaultHorizon)
+	q.BySlide, q.Horizon = bySlide(root), min(cmp.Or(q.Horizon, p.Replay, eventtime.MaxHorizon), eventtime.MaxHorizon)
 	if wanted || q.EveryInstant && !q.Streams || p.Replay > 0 || slices.ContainsFunc(p.sources, func(s *Source) bool { return s.need.Source != nil }) {
 		p.timeSources(root)
 	}
