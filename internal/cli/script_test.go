@@ -4,6 +4,7 @@ import (
 	"errors"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strconv"
 	"testing"
 
@@ -24,6 +25,11 @@ func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir:                 "testdata/script",
 		RequireExplicitExec: true,
+		Setup: func(env *testscript.Env) error {
+			cases, err := filepath.Abs("testdata/cases") // inputs that are easy to misread
+			env.Setenv("CASES", cases)
+			return err
+		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			// "exits CODE COMMAND..." is exec for a command that must end with that code.
 			"exits": func(ts *testscript.TestScript, _ bool, args []string) {

@@ -13,7 +13,11 @@ const (
 	Encoding   Name = "encoding"
 	Separator  Name = "separator"
 	NoHeader   Name = "no-header"
+	Comment    Name = "comment"
 	Pattern    Name = "pattern"
+	Layout     Name = "layout"
+	Multiline  Name = "multiline"
+	Sheet      Name = "sheet"
 	Grep       Name = "grep"
 	GrepV      Name = "grep-v"
 	Where      Name = "where"
@@ -27,6 +31,8 @@ const (
 	Weight Name = "weight"
 	Basket Name = "basket"
 	Item   Name = "item"
+
+	ItemSeparator Name = "item-separator"
 
 	Limit     Name = "limit"
 	Support   Name = "support"

@@ -16,6 +16,10 @@ type Spec struct {
 	Separator string   // between cells, if it is not to be detected
 	NoHeader  bool     // a table's first row is data
 	Pattern   string   // a regular expression whose named groups are the fields
+	Comment   string   // what starts a comment in a table, or NoComments; "" is to detect it
+	LogFormat string   // an nginx log_format or an Apache LogFormat
+	Multiline bool     // lines that continue a record, as a stack trace does, belong to it
+	Sheet     string   // of a workbook, by name or by number from 1
 	Grep      []string // keep only the records that match one of these
 	GrepV     []string // and none of these
 	Time      []string // the fields that give a record's time, if they are not to be detected
@@ -38,6 +42,8 @@ func (s *Spec) filtered() bool { return len(s.Grep)+len(s.GrepV) > 0 }
 const (
 	// Whole is the field that holds the whole record.
 	Whole = "0"
+	// NoComments, as a Spec's Comment, makes every line of a table data.
+	NoComments = "none"
 	// All, as the only field, stands for every one that the start of the input has.
 	All = "\x00all"
 )

@@ -168,12 +168,16 @@ var options = map[string]func(d *Declaration, text string) error{
 		_, err = timestamp.Zone(text)
 		return err
 	},
-	"header":  func(d *Declaration, text string) error { return setTruth(&d.NoHeader, text, "false") },
-	"strict":  func(d *Declaration, text string) error { return setTruth(&d.Strict, text, "true") },
-	"pattern": func(d *Declaration, text string) error { d.Pattern = text; return nil },
-	"grep":    func(d *Declaration, text string) error { return addTo(&d.Grep, text) },
-	"grep_v":  func(d *Declaration, text string) error { return addTo(&d.GrepV, text) },
-	"null":    func(d *Declaration, text string) error { return addTo(&d.Nulls, text) },
+	"header":    func(d *Declaration, text string) error { return setTruth(&d.NoHeader, text, "false") },
+	"strict":    func(d *Declaration, text string) error { return setTruth(&d.Strict, text, "true") },
+	"pattern":   func(d *Declaration, text string) error { d.Pattern = text; return nil },
+	"comment":   func(d *Declaration, text string) error { d.Comment = text; return nil },
+	"layout":    func(d *Declaration, text string) error { d.LogFormat = text; return nil },
+	"multiline": func(d *Declaration, text string) error { return setTruth(&d.Multiline, text, "true") },
+	"sheet":     func(d *Declaration, text string) error { d.Sheet = text; return nil },
+	"grep":      func(d *Declaration, text string) error { return addTo(&d.Grep, text) },
+	"grep_v":    func(d *Declaration, text string) error { return addTo(&d.GrepV, text) },
+	"null":      func(d *Declaration, text string) error { return addTo(&d.Nulls, text) },
 }
 
 func addTo(list *[]string, text string) error {
