@@ -152,7 +152,7 @@ func (c *Consumer) remark(odd oddity, r *kgo.Record) {
 	switch odd &^ c.told {
 	case broken:
 		c.note(`a message is one record, so line breaks in those that are not JSON are read as \n and \r (first at offset %d of partition %d)`, r.Offset, r.Partition)
-	case binary:
+	case notText:
 		c.note("some messages are not text, and Avro and Protobuf are not decoded (first at offset %d of partition %d)", r.Offset, r.Partition)
 	}
 	c.told |= odd

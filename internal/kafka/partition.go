@@ -38,7 +38,7 @@ func (p *partition) resume() int64 {
 // push queues a message, unless it is blank.
 func (p *partition) push(offset, time int64, value []byte) (odd oddity) {
 	before := len(p.text)
-	if p.text, odd = appendLine(p.text, value); len(p.text) > before {
+	if p.text, odd = appendLine(p.text, unwrap(value)); len(p.text) > before {
 		p.queue = append(p.queue, message{offset, time, len(p.text) - before})
 	}
 	return odd
@@ -58,7 +58,7 @@ type oddity uint8
 
 const (
 	broken oddity = 1 << iota // it has line breaks, and is not JSON
-	binary
+	notText
 )
 
 // appendLine appends a value as one line, or nothing if it is blank.
@@ -67,7 +67,7 @@ func appendLine(text, value []byte) (_ []byte, odd oddity) {
 		return text, 0
 	}
 	if bytes.IndexByte(value, 0) >= 0 {
-		odd = binary
+		odd = notText
 	}
 	value = bytes.TrimRight(value, "\r\n")
 	if bytes.IndexByte(value, '\n') < 0 && bytes.IndexByte(value, '\r') < 0 {
