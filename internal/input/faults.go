@@ -19,6 +19,7 @@ type Faults struct {
 	passedOver int64 // by --where
 	counts     [record.Fatal]int64
 	first      []fault // the first few of each effect
+	notices    notices
 }
 
 type fault struct {
@@ -60,6 +61,10 @@ func (f *Faults) add(name string, b *record.Batch, decoded int, strict bool) err
 	}
 	b.SortFaults()
 	for _, bad := range b.Faults {
+		if isNotice(bad) {
+			f.notices.add(fault{bad, name, b.Line(bad)})
+			continue
+		}
 		if bad.Effect == record.Fatal || strict {
 			return fault{bad, name, b.Line(bad)}
 		}
@@ -74,6 +79,7 @@ func (f *Faults) add(name string, b *record.Batch, decoded int, strict bool) err
 // Merge adds the counts of other, whose records come later.
 func (f *Faults) Merge(other *Faults) {
 	f.records, f.passedOver = f.records+other.records, f.passedOver+other.passedOver
+	f.notices.add(other.notices...)
 	for _, bad := range other.first {
 		if len(f.first) < 1000 {
 			f.first = append(f.first, bad)
@@ -106,7 +112,7 @@ func (f *Faults) Notes(last bool) []error {
 	}
 	list(false, f.Skipped(), "skipped")
 	list(true, f.counts[record.Kept], "counted despite a fault")
-	return notes
+	return f.notices.appendTo(notes)
 }
 
 // Unreadable returns an error if there have been enough records to tell that most of them are bad.
