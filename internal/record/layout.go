@@ -22,6 +22,7 @@ type Layout struct {
 	Fields  []string // what to ask for to get each column of a batch
 	// Types has the type that the format itself gives a field, if it gives any.
 	Types    map[int]value.Type
+	Decimals map[int]bool // the fields whose format gives them exact digits, perhaps more than a float holds
 	Computed map[int]bool // the fields that whoever has a batch first replaces
 	Times    int          // how many of the last of them give the time together
 	Nested   bool         // a value may be a JSON array
