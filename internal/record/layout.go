@@ -40,6 +40,7 @@ type Layout struct {
 	newDecoder func() decoder
 	awk        []numbered // fields to take from the record's text afterwards
 	absent     []int      // fields that no record can have
+	constants  []constant // fields whose value does not come from the records
 	filter     *filter
 	legacy     bool // text that is not UTF-8 is Windows-1252
 	mark       decimal.Mark

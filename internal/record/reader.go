@@ -74,6 +74,9 @@ func (r *Reader) Read(l *Layout, c source.Chunk, use func(*Batch) error) error {
 		for _, f := range l.absent {
 			clear(b.Field(f))
 		}
+		for _, c := range l.constants {
+			c.fill(b)
+		}
 		if err := use(b); err != nil {
 			return err
 		}
