@@ -167,6 +167,11 @@ func (d *cellDecoder) row(data []byte, marks []uint32, m, start int, b *Batch) (
 			at++
 		}
 		if d.quotes && data[at] == '"' {
+			if d.oneLine {
+				if next, open := openToLineEnd(data, marks, m+1); open {
+					return next, Fault{ErrUnclosed, Malformed, start}
+				}
+			}
 			if m, doubled = closingQuote(data, marks, m+1); m == len(marks) {
 				return m, Fault{ErrUnclosed, Fatal, start}
 			}

@@ -8,6 +8,7 @@ type dialect struct {
 	separator byte
 	quotes    bool // false for tab-separated text in which quotes mean nothing
 	padded    bool // a space after a separator is not part of the cell
+	oneLine   bool // a row ends with its line, even within quotes
 }
 
 // quoteRun describes the run of quotes that data has from start to end.
@@ -30,7 +31,7 @@ func (d dialect) first(data []byte) int {
 			return 0
 		}
 		end := at + newline
-		for d.quotes {
+		for d.quotes && !d.oneLine {
 			quote := bytes.IndexByte(data[at:end], '"')
 			if quote < 0 {
 				break
@@ -53,7 +54,7 @@ func (d dialect) first(data []byte) int {
 // so that the step which workers take in turn is short even if all is quoted.
 func (d dialect) whole(data []byte) int {
 	end := byLine{}.whole(data)
-	if !d.quotes {
+	if !d.quotes || d.oneLine {
 		return end
 	}
 	firstQuote := bytes.IndexByte(data[:end], '"')

@@ -32,6 +32,10 @@ type Spec struct {
 	// names that may or may not be its columns.
 	Tabular   bool
 	Mentioned []string
+	// Declared has the names of the columns that a query declares, if any. Only a topic's layout depends on them.
+	Declared []string
+
+	messages bool // each line is a message of a topic, and so a record by itself
 
 	headed bool // a table's first row is its header, whatever it looks like
 }

@@ -23,6 +23,8 @@ type Shape struct {
 	Format    string `json:"format,omitempty"`
 	Separator string `json:"separator,omitempty"`
 	Header    []byte `json:"header,omitempty"`
+	// Messages means that each line is a message of a topic. Equal ignores it.
+	Messages bool `json:"messages,omitempty"`
 }
 
 // Equal reports whether two shapes are the same.
@@ -119,21 +121,21 @@ const pageSample = 16 << 10
 // earlier sample for as long as there is room.
 func (p Page) Sample(earlier Page) Page {
 	head := func(body []byte, room int) []byte { return body[:byLine{}.whole(body[:min(len(body), room)])] }
-	first := head(p.Body, pageSample)
+	first := head(p.Body, p.sampleSize())
 	if len(first) == 0 {
 		first = p.Body[:byLine{}.first(p.Body)]
 	}
 	if len(first) < len(p.Body) || !p.Equal(earlier.Shape) {
 		earlier.Body = nil
 	}
-	return Page{p.Shape, slices.Concat(first, head(earlier.Body, max(0, pageSample-len(first))))}
+	return Page{p.Shape, slices.Concat(first, head(earlier.Body, max(0, p.sampleSize()-len(first))))}
 }
 
 // Plan returns the way to get some fields from the Body of any page of this shape.
 // A field that the shape cannot have is Unseen, and is missing from every record.
 func (p Page) Plan(name string, spec Spec, fields []string) (*Layout, error) {
 	spec.Format, spec.Separator, spec.NoHeader, spec.Tabular = p.Format, p.Separator, p.Header == nil, true
-	spec.headed = p.Header != nil
+	spec.headed, spec.messages = p.Header != nil, p.Messages
 	if slices.Contains(fields, List) && p.Format == "lines" {
 		spec.Format = ""
 	}

@@ -58,6 +58,9 @@ func NewSurvey(ctx context.Context, in *source.Input, spec Spec, fields []string
 }
 
 func (v *Survey) readText(ctx context.Context, q *query) error {
+	if v.in.IsTopic() {
+		return v.readMessages(ctx, q)
+	}
 	declared, err := v.in.Text(ctx, q.Encoding)
 	if err != nil {
 		return err
@@ -112,7 +115,11 @@ func (v *Survey) Plan(spec Spec, fields, extra []string) (*Layout, error) {
 	if q.Tabular {
 		q.anchors = anchors(s, q)
 	}
-	l, err := plan(s, q)
+	planner := plan
+	if v.in.IsTopic() {
+		planner = planMessages
+	}
+	l, err := planner(s, q)
 	if err != nil {
 		return nil, err
 	}

@@ -142,7 +142,7 @@ func bestGrid(s *sample, q *query) (*grid, error) {
 	var best *grid
 	var bestScore []int
 	for _, separator := range candidates {
-		g := readGrid(s, dialect{separator: separator, quotes: true}, skip)
+		g := readGrid(s, dialect{separator: separator, quotes: true, oneLine: q.messages}, skip)
 		// The separator that finds the named columns is right. After that, the
 		// one that splits the most rows alike, and then the one that is less
 		// likely to be part of the data.
