@@ -50,7 +50,7 @@ func (f flagSet) timing(t *engine.Timing, in *input.Input) {
 
 func (f flagSet) times(in *input.Input) {
 	f.fields("time", "the field with a record's time, or several that make it up (default: detect)", &in.Time)
-	f.add("time-format", "FORMAT", "a pattern such as %d/%m/%Y %H:%M, or dmy, mdy, s, ms, us, ns or excel (default: detect)", func(text string) error {
+	f.add("time-format", "FORMAT", "a pattern such as %d/%m/%Y %H:%M, or ymd, dmy, mdy, s, ms, us, ns or excel (default: detect)", func(text string) error {
 		in.TimeFormat = text
 		_, err := timestamp.NewParser(text, "")
 		return err

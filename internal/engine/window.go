@@ -3,12 +3,14 @@ package engine
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
 	"github.com/weirstream/weir/internal/eventtime"
 	"github.com/weirstream/weir/internal/pane"
 	"github.com/weirstream/weir/internal/summary"
+	"github.com/weirstream/weir/internal/timestamp"
 )
 
 // timed does a job that has time flags.
@@ -63,11 +65,18 @@ func (w *windowWorker) endChunk() {
 	}
 }
 
+var errNeedsOrder = errors.New("the records must be read in order")
+
 // lastWindow makes the last window of one finished file on several cores. That window is the same
 // in whatever order the records come, so each worker can keep a window of its own. It returns nil
-// if the end of the window depends on a vote that no worker saw whole.
+// if the end of the window depends on a vote that no worker saw whole, or if some times are in an
+// hour that the clocks repeated, which only their order can place.
 func (r *run) lastWindow(ctx context.Context, g pane.Geometry, n int) (*Result, error) {
 	workers, batchers := make([]*windowWorker, n), make([]*batcher, n)
+	zone, err := timestamp.Zone(r.Timezone)
+	if err != nil {
+		return nil, err
+	}
 	for i := range workers {
 		window, err := summary.NewWindow(r.spec, g, r.windowOptions(n))
 		if err != nil {
@@ -75,6 +84,9 @@ func (r *run) lastWindow(ctx context.Context, g pane.Geometry, n int) (*Result, 
 		}
 		w := &windowWorker{Window: window, doubt: math.MinInt64}
 		workers[i], batchers[i] = w, r.newBatcher(func(b *summary.Batch) error {
+			if n > 1 && r.Timezone != "" && timestamp.AnyRepeated(b.Times, zone) {
+				return errNeedsOrder
+			}
 			if w.chunk != batchers[i].chunk && n > 1 {
 				w.endChunk()
 			}
@@ -84,7 +96,9 @@ func (r *run) lastWindow(ctx context.Context, g pane.Geometry, n int) (*Result, 
 		batchers[i].needsTimes = true
 	}
 	reading, err := r.pass(ctx, batchers)
-	if err != nil {
+	if errors.Is(err, errNeedsOrder) {
+		return nil, nil
+	} else if err != nil {
 		return nil, err
 	}
 	slices.SortStableFunc(workers, func(a, b *windowWorker) int { return cmp.Compare(b.chunk, a.chunk) })

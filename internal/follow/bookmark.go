@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/weirstream/weir/internal/source"
+	"github.com/weirstream/weir/internal/timestamp"
 )
 
 // A Bookmark is how far a file has been read. Its JSON is part of the format of --state files.
@@ -18,6 +19,8 @@ type Bookmark struct {
 	Size int64 `json:"size,omitempty"`
 	// Unfinished is what a Grouper held at that place.
 	Unfinished json.RawMessage `json:"basket,omitempty"`
+	// Order is what the times up to that place say of an hour that the clocks repeat.
+	Order timestamp.Order `json:"order,omitzero"`
 }
 
 // newBookmark returns the zero Bookmark for an input that cannot be resumed.

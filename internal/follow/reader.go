@@ -40,6 +40,7 @@ func newFileReader(m *Merge, f *file) *fileReader {
 		r.buffers[i].Buffer = r.collector.NewBuffer()
 	}
 	r.worker = input.NewWorker(func(l *record.Layout, b *record.Batch) error { return r.collector.Collect(l, b, r.filling().Buffer) })
+	*r.worker.Order() = f.resume.Order
 	return r
 }
 
@@ -65,6 +66,7 @@ func (r *fileReader) send(ctx context.Context, b *Batch) {
 	if r.Opened != nil && (b.end == nil || b.end.Err == nil) {
 		b.Columns = r.Layout.Columns[:len(r.Layout.Columns)-r.Layout.Times]
 		b.mark = newBookmark(r.file, r.Cursor.Position(), r.collector)
+		b.mark.Order = *r.worker.Order()
 	}
 	select {
 	case r.batches <- b:

@@ -3,6 +3,7 @@ package input
 import (
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/source"
+	"github.com/weirstream/weir/internal/timestamp"
 )
 
 // Pages is a stream that is handed over a page at a time. What is detected about
@@ -58,6 +59,9 @@ func (*Pages) Size() int64 { return 0 }
 // A PageReader reads some fields of pages.
 type PageReader struct {
 	Pages
+	// Order, if it is not nil, carries the order of the times from each page to the next.
+	Order *timestamp.Order
+
 	fields []string
 	usual  *record.Layout // for the shape of the sample
 	reader record.Reader
@@ -90,6 +94,11 @@ func (r *PageReader) Read(p record.Page, line int64, consume Consumer) (Reading,
 	timed, err := r.times.use(l, &r.Input)
 	if err != nil {
 		return Reading{}, err
+	}
+	r.times.unordered = r.Order == nil
+	if r.Order != nil {
+		r.times.order = *r.Order
+		defer func() { *r.Order = r.times.order }()
 	}
 	var all Faults
 	err = r.reader.Read(l, source.Chunk{Data: p.Body, Line: line}, func(b *record.Batch) error {

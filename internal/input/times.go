@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/weirstream/weir/internal/bulk"
+	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/option"
@@ -20,11 +21,20 @@ type timeReader struct {
 	layout *record.Layout
 	usable bool // the layout has times
 
-	text   []byte // the last that was parsed; logs repeat it for many records
-	time   int64
-	joined []byte
-	times  []int64
-	kept   []int
+	// learned is false while the parser has seen no value, since the start of the input had none.
+	learned bool
+
+	zoned     bool // the times are in a zone whose clocks may go back
+	falling   bool // the newest records come first
+	unordered bool // the batches do not follow one another, so their order tells nothing
+	order     timestamp.Order
+
+	text        []byte // the last that was parsed; logs repeat it for many records
+	time, shift int64
+	joined      []byte
+	times       []int64
+	shifts      []int64
+	kept        []int
 }
 
 // use prepares for an input, and reports whether it has times. A field that was
@@ -40,6 +50,8 @@ func (t *timeReader) use(l *record.Layout, in *Input) (bool, error) {
 	}
 	values := l.Samples(t.textOf)
 	t.parser.Learn(values)
+	t.learned, t.zoned = values != nil, in.Timezone != ""
+	t.falling = t.zoned && t.parser.Falling(values)
 	t.usable = in.Time != nil || in.TimeFormat != "" || values == nil
 	for _, text := range values {
 		_, err := t.parser.Parse(text)
@@ -58,16 +70,37 @@ func (t *timeReader) textOf(b *record.Batch, i int) []byte {
 	for f := last - t.layout.Times + 1; f <= last; f++ {
 		t.joined = append(append(t.joined, b.Field(f)[i]...), ' ')
 	}
-	// Beside a date, a field called time may hold the date again.
-	if _, err := t.parser.Parse(t.joined); errors.Is(err, timestamp.ErrSyntax) {
+	// Beside a date, a field called time may hold the date again. A short number there is no such thing.
+	if _, err := t.parser.Parse(t.joined); errors.Is(err, timestamp.ErrSyntax) && !isShortNumber(text) {
 		return text
 	}
 	return t.joined
 }
 
+func isShortNumber(text []byte) bool {
+	whole, _, _ := bytes.Cut(bytes.TrimSpace(text), []byte{'.'})
+	_, ok := decimal.Digits(whole)
+	return ok && len(whole) <= len("150405")
+}
+
+// learn gives the parser the values of the first batch that has any.
+func (t *timeReader) learn(b *record.Batch) {
+	var values [][]byte
+	for i := range b.Len {
+		if text := t.textOf(b, i); len(text) > 0 {
+			values = append(values, bytes.Clone(text))
+		}
+	}
+	t.parser.Learn(values)
+	t.learned = values != nil
+}
+
 func (t *timeReader) fill(b *record.Batch) {
-	t.times, t.kept = bulk.Resize(t.times, b.Len), bulk.Resize(t.kept, b.Len)
-	times, kept, n := t.times, t.kept, 0
+	if !t.learned {
+		t.learn(b)
+	}
+	t.times, t.shifts, t.kept = bulk.Resize(t.times, b.Len), bulk.Resize(t.shifts, b.Len), bulk.Resize(t.kept, b.Len)
+	times, shifts, kept, n := t.times, t.shifts, t.kept, 0
 	texts := b.Field(len(t.layout.Columns) - 1)
 	for i, text := range texts {
 		if t.layout.Times > 1 {
@@ -76,20 +109,29 @@ func (t *timeReader) fill(b *record.Batch) {
 		if (string(text) != string(t.text) || t.text == nil) && !t.parse(b, i, text) {
 			continue
 		}
-		times[n], kept[n] = t.time, i
+		times[n], shifts[n], kept[n] = t.time, t.shift, i
 		n++
 	}
 	b.Times = times[:n]
 	if n < b.Len {
 		b.Keep(kept[:n])
 	}
+	if !t.zoned || t.unordered {
+		return
+	}
+	if i, doubt := t.order.Resolve(b.Times, shifts[:n], t.falling); doubt != nil {
+		b.Notice(i, "repeated hour", message.Errorf("its time %.50q %w", t.textOf(b, i), doubt))
+	}
 }
 
+// Order returns what the worker remembers of the times so far. The caller may replace it between chunks.
+func (w *Worker) Order() *timestamp.Order { return &w.times.order }
+
 func (t *timeReader) parse(b *record.Batch, i int, text []byte) bool {
-	at, err := t.parser.Parse(text)
+	at, shift, err := t.parser.ParseBoth(text)
 	switch {
 	case err == nil:
-		t.text, t.time = append(t.text[:0], text...), at
+		t.text, t.time, t.shift = append(t.text[:0], text...), at, shift
 	case len(bytes.TrimSpace(text)) == 0:
 		b.Reject(i, record.Omitted, errors.New("it has no time"))
 	case errors.Is(err, timestamp.ErrSyntax):

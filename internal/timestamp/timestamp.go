@@ -17,19 +17,26 @@ import (
 var (
 	// ErrSyntax reports text that is not a time.
 	ErrSyntax = errors.New("is not a time")
-	// ErrAmbiguous reports a date such as 01/02/2026.
-	ErrAmbiguous = message.Errorf("may have the day or the month first: say which with %s or %s", option.TimeFormat.Is("dmy"), option.TimeFormat.Is("mdy"))
+	// ErrAmbiguous reports a date that can be read in several ways, such as 01/02/2026 or 26/03/02.
+	ErrAmbiguous = errors.New("may have")
 	// ErrZone reports an abbreviation such as CST, which several zones share.
 	ErrZone = message.Errorf("names its zone by an abbreviation: say which zone that is with %s", option.Timezone)
+
+	errDayOrMonth = message.Errorf("%w the day or the month first: say which with %s or %s", ErrAmbiguous, option.TimeFormat.Is("dmy"), option.TimeFormat.Is("mdy"))
+	errShortYear  = message.Errorf("%w the year, the day or the month first: say which with %s, %s or %s",
+		ErrAmbiguous, option.TimeFormat.Is("ymd"), option.TimeFormat.Is("dmy"), option.TimeFormat.Is("mdy"))
+	errDateOrCount = message.Errorf("%w the digits of a date or count from 1970: give a pattern, as in %s, or a unit, as in %s",
+		ErrAmbiguous, option.TimeFormat.Is("%y%m%d"), option.TimeFormat.Is("s"))
 )
 
-// An order is how a date of plain numbers is read when its year is not first.
+// An order is how a date of plain numbers is read, unless it starts with a year of four digits.
 type order uint8
 
 const (
 	unknown order = iota
 	dayFirst
 	monthFirst
+	yearFirst
 )
 
 // A Parser reads the times of one input. It is not safe for concurrent use, but a copy is independent.
@@ -39,7 +46,7 @@ type Parser struct {
 	unit    int64  // of a number, in nanoseconds; 0 is to tell by its size
 	epoch   int64  // what a number counts from
 	order   order
-	compact bool // numbers are dates, as in 20260105
+	numbers numbers
 	now     time.Time
 }
 
@@ -63,14 +70,16 @@ func NewParser(format, zone string) (Parser, error) {
 		p.order = dayFirst
 	case format == "mdy":
 		p.order = monthFirst
+	case format == "ymd":
+		p.order = yearFirst
 	case format == "%s":
 		p.unit = units["s"]
 	case format != "" && p.unit == 0:
 		// Numbers that touch each other must be padded to be told apart.
-		padded := strings.NewReplacer("%Y%m%d", "20060102", "%y%m%d", "060102", "%d%m", "0201", "%m%d", "0102").Replace(format)
+		padded := strings.NewReplacer("%Y%m%d", "20060102", "%y%m%d", "060102", "%d%m", "0201", "%m%d", "0102", "%Y%m", "200601").Replace(format)
 		p.layout = directives.Replace(padded)
 		if strings.Contains(p.layout, "%") || !strings.ContainsAny(p.layout, "0123456789") {
-			return p, errors.New("give a pattern such as %d/%m/%Y %H:%M, a Go layout, or one of dmy, mdy, s, ms, us, ns and excel")
+			return p, errors.New("give a pattern such as %d/%m/%Y %H:%M, a Go layout, or one of ymd, dmy, mdy, s, ms, us, ns and excel")
 		}
 	}
 	return p, nil
@@ -94,60 +103,44 @@ func Zone(name string) (*time.Location, error) {
 	return zone, nil
 }
 
-// Learn settles what single values leave open, from the first values of an input.
-func (p *Parser) Learn(values [][]byte) {
-	if p.layout != "" || p.unit != 0 {
-		return
-	}
-	var fits [monthFirst + 1]int
-	compact := 0
-	for _, text := range values {
-		for _, o := range [...]order{dayFirst, monthFirst} {
-			trial := *p
-			trial.order = o
-			if trial.accepts(text) {
-				fits[o]++
-			}
-		}
-		if _, err := p.parseCompact(text); err == nil {
-			compact++
-		}
-	}
-	p.compact = compact > 0 && compact == len(values)
-	switch {
-	case p.order != unknown:
-	case fits[dayFirst] > fits[monthFirst] && fits[dayFirst] == len(values):
-		p.order = dayFirst
-	case fits[monthFirst] > fits[dayFirst] && fits[monthFirst] == len(values):
-		p.order = monthFirst
-	}
-}
-
-func (p *Parser) accepts(text []byte) bool {
-	_, err := p.Parse(text)
-	return err == nil
-}
-
 // The years 1 to 9999 are what RFC 3339 can write.
 const first, last = -62135596800e6, 253402300799e6
 
-// Parse reads one time.
-func (p *Parser) Parse(text []byte) (t int64, err error) {
+// Parse reads one time. Of a local time that the clocks showed twice, it returns either moment.
+func (p *Parser) Parse(text []byte) (int64, error) {
+	t, _, err := p.parse(text)
+	return t, err
+}
+
+// ParseBoth is Parse, except for a local time that the clocks showed twice. It then returns the
+// first moment, and how much later the second is. For any other time, that shift is 0.
+func (p *Parser) ParseBoth(text []byte) (t, shift int64, err error) {
+	t, local, err := p.parse(text)
+	if local && err == nil && p.zone != time.UTC {
+		t, shift = Repeated(t, p.zone)
+	}
+	return t, shift, err
+}
+
+// parse also reports whether the text has a time of day and leaves its zone to the parser.
+func (p *Parser) parse(text []byte) (t int64, local bool, err error) {
 	text = bytes.TrimSpace(text)
 	switch {
 	case p.layout != "":
 		t, err = p.parseLayout(text)
-	case p.compact:
-		t, err = p.parseCompact(text)
-	case p.unit != 0 || isNumber(text):
+		local = p.zone != time.UTC && !strings.Contains(p.layout, "07") && !strings.Contains(p.layout, "MST")
+	case p.unit != 0:
 		t, err = p.parseNumber(text)
+		local = p.epoch != 0
+	case isNumber(text):
+		t, local, err = p.parseDigits(text)
 	default:
-		t, err = p.parseWords(text)
+		t, local, err = p.parseWords(text)
 	}
 	if err == nil && (t < first || t > last) {
 		err = ErrSyntax
 	}
-	return t, err
+	return t, local, err
 }
 
 func isNumber(text []byte) bool {
@@ -203,16 +196,6 @@ func (p *Parser) recent(t time.Time) time.Time {
 		return this
 	}
 	return in(p.now.Year() - 1)
-}
-
-func (p *Parser) parseCompact(text []byte) (int64, error) {
-	const layout = "20060102150405"
-	if n := len(text); (n == 8 || n == 12 || n == 14) && (text[0] == '2' && text[1] == '0' || text[0] == '1' && text[1] == '9') {
-		if t, err := p.parseInZone(layout[:n], text); err == nil {
-			return t.UnixMicro(), nil
-		}
-	}
-	return 0, ErrSyntax
 }
 
 // parseNumber tells the unit from the size: any date from 1974 to 5138 is unmistakable.

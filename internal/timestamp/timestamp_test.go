@@ -1,6 +1,7 @@
 package timestamp
 
 import (
+	"bytes"
 	"errors"
 	"testing"
 	"time"
@@ -116,4 +117,114 @@ func TestADayThatStartsLateIsStillThatDay(t *testing.T) {
 			t.Errorf("%q is %d, %v; want 01:00 on that day", text, got, err)
 		}
 	}
+}
+
+// parserAt returns a parser for which the present is the end of 2026.
+func parserAt(t *testing.T, format, zone string) Parser {
+	p, err := NewParser(format, zone)
+	if err != nil {
+		t.Fatal(err)
+	}
+	p.now = time.Date(2026, 12, 21, 0, 0, 0, 0, time.UTC)
+	return p
+}
+
+func TestFirstValuesAreReadRightlyOrRefused(t *testing.T) {
+	const eight, day, ambiguous, unread = "2026-03-02T08:00:00Z", "2026-03-02T00:00:00Z", "ambiguous", "unread"
+	for _, c := range []struct{ values, format, want string }{
+		{"02/Mar/2026:08:00:00.123", "", "2026-03-02T08:00:00.123Z"},
+		{"2026-03-02T08:00:00.123456789Z", "", "2026-03-02T08:00:00.123456Z"},
+		{"2026-03-02T08:00:00+0000", "", eight},
+		{"Mar  2 08:00:00.123456", "", "2026-03-02T08:00:00.123456Z"},
+		{"2026-03-02 08:00:00,101", "", "2026-03-02T08:00:00.101Z"},
+		{"2026/03/02 08:00:00", "", eight},
+		{"1772438400.123456", "", "2026-03-02T08:00:00.123456Z"},
+		{"1772438400123456", "", "2026-03-02T08:00:00.123456Z"},
+		{"[Mon Mar 02 08:00:00 2026]", "", eight},
+		{"2026-03-02 08:00:00,", "", eight},
+
+		{"26/03/02 08:00:00|26/03/03 00:10:00", "", ambiguous},
+		{"26/03/02 08:00:00", "ymd", eight},
+		{"26-03-02 08:00:00", "", ambiguous},
+		{"26.03.02 08:00:00", "", ambiguous},
+		{"27/03/02", "", ambiguous},
+		{"17/06/09 20:10:40", "", ambiguous},
+		{"02/03/26", "", ambiguous},
+		{"03/03/26", "", ambiguous},
+		{"15/01/26", "", ambiguous},
+		{"25/12/01|26/01/01", "", ambiguous},
+		{"24/01/01|25/01/01|26/01/01", "", ambiguous},
+		{"99/12/31", "", unread},
+		{"99/12/31", "ymd", "1999-12-31T00:00:00Z"},
+		{"02/03/26|13/03/26|soon", "", day},
+		{"03/02/26|03/13/26", "", day},
+		{"31/12/25", "", "2025-12-31T00:00:00Z"},
+		{"02.03.26", "", day},
+		{"02-Mar-26", "", day},
+		{"26-Mar-02", "ymd", day},
+		{"02/Mar/16:08:00:00", "", "2016-03-02T08:00:00Z"},
+
+		{"260302 080000", "", ambiguous},
+		{"260302 080000", "ymd", eight},
+		{"260302  8:00:00", "ymd", eight},
+		{"020326 080000", "dmy", eight},
+		{"260302 080000", "%y%m%d %H%M%S", eight},
+		{"081109 203615|081110 000117", "", ambiguous},
+		{"20260302 080000", "", eight},
+		{"20260302 0800", "", eight},
+		{"20260302_080000", "", eight},
+		{"20260302T080000Z", "", eight},
+		{"20260302T090000.5+0100", "", "2026-03-02T08:00:00.5Z"},
+		{"20260302-08:00:00:606", "", "2026-03-02T08:00:00.606Z"},
+		{"2026-03-02 080000", "", eight},
+		{"20260302-1234", "", unread},
+		{"20260302 250000", "", unread},
+		{"20260302", "", day},
+		{"20260302|20260303|0|n/a", "", day},
+		{"202603020800", "", eight},
+		{"20260302080000", "", eight},
+		{"20260302080000Z", "", eight},
+		{"20260302080000.25", "", "2026-03-02T08:00:00.25Z"},
+		{"20260302080000123", "", "2026-03-02T08:00:00.123Z"},
+		{"260302", "", ambiguous},
+		{"260302", "ymd", day},
+		{"260302", "s", "1970-01-04T00:18:22Z"},
+		{"202603", "", ambiguous},
+		{"202603", "%Y%m", "2026-03-01T00:00:00Z"},
+		{"02032026", "", ambiguous},
+		{"02032026", "dmy", day},
+		{"20032026", "dmy", "2026-03-20T00:00:00Z"},
+		{"2026030208", "", ambiguous},
+		{"260302080000", "", ambiguous},
+		{"1701011200", "", "2023-11-26T15:06:40Z"},
+		{"100101|100199", "", "1970-01-02T03:48:21Z"},
+	} {
+		p, values := parserAt(t, c.format, ""), bytes.Split([]byte(c.values), []byte("|"))
+		p.Learn(values)
+		micros, err := p.Parse(values[0])
+		got := time.UnixMicro(micros).UTC().Format(time.RFC3339Nano)
+		if errors.Is(err, ErrAmbiguous) {
+			got = ambiguous
+		} else if err != nil {
+			got = unread
+		}
+		if got != c.want {
+			t.Errorf("%q as %q: got %s, want %s", c.values, c.format, got, c.want)
+		}
+	}
+}
+
+func FuzzLearn(f *testing.F) {
+	f.Add("260302 080000|20260302080000.5|26/03/02", uint8(0))
+	f.Add("20261025T023000|20261025T021000", uint8(1))
+	f.Fuzz(func(t *testing.T, text string, format uint8) {
+		p, values := parserAt(t, []string{"", "ymd", "dmy", "mdy"}[format%4], "Europe/Paris"), bytes.Split([]byte(text), []byte("|"))
+		p.Learn(values)
+		for _, v := range values {
+			one, err := p.Parse(v)
+			if first, shift, _ := p.ParseBoth(v); err == nil && one != first && one != first+shift {
+				t.Errorf("%q is %d, and also %d or %d later", v, one, first, shift)
+			}
+		}
+	})
 }

@@ -13,7 +13,8 @@ type reading struct {
 	numbers, digits [3]int // of the date, and how long each was
 	count           int
 	month           time.Month // if it was a word
-	dotted          bool       // the date has points, which only day-first countries use
+	dotted          bool       // the date has points, which few but day-first countries use
+	compact         bool       // the date has no separators
 
 	timed                       bool
 	hour, minute, second, micro int
@@ -41,10 +42,21 @@ func at(text []byte, i int) byte {
 	return 0
 }
 
-func (p *Parser) parseWords(text []byte) (int64, error) {
+func (p *Parser) parseWords(text []byte) (t int64, local bool, err error) {
 	var r reading
+	if !r.read(text, p.order) || r.compact && !r.timed {
+		return 0, false, ErrSyntax
+	}
+	t, err = p.assemble(&r)
+	return t, r.timed && !r.zoned && r.zone == nil, err
+}
+
+// read reports whether all of text is the parts of a time.
+func (r *reading) read(text []byte, o order) bool {
 	for i := 0; i < len(text); {
 		switch c := text[i]; {
+		case c-'0' <= 9 && !r.timed && digitsAt(text, i) >= 4 && r.takesCompact(text, i):
+			i = r.readCompact(text, i, o)
 		case c-'0' <= 9:
 			i = r.readNumber(text, i)
 		case isLetter(c):
@@ -53,20 +65,23 @@ func (p *Parser) parseWords(text []byte) (int64, error) {
 				i++
 			}
 			if !r.readWord(text[start:i]) {
-				return 0, ErrSyntax
+				return false
 			}
 		case strings.IndexByte(" -/.,:+[]()_\u00a0\u202f", c) >= 0:
 			r.dotted = r.dotted || c == '.' && r.count == 1
 			i++
 		default:
-			return 0, ErrSyntax
+			return false
 		}
 		if i < 0 {
-			return 0, ErrSyntax
+			return false
 		}
 	}
-	return p.assemble(&r)
+	return true
 }
+
+// dated reports whether all three parts of the date have been read.
+func (r *reading) dated() bool { return r.count == 3 || r.count == 2 && r.month != 0 }
 
 // readNumber returns where the part ends, or -1.
 func (r *reading) readNumber(text []byte, start int) int {
@@ -86,7 +101,7 @@ func (r *reading) readNumber(text []byte, start int) int {
 		if n > 23 || minutes > 59 {
 			return -1
 		}
-	case !r.timed && size <= 2 && at(text, end) == ':':
+	case !r.timed && size <= 2 && at(text, end) == ':' && (r.dated() || start == 0 || text[start-1] != '/'): // not the year of 02/Mar/16:08:00
 		r.timed, r.hour = true, n
 		return r.readClock(text, end+1)
 	case r.count == len(r.numbers):
@@ -109,7 +124,15 @@ func (r *reading) readClock(text []byte, start int) (end int) {
 	if r.second, end = number(text, start); end != start+2 {
 		return -1
 	}
-	if mark := at(text, end); (mark == '.' || mark == ',') && at(text, end+1)-'0' <= 9 {
+	if at(text, end) == ':' && digitsAt(text, end+1) > 0 && digitsAt(text, end+1) != 3 {
+		return -1 // only milliseconds follow a third colon
+	}
+	return r.readFraction(text, end)
+}
+
+// readFraction reads any decimals of a second that start at text[end], and returns where they end.
+func (r *reading) readFraction(text []byte, end int) int {
+	if mark := at(text, end); (mark == '.' || mark == ',' || mark == ':') && at(text, end+1)-'0' <= 9 {
 		end++
 		for place := 100000; at(text, end)-'0' <= 9; end, place = end+1, place/10 {
 			r.micro += place * int(text[end]-'0')
@@ -155,41 +178,8 @@ func (r *reading) readWord(word []byte) bool {
 	return r.timed && len(word) <= 5
 }
 
-// date returns a year of 0 if there is none.
-func (p *Parser) date(r *reading) (year, month, day int, err error) {
-	a, b, c := r.numbers[0], r.numbers[1], r.numbers[2]
-	yearDigits := r.digits[2]
-	switch {
-	case r.month != 0 && r.count == 1 && r.timed:
-		return 0, int(r.month), a, nil
-	case r.month != 0 && r.count == 2 && r.digits[0] == 4:
-		return a, int(r.month), b, nil
-	case r.month != 0 && r.count == 2:
-		year, month, day, yearDigits = b, int(r.month), a, r.digits[1]
-	case r.month != 0 || r.count != 3:
-		return 0, 0, 0, ErrSyntax
-	case r.digits[0] == 4:
-		return a, b, c, nil
-	case p.order == dayFirst || p.order == unknown && (r.dotted || a > 12 || a == b):
-		year, month, day = c, b, a
-	case p.order == monthFirst || b > 12:
-		year, month, day = c, a, b
-	default:
-		return 0, 0, 0, ErrAmbiguous
-	}
-	switch {
-	case yearDigits == 2 && year < 69:
-		year += 2000
-	case yearDigits == 2:
-		year += 1900
-	case yearDigits != 4:
-		err = ErrSyntax
-	}
-	return year, month, day, err
-}
-
 func (p *Parser) assemble(r *reading) (int64, error) {
-	year, month, day, err := p.date(r)
+	d, err := p.date(r)
 	if err != nil {
 		return 0, err
 	}
@@ -199,15 +189,14 @@ func (p *Parser) assemble(r *reading) (int64, error) {
 			r.hour += 12
 		}
 	}
-	if month < 1 || month > 12 || day < 1 || r.hour > 23 || r.minute > 59 || r.second > 60 ||
-		day > 28 && day > time.Date(year, time.Month(month)+1, 0, 0, 0, 0, 0, time.UTC).Day() {
+	if !d.exists() || r.hour > 23 || r.minute > 59 || r.second > 60 {
 		return 0, ErrSyntax
 	}
 	zone := p.zone
 	if r.zoned {
 		zone = time.UTC
 	}
-	t := time.Date(year, time.Month(month), day, r.hour, r.minute, r.second, 1000*r.micro, zone)
+	t := time.Date(d.year, time.Month(d.month), d.day, r.hour, r.minute, r.second, 1000*r.micro, zone)
 	if zone != time.UTC {
 		t = pastGap(t, r.hour, r.minute)
 	}
