@@ -9,11 +9,14 @@ func (p *Parser) Learn(values [][]byte) {
 		return
 	}
 	var votes [doubtful + 1]int
+	longCount := false
 	var triples []reading // the dates of three numbers that do not start with a full year
 	for _, text := range values {
 		var r reading
 		if text = bytes.TrimSpace(text); len(text) > 0 && isNumber(text) {
-			votes[p.judge(text)]++
+			kind := p.judge(text)
+			votes[kind]++
+			longCount = longCount || kind == counts && len(text) >= len("060102")
 		} else if r.read(text, p.order) && r.count == 3 && r.month == 0 && r.digits[0] != 4 && (r.timed || !r.compact) {
 			triples = append(triples, r)
 		}
@@ -21,7 +24,7 @@ func (p *Parser) Learn(values [][]byte) {
 	switch {
 	case votes[dates] > votes[counts]+votes[doubtful]:
 		p.numbers = dates
-	case votes[doubtful] > 0 && votes[dates]+votes[doubtful] > 20*votes[counts]: // a few may be placeholders, such as 0
+	case !longCount && votes[dates]+votes[doubtful] > votes[counts]: // a short number may be a placeholder, such as 0
 		p.numbers = doubtful
 	case votes[counts] > 0:
 		p.numbers = counts

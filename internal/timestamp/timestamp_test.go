@@ -197,7 +197,7 @@ func TestFirstValuesAreReadRightlyOrRefused(t *testing.T) {
 		{"2026030208", "", ambiguous},
 		{"260302080000", "", ambiguous},
 		{"1701011200", "", "2023-11-26T15:06:40Z"},
-		{"100101|100199", "", "1970-01-02T03:48:21Z"},
+		{"100101|109999", "", "1970-01-02T03:48:21Z"},
 	} {
 		p, values := parserAt(t, c.format, ""), bytes.Split([]byte(c.values), []byte("|"))
 		p.Learn(values)
