@@ -37,7 +37,7 @@ func TestAQueryThatCannotBeLoadedFailsAlone(t *testing.T) {
 	}
 	for cause, spoil := range map[string]func([]byte) []byte{
 		"the state is that of another query": replace("sum(x), sum(y)", "sum(y), sum(x)"),
-		"revision 9 of the planner":          replace(`"revision":2`, `"revision":9`),
+		"revision 9 of the planner":          replace(`"revision":`, `"revision":9,"was":`),
 		"checksum does not match":            func(state []byte) []byte { return append(state[:len(state)-1], ^state[len(state)-1]) },
 		"is missing or out of range":         func([]byte) []byte { return []byte("junk") },
 	} {
