@@ -2,16 +2,10 @@ package record
 
 import (
 	"bufio"
-	"bytes"
 	"errors"
 	"io"
-	"slices"
 	"strconv"
 	"time"
-
-	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/layers"
-	"github.com/gopacket/gopacket/pcapgo"
 
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/value"
@@ -21,14 +15,9 @@ var packetNames = []string{"time", "src", "dst", "proto", "src_port", "dst_port"
 
 var packetTypes = []value.Type{value.Timestamp, value.Text, value.Text, value.Text, value.Integer, value.Integer, value.Integer}
 
-const ngMagic = "\x0a\x0d\x0d\x0a"
-
 func isCapture(head []byte) bool {
-	magic := string(head[:min(len(head), 4)])
-	if magic == ngMagic { // which is also two blank lines
-		return len(head) >= 12 && (string(head[8:12]) == "\x1a\x2b\x3c\x4d" || string(head[8:12]) == "\x4d\x3c\x2b\x1a")
-	}
-	return slices.Contains([]string{"\xa1\xb2\xc3\xd4", "\xd4\xc3\xb2\xa1", "\xa1\xb2\x3c\x4d", "\x4d\x3c\xb2\xa1"}, magic)
+	_, classic := pcapKindOf(head)
+	return classic || ngOrder(head) != nil
 }
 
 func planCapture(s *sample, q *query) (*Layout, error) {
@@ -46,7 +35,7 @@ func planCapture(s *sample, q *query) (*Layout, error) {
 		c.wanted = [...]bool{true, true, true, true, true, true, true}
 	}
 	l.convert = func(r io.Reader) io.Reader {
-		c.in = bufio.NewReaderSize(r, 64<<10)
+		c.in = &captureStream{Reader: bufio.NewReaderSize(r, 64<<10)}
 		return &lineSource{next: c.next}
 	}
 	c.layout = l
@@ -55,60 +44,50 @@ func planCapture(s *sample, q *query) (*Layout, error) {
 
 // A capture turns packets into lines of cells.
 type capture struct {
-	in      *bufio.Reader
-	read    func() ([]byte, gopacket.CaptureInfo, error)
-	link    layers.LinkType
+	in      *captureStream
+	reader  packetReader
 	wanted  [7]bool
 	packets int64
 	layout  *Layout
 }
 
-func (c *capture) open() error {
-	if magic, _ := c.in.Peek(4); bytes.Equal(magic, []byte(ngMagic)) {
-		r, err := pcapgo.NewNgReader(c.in, pcapgo.NgReaderOptions{WantMixedLinkType: true})
-		if err == nil {
-			c.read = r.ZeroCopyReadPacketData
-		}
-		return err
+func (c *capture) open() (err error) {
+	if head, _ := c.in.Peek(12); ngOrder(head) != nil {
+		c.reader = &ngReader{in: c.in}
+		return nil
 	}
-	r, err := pcapgo.NewReader(c.in)
-	if err == nil {
-		r.SetSnaplen(1 << 20) // some writers state one and exceed it
-		c.read, c.link = r.ZeroCopyReadPacketData, r.LinkType()
-	}
+	c.reader, err = newPcapReader(c.in)
 	return err
 }
 
 // next appends the packets that have arrived, and waits only if there are none.
 func (c *capture) next(text []byte) ([]byte, error) {
-	if c.read == nil {
+	if c.reader == nil {
 		if err := c.open(); err != nil {
 			return text, message.Errorf("the capture's header is cut short or damaged: %w", err)
 		}
 	}
 	for len(text) == 0 || len(text) < 32<<10 && c.in.Buffered() > 4<<10 {
-		data, info, err := c.read()
+		p, err := c.reader.next()
 		switch c.packets++; {
-		case errors.Is(err, io.EOF) && info.CaptureLength == 0:
+		case errors.Is(err, io.EOF):
 			return text, io.EOF
-		case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
+		case errors.Is(err, io.ErrUnexpectedEOF):
 			return text, message.Errorf("the capture is cut short in packet %d", c.packets)
 		case err != nil:
 			return text, message.Errorf("packet %d: %w", c.packets, err)
-		case len(info.AncillaryData) > 0:
-			c.link, _ = info.AncillaryData[0].(layers.LinkType)
 		}
-		f, known := readFlow(c.link, data)
+		ip, known := linkPayload(p.link, p.data)
 		if !known && !c.layout.noted() {
-			c.layout.note(message.Errorf("link type %d is not one that carries IP, or is not supported, so its packets have no addresses", c.link))
+			c.layout.note(message.Errorf("link type %d is not one that carries IP, or is not supported, so its packets have no addresses", p.link))
 		}
-		text = c.appendPacket(text, f, info)
+		text = c.appendPacket(text, readFlow(ip), &p)
 	}
 	return text, nil
 }
 
-func (c *capture) appendPacket(text []byte, f flow, info gopacket.CaptureInfo) []byte {
-	present := [...]bool{!info.Timestamp.IsZero(), f.src.IsValid(), f.src.IsValid(), f.src.IsValid(), f.hasPorts, f.hasPorts, true}
+func (c *capture) appendPacket(text []byte, f flow, p *packet) []byte {
+	present := [...]bool{!p.time.IsZero(), f.src.IsValid(), f.src.IsValid(), f.src.IsValid(), f.hasPorts, f.hasPorts, true}
 	for cell, name := range packetNames {
 		if !c.wanted[cell] || !present[cell] {
 			text = append(text, missingCell...)
@@ -116,7 +95,7 @@ func (c *capture) appendPacket(text []byte, f flow, info gopacket.CaptureInfo) [
 		}
 		switch name {
 		case "time":
-			text = info.Timestamp.AppendFormat(text, time.RFC3339Nano)
+			text = p.time.UTC().AppendFormat(text, time.RFC3339Nano)
 		case "src":
 			text = f.src.AppendTo(text)
 		case "dst":
@@ -128,7 +107,7 @@ func (c *capture) appendPacket(text []byte, f flow, info gopacket.CaptureInfo) [
 		case "dst_port":
 			text = strconv.AppendUint(text, uint64(f.dstPort), 10)
 		default:
-			text = strconv.AppendInt(text, int64(info.Length), 10)
+			text = strconv.AppendUint(text, uint64(p.length), 10)
 		}
 		text = append(text, '\t')
 	}

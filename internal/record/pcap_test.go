@@ -18,6 +18,8 @@ import (
 	"github.com/weirstream/weir/internal/streamtest"
 )
 
+func unhex(text string) []byte { return must(hex.DecodeString(strings.ReplaceAll(text, " ", ""))) }
+
 func testCapture(ng bool) []byte {
 	const (
 		macs = "000000000001 000000000002 "
@@ -42,7 +44,7 @@ func testCapture(ng bool) []byte {
 		macs + "86dd" + ipv6 + "2c00000000000000 1100000100000001 0035 0035",
 		macs + "0806 0001",
 	} {
-		data := must(hex.DecodeString(strings.ReplaceAll(packet, " ", "")))
+		data := unhex(packet)
 		must(0, write(gopacket.CaptureInfo{Timestamp: time.Unix(1, 5e8), CaptureLength: len(data), Length: 1514}, data))
 	}
 	must(0, flush())
@@ -102,9 +104,12 @@ func TestCapturesAgainstTshark(t *testing.T) {
 }
 
 func FuzzFlow(f *testing.F) {
-	f.Add(uint16(1), testCapture(false)[40:])
+	for _, e := range linkExamples {
+		f.Add(e.link, unhex(e.frame))
+	}
 	f.Fuzz(func(t *testing.T, link uint16, data []byte) {
-		if flow, _ := readFlow(layers.LinkType(link), data); flow.hasPorts && !flow.src.IsValid() {
+		ip, _ := linkPayload(link, data)
+		if flow := readFlow(ip); flow.hasPorts && !flow.src.IsValid() {
 			t.Errorf("got %+v", flow)
 		}
 	})
