@@ -1,7 +1,6 @@
 package record
 
 import (
-	"cmp"
 	"encoding/binary"
 	"fmt"
 	"math"
@@ -9,103 +8,122 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/deprecated"
 	schema "github.com/parquet-go/parquet-go/format"
 
 	"github.com/weirstream/weir/internal/value"
 )
 
-// parquetFormat returns the function that writes values of a type as a CSV
-// export would.
-func parquetFormat(t parquet.Type) func([]byte, parquet.Value) []byte {
-	var logical schema.LogicalTypeValue
-	if l := t.LogicalType(); l != nil {
-		logical = l.Value
-	}
-	switch l := logical.(type) {
+// A parquetType says what the stored values of a leaf mean.
+type parquetType struct {
+	// format writes a value as a CSV export would. It is nil if the stored bytes are the text.
+	format func(b, stored []byte) []byte
+	sql    value.Type
+	// exact marks the numbers that may have more digits than SQL's types hold.
+	exact bool
+}
+
+// bare reports whether JSON writes a formatted value without quotes.
+func (t *parquetType) bare(text []byte) bool {
+	return t.sql == value.Boolean || t.sql.Numeric() && text[len(text)-1]-'0' <= 9
+}
+
+// parquetTypeOf goes by the logical type, and failing that by the older annotation or the physical type.
+func parquetTypeOf(e *schema.SchemaElement) parquetType {
+	physical, width := e.Type.V, widthOf(e)
+	whole := physical == schema.Int32 || physical == schema.Int64
+	switch l := logicalTypeOf(e).(type) {
 	case *schema.DecimalType:
-		return func(b []byte, v parquet.Value) []byte { return appendDecimal(b, v, int(min(max(l.Scale, 0), 100))) }
+		return decimalType(whole, int(min(max(l.Scale, 0), 1000)))
 	case *schema.DateType:
-		return timeFormat(24*time.Hour, time.DateOnly)
+		return parquetType{format: timeFormat(24*time.Hour, time.DateOnly), sql: value.Date}
 	case *schema.TimeType:
-		return timeFormat(l.Unit.Value.Duration(), "15:04:05.999999999")
+		return parquetType{format: timeFormat(l.Unit.Value.Duration(), "15:04:05.999999999"), sql: value.Text}
 	case *schema.TimestampType:
+		layout := "2006-01-02T15:04:05.999999999"
 		if l.IsAdjustedToUTC {
-			return timeFormat(l.Unit.Value.Duration(), time.RFC3339Nano)
+			layout = time.RFC3339Nano
 		}
-		return timeFormat(l.Unit.Value.Duration(), "2006-01-02T15:04:05.999999999")
+		return parquetType{format: timeFormat(l.Unit.Value.Duration(), layout), sql: value.Timestamp}
 	case *schema.UUIDType:
-		return func(b []byte, v parquet.Value) []byte {
-			u := v.ByteArray()
-			return fmt.Appendf(b, "%x-%x-%x-%x-%x", u[:4], u[4:6], u[6:8], u[8:10], u[10:])
-		}
+		return parquetType{format: appendUUID, sql: value.Text}
 	case *schema.Float16Type:
-		return func(b []byte, v parquet.Value) []byte {
-			return value.AppendFloat(b, half(binary.LittleEndian.Uint16(v.ByteArray())), 32)
-		}
+		return parquetType{format: appendStoredFloat, sql: value.Float}
 	case *schema.IntType:
-		if !l.IsSigned && t.Kind() == parquet.Int32 {
-			return func(b []byte, v parquet.Value) []byte { return strconv.AppendUint(b, uint64(v.Uint32()), 10) }
-		} else if !l.IsSigned {
-			return func(b []byte, v parquet.Value) []byte { return strconv.AppendUint(b, v.Uint64(), 10) }
+		if !l.IsSigned {
+			return parquetType{appendUnsigned, value.Integer, width == 8}
 		}
+	case *schema.NullType:
+		return parquetType{sql: value.Text}
 	}
-	return appendPhysical
+	switch {
+	case e.ConvertedType.Valid && e.ConvertedType.V == deprecated.Interval && width == 12:
+		return parquetType{format: appendStoredInterval, sql: value.Interval}
+	case whole:
+		return parquetType{format: appendSigned, sql: value.Integer}
+	case physical == schema.Boolean:
+		return parquetType{format: func(b, stored []byte) []byte { return strconv.AppendBool(b, stored[0] != 0) }, sql: value.Boolean}
+	case physical == schema.Int96:
+		return parquetType{format: appendJulian, sql: value.Timestamp}
+	case physical == schema.Float || physical == schema.Double:
+		return parquetType{format: appendStoredFloat, sql: value.Float}
+	}
+	return parquetType{sql: value.Text}
 }
 
-// parquetType returns the type that a column has once it is written as text.
-func parquetType(c *parquet.Column) value.Type {
-	if c.MaxRepetitionLevel() > 0 {
-		return value.Text
+// logicalTypeOf returns nil if there is none, or if the older annotation has no counterpart that matters.
+func logicalTypeOf(e *schema.SchemaElement) schema.LogicalTypeValue {
+	if e.LogicalType.Value != nil || !e.ConvertedType.Valid {
+		return e.LogicalType.Value
 	}
-	if l := c.Type().LogicalType(); l != nil {
-		switch l := l.Value.(type) {
-		case *schema.DecimalType:
-			if l.Scale == 0 {
-				return value.Integer
-			}
-			return value.Float
-		case *schema.Float16Type:
-			return value.Float
-		case *schema.DateType:
-			return value.Date
-		case *schema.TimestampType:
-			return value.Timestamp
-		case *schema.TimeType:
-			return value.Text
-		}
+	millis, micros := schema.TimeUnit{Value: new(schema.MilliSeconds)}, schema.TimeUnit{Value: new(schema.MicroSeconds)}
+	switch e.ConvertedType.V {
+	case deprecated.Decimal:
+		return &schema.DecimalType{Scale: e.Scale.V}
+	case deprecated.Date:
+		return new(schema.DateType)
+	case deprecated.TimeMillis:
+		return &schema.TimeType{Unit: millis}
+	case deprecated.TimeMicros:
+		return &schema.TimeType{Unit: micros}
+	case deprecated.TimestampMillis:
+		return &schema.TimestampType{IsAdjustedToUTC: true, Unit: millis}
+	case deprecated.TimestampMicros:
+		return &schema.TimestampType{IsAdjustedToUTC: true, Unit: micros}
+	case deprecated.Uint8, deprecated.Uint16, deprecated.Uint32, deprecated.Uint64:
+		return &schema.IntType{IsSigned: false}
 	}
-	return cmp.Or(physicalTypes[c.Type().Kind()], value.Text)
+	return nil
 }
 
-var physicalTypes = map[parquet.Kind]value.Type{
-	parquet.Boolean: value.Boolean, parquet.Int32: value.Integer, parquet.Int64: value.Integer,
-	parquet.Int96: value.Timestamp, parquet.Float: value.Float, parquet.Double: value.Float,
+func signed(stored []byte) int64 {
+	if len(stored) == 4 {
+		return int64(int32(binary.LittleEndian.Uint32(stored)))
+	}
+	return int64(binary.LittleEndian.Uint64(stored))
 }
 
-func integer(v parquet.Value) int64 {
-	if v.Kind() == parquet.Int32 {
-		return int64(v.Int32())
+func appendSigned(b, stored []byte) []byte { return strconv.AppendInt(b, signed(stored), 10) }
+
+func appendUnsigned(b, stored []byte) []byte {
+	if len(stored) == 4 {
+		return strconv.AppendUint(b, uint64(binary.LittleEndian.Uint32(stored)), 10)
 	}
-	return v.Int64()
+	return strconv.AppendUint(b, binary.LittleEndian.Uint64(stored), 10)
 }
 
-func appendPhysical(b []byte, v parquet.Value) []byte {
-	switch v.Kind() {
-	case parquet.Boolean:
-		return strconv.AppendBool(b, v.Boolean())
-	case parquet.Int32, parquet.Int64:
-		return strconv.AppendInt(b, integer(v), 10)
-	case parquet.Int96: // Spark's and Hive's timestamps: nanoseconds and a Julian day
-		const unixDay = 2440588
-		n := v.Int96()
-		return time.Unix((int64(n[2])-unixDay)*86400, int64(n[0])|int64(n[1])<<32).UTC().AppendFormat(b, time.RFC3339Nano)
-	case parquet.Float:
-		return value.AppendFloat(b, float64(v.Float()), 32)
-	case parquet.Double:
-		return value.AppendFloat(b, v.Double(), 64)
+func appendUUID(b, u []byte) []byte {
+	return fmt.Appendf(b, "%x-%x-%x-%x-%x", u[:4], u[4:6], u[6:8], u[8:10], u[10:])
+}
+
+func appendStoredFloat(b, stored []byte) []byte {
+	switch len(stored) {
+	case 2: // All its digits are written, since the shortest that tell it apart would change a sum.
+		return value.AppendFloat(b, half(binary.LittleEndian.Uint16(stored)), 64)
+	case 4:
+		return value.AppendFloat(b, float64(math.Float32frombits(binary.LittleEndian.Uint32(stored))), 32)
 	}
-	return append(b, v.ByteArray()...)
+	return value.AppendFloat(b, math.Float64frombits(binary.LittleEndian.Uint64(stored)), 64)
 }
 
 func half(bits uint16) float64 {
@@ -121,9 +139,16 @@ func half(bits uint16) float64 {
 	return math.NaN()
 }
 
-func timeFormat(unit time.Duration, layout string) func([]byte, parquet.Value) []byte {
-	return func(b []byte, v parquet.Value) []byte {
-		n := integer(v)
+func timeFormat(unit time.Duration, layout string) func(b, stored []byte) []byte {
+	return func(b, stored []byte) []byte {
+		n := signed(stored)
+		// DuckDB writes its infinite times as the greatest number and its opposite.
+		switch greatest := int64(math.MaxInt64 >> (64 - 8*len(stored))); n {
+		case greatest:
+			return value.AppendFloat(b, math.Inf(1), 64)
+		case -greatest:
+			return value.AppendFloat(b, math.Inf(-1), 64)
+		}
 		at := time.Unix(n*int64(unit/time.Second), 0)
 		if perSecond := int64(time.Second / unit); perSecond > 0 {
 			at = time.Unix(n/perSecond, n%perSecond*int64(unit))
@@ -132,40 +157,77 @@ func timeFormat(unit time.Duration, layout string) func([]byte, parquet.Value) [
 	}
 }
 
-func appendDecimal(b []byte, v parquet.Value, scale int) []byte {
-	var units big.Int
-	if v.Kind() == parquet.Int32 || v.Kind() == parquet.Int64 {
-		units.SetInt64(integer(v))
-	} else if raw := v.ByteArray(); len(raw) > 0 && units.SetBytes(raw).Bit(8*len(raw)-1) == 1 {
-		units.Sub(&units, new(big.Int).Lsh(big.NewInt(1), uint(8*len(raw))))
+// appendJulian writes a timestamp of Spark or Hive, which is nanoseconds and a Julian day.
+func appendJulian(b, stored []byte) []byte {
+	const unixDay = 2440588
+	day := int64(binary.LittleEndian.Uint32(stored[8:]))
+	return time.Unix((day-unixDay)*86400, signed(stored[:8])).UTC().AppendFormat(b, time.RFC3339Nano)
+}
+
+// appendStoredInterval writes months, days and milliseconds as a span such as 2mo1d1h30m.
+func appendStoredInterval(b, stored []byte) []byte {
+	const day = 86400e3
+	months, millis := binary.LittleEndian.Uint32(stored), int64(binary.LittleEndian.Uint32(stored[8:]))
+	days := int64(binary.LittleEndian.Uint32(stored[4:])) + millis/day
+	if months > 0 {
+		b = append(strconv.AppendUint(b, uint64(months), 10), "mo"...)
 	}
-	if units.Sign() < 0 {
-		b = append(b, '-')
+	if days > 0 {
+		b = append(strconv.AppendInt(b, days, 10), 'd')
 	}
-	digits := fmt.Sprintf("%0*d", scale+1, units.Abs(&units))
-	b = append(b, digits[:len(digits)-scale]...)
-	if scale > 0 {
-		b = append(append(b, '.'), digits[len(digits)-scale:]...)
+	if millis%day > 0 || months == 0 && days == 0 {
+		b = append(b, value.Span(millis%day*1000)...)
 	}
 	return b
 }
 
-// appendElement appends a value of a list as JSON. Bytes that are not UTF-8 stay as they are.
-func appendElement(b []byte, v parquet.Value, format func([]byte, parquet.Value) []byte) []byte {
-	if v.IsNull() {
-		return append(b, "null"...)
+// decimalType is for a number of units that is stored as an integer if whole is true, and otherwise as big-endian bytes.
+func decimalType(whole bool, scale int) parquetType {
+	t := parquetType{sql: value.Float, exact: true}
+	if scale == 0 {
+		t.sql = value.Integer
 	}
-	text := format(nil, v)
-	if kind := v.Kind(); kind == parquet.Boolean || kind != parquet.ByteArray && len(text) > 0 && jsonNumber(append(text, 0), 0) == len(text) {
-		return append(b, text...)
-	}
-	b = append(b, '"')
-	for _, c := range text {
-		if c < ' ' || c == '"' || c == '\\' {
-			b = fmt.Appendf(b, `\u%04x`, c)
+	t.format = func(b, stored []byte) []byte {
+		var room [80]byte
+		var digits []byte
+		if whole {
+			digits = appendSigned(room[:0], stored)
 		} else {
-			b = append(b, c)
+			digits = appendBigEndian(room[:0], stored)
 		}
+		if digits[0] == '-' {
+			b, digits = append(b, '-'), digits[1:]
+		}
+		point := len(digits) - scale
+		if point <= 0 {
+			b = append(b, "0."...)
+			for range -point {
+				b = append(b, '0')
+			}
+			return append(b, digits...)
+		} else if scale == 0 {
+			return append(b, digits...)
+		}
+		return append(append(append(b, digits[:point]...), '.'), digits[point:]...)
 	}
-	return append(b, '"')
+	return t
+}
+
+// appendBigEndian writes a number of any length in two's complement.
+func appendBigEndian(b, stored []byte) []byte {
+	var n int64
+	if len(stored) > 0 && stored[0] >= 0x80 {
+		n = -1
+	}
+	for _, next := range stored {
+		if n<<8>>8 != n {
+			wide := new(big.Int).SetBytes(stored)
+			if n < 0 {
+				wide.Sub(wide, new(big.Int).Lsh(big.NewInt(1), uint(8*len(stored))))
+			}
+			return wide.Append(b, 10)
+		}
+		n = n<<8 | int64(next)
+	}
+	return strconv.AppendInt(b, n, 10)
 }
