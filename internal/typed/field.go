@@ -1,6 +1,6 @@
 // Package typed gives types to the fields of records: it infers them from values,
 // and reads batches of text as batches of rows. A value is never changed to make
-// it fit.
+// it fit without a warning.
 package typed
 
 import (
@@ -32,6 +32,9 @@ type field struct {
 	layout *record.Layout
 	index  int
 	table  bool
+	// stored is the type that a binary format gives the field, or Null if it is text or has none.
+	stored value.Type
+	warned []string // the topics of the notices given
 
 	mark   *decimal.Mark
 	clocks []timestamp.Parser
@@ -41,7 +44,11 @@ type field struct {
 }
 
 func newField(o *Options, l *record.Layout, index int) field {
-	return field{Options: o, layout: l, index: index, table: l.Format == "csv" || l.Format == "tsv"}
+	f := field{Options: o, layout: l, index: index, table: l.Format == "csv" || l.Format == "tsv"}
+	if l.Form.Binary && l.Types[index] != value.Text && !l.Computed[index] {
+		f.stored = l.Types[index]
+	}
+	return f
 }
 
 func (f *field) null(text []byte) bool {
@@ -63,6 +70,9 @@ var errSpelling = errors.New("would lose its spelling")
 // parse reads text that is not blank. If strict, it takes only what loses nothing
 // by being a t: not 007, +5 or $1,200, and not more digits than a float holds.
 func (f *field) parse(text []byte, t value.Type, strict bool) (v value.Value, err error) {
+	if f.stored.Numeric() && t.Numeric() || f.stored == value.Interval && t == value.Interval {
+		return parseStored(text, t)
+	}
 	switch t {
 	case value.Boolean:
 		v, err = expr.ParseBool(text)

@@ -41,6 +41,7 @@ type tally struct {
 	strict, loose [value.Interval + 1]int64
 	huge          bool // an integer that a float would change
 	long          bool
+	nonFinite     bool // it had a NaN or an infinity, which is not counted since it is read as NULL
 	stated        value.Type
 	odd           string
 
@@ -97,7 +98,10 @@ func (g *Guesser) Add(l *record.Layout, b *record.Batch) {
 }
 
 func (t *tally) add(f *field, text []byte) {
-	if !bytes.Equal(text, t.last) {
+	if f.nonFinite(text) && f.layout.Types[f.index] != value.Text {
+		t.nonFinite = true
+		return
+	} else if !bytes.Equal(text, t.last) {
 		t.last = append(t.last[:0], text...)
 		t.lastStrict, t.lastLoose = classify(f, text)
 	}
@@ -117,7 +121,9 @@ func (t *tally) add(f *field, text []byte) {
 
 // classify returns the narrowest type that text is, and that it can be read as.
 func classify(f *field, text []byte) (strict, loose value.Type) {
-	if _, ok := decimal.Digits(text); ok && !leadingZero(text) {
+	if t := f.storedType(text); t != value.Null {
+		return t, t
+	} else if _, ok := decimal.Digits(text); ok && !leadingZero(text) {
 		return value.Integer, value.Integer
 	} else if !bytes.ContainsAny(text, "0123456789") {
 		if _, err := f.parse(text, value.Boolean, true); err == nil {
@@ -175,6 +181,7 @@ func (g *Guesser) Merge(other *Guesser) {
 	for i, o := range other.tallies {
 		t := &g.tallies[i]
 		t.total, t.huge, t.stated = t.total+o.total, t.huge || o.huge, max(t.stated, o.stated)
+		t.nonFinite = t.nonFinite || o.nonFinite
 		if t.odd == "" {
 			t.odd = o.odd
 		}
@@ -195,7 +202,7 @@ func (g *Guesser) Guesses() []Guess {
 }
 
 // families lists each narrow type with the one that it widens to.
-var families = [...][2]value.Type{{value.Integer, value.Float}, {value.Date, value.Timestamp}, {value.Boolean, value.Null}}
+var families = [...][2]value.Type{{value.Integer, value.Float}, {value.Date, value.Timestamp}, {value.Boolean, value.Null}, {value.Interval, value.Null}}
 
 func (t *tally) guess() Guess {
 	g := Guess{Type: value.Text, Mostly: value.Text, Odd: t.odd, huge: t.long, Stated: t.stated != value.Null && t.stated != value.Text, Known: t.total > 0 || t.stated != value.Null}
@@ -203,6 +210,8 @@ func (t *tally) guess() Guess {
 		g.Mostly = value.Null
 		if t.stated != value.Text && t.stated != value.Null {
 			g.Type, g.Mostly = t.stated, t.stated
+		} else if t.nonFinite {
+			g.Type, g.Mostly, g.Known = value.Float, value.Float, true
 		}
 		return g
 	}

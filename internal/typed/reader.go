@@ -12,6 +12,7 @@ import (
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/syntax"
 	"github.com/weirstream/weir/internal/timestamp"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -23,6 +24,8 @@ type Reading struct {
 	Strict   bool // that is its inferred type, so its values must be plainly of it
 	Declared bool
 	Misfit   expr.Use // what becomes of a record whose value is not
+	// Spellings, if it is not nil, is told of the values, because they are keys.
+	Spellings *Spellings
 }
 
 // ErrMisfit reports a value that does not fit a type that was only guessed.
@@ -37,6 +40,7 @@ type Reader struct {
 	readings []Reading
 	layout   *record.Layout
 	fields   []field
+	watchers []spellingWatcher // for each reading
 	batch    value.Batch
 	places   value.Places
 	rejected []int32
@@ -46,7 +50,7 @@ type Reader struct {
 
 // NewReader returns a reader whose rows have a column for each reading.
 func NewReader(o Options, readings []Reading) *Reader {
-	r := &Reader{options: o, readings: readings}
+	r := &Reader{options: o, readings: readings, watchers: make([]spellingWatcher, len(readings))}
 	for _, reading := range readings {
 		r.batch.Columns = append(r.batch.Columns, &value.Vector{Type: reading.Type})
 	}
@@ -70,6 +74,8 @@ func (r *Reader) Read(l *record.Layout, b *record.Batch) (*value.Batch, error) {
 			r.fields[i].readTexts(out, b.Field(reading.Field))
 		} else if err := r.readNums(out, &r.fields[i], reading, b); err != nil {
 			return nil, err
+		} else if reading.Spellings != nil && !l.Form.Binary {
+			r.watchers[i].watch(reading.Spellings, out, &r.fields[i], b)
 		}
 	}
 	r.batch.Len, r.batch.Times, r.batch.Rows = b.Len, b.Times, r.places.UpTo(b.Len)
@@ -161,18 +167,45 @@ func (r *Reader) readNums(out *value.Vector, f *field, reading Reading, b *recor
 		}
 		v, err := f.parse(trimmed, reading.Type, reading.Strict)
 		out.Nums[i], out.Nulls[i] = v.Num, err != nil
-		if err == nil || reading.Misfit == expr.Tried && !ambiguous(err) {
+		if err == nil && f.stored != value.Null {
+			f.checkStored(b, i, v, reading)
+		} else if err == nil || reading.Misfit == expr.Tried && !ambiguous(err) {
 			continue
+		} else if f.nonFinite(trimmed) && (!reading.Type.Temporal() || f.stored != value.Null) {
+			f.notice(b, i, "non-finite", "is taken as NULL, as is every NaN or infinity in the column; CAST(%s AS TEXT) tells them apart")
 		} else if r.Tentative != nil && !reading.Declared && r.Tentative() {
 			return ErrMisfit
+		} else if f.stored == reading.Type && !ambiguous(err) {
+			f.outOfRange(b, i)
 		} else if !slices.Contains(r.rejected, int32(i)) {
 			if reading.Misfit == expr.Reached {
 				r.rejected = append(r.rejected, int32(i))
 			}
-			reject(b, i, fmt.Sprintf("its %.40s, %.40q,", Title(r.layout.Fields[reading.Field]), text), reading, err)
+			reject(b, i, f.subject(text), reading, err)
 		}
 	}
 	return nil
+}
+
+func (f *field) title() string { return Title(f.layout.Fields[f.index]) }
+
+// subject starts a message about a value of a record.
+func (f *field) subject(text []byte) string { return fmt.Sprintf("its %.40s, %.40q,", f.title(), text) }
+
+// notice warns of record i, once for each topic. The remark has a verb for the name of the field.
+func (f *field) notice(b *record.Batch, i int, topic, remark string) {
+	if !slices.Contains(f.warned, topic) {
+		f.warned = append(f.warned, topic)
+		b.Notice(i, topic+" "+f.title(), message.Errorf("%s "+remark, f.subject(b.Field(f.index)[i]), f.reference()))
+	}
+}
+
+// reference is the field as an expression names it.
+func (f *field) reference() string {
+	if name := f.layout.Fields[f.index]; name == f.title() {
+		return syntax.Identifier(name)
+	}
+	return f.title()
 }
 
 // Title is what SQL calls the field that is asked for by a name or a number.

@@ -31,7 +31,10 @@ func TestGuesses(t *testing.T) {
 		"9007199254740993 0.5":            {value.Text, value.Float},
 		"92233720368547758080001":         {value.Text, value.Float},
 		"$1,200.50 $3.00":                 {value.Text, value.Float},
-		"NaN 1.5":                         {value.Text, value.Float},
+		"NaN 1.5 -Infinity":               {value.Float, value.Float},
+		"1 Infinity":                      {value.Integer, value.Integer},
+		"NaN":                             {value.Float, value.Float},
+		"NaN tea":                         {value.Text, value.Text},
 		"2026-01-05 05.01.2026":           {value.Date, value.Date},
 		"2026-01-05 2026-01-05T10:00:00Z": {value.Timestamp, value.Timestamp},
 		"01/02/2026":                      {value.Text, value.Date},
@@ -49,7 +52,7 @@ func TestGuesses(t *testing.T) {
 
 // FuzzNumbers holds the readers of numbers to strconv, and to the guess that chose them.
 func FuzzNumbers(f *testing.F) {
-	for _, text := range []string{"0", "7", "00", "12345678", "123456789", "1234567:", "/", "-0", "-12", "1.50", "1e400", " 5", "9007199254740993", "\xb1"} {
+	for _, text := range []string{"0", "7", "00", "12345678", "123456789", "1234567:", "/", "-0", "-12", "1.50", "1e400", "NaN", " 5", "9007199254740993", "\xb1"} {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
@@ -57,7 +60,12 @@ func FuzzNumbers(f *testing.F) {
 			l, b := column(text)
 			rows, err := NewReader(Options{}, []Reading{{Type: kind, Strict: true}}).Read(l, b)
 			v, trimmed := rows.Columns[0], strings.TrimSpace(text)
-			if err != nil || len(rows.Rows)+len(b.Faults) != 1 {
+			if (&field{layout: l}).nonFinite([]byte(trimmed)) {
+				if len(rows.Rows) != 1 || !v.Nulls[0] || len(b.Faults) != 1 {
+					t.Errorf("%q as %v is not NULL with a warning", text, kind)
+				}
+				continue
+			} else if err != nil || len(rows.Rows)+len(b.Faults) != 1 {
 				t.Fatalf("%q as %v: %d rows and %v, %v", text, kind, len(rows.Rows), b.Faults, err)
 			}
 			n, intErr := strconv.ParseInt(trimmed, 10, 64)

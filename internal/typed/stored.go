@@ -1,0 +1,91 @@
+package typed
+
+import (
+	"bytes"
+	"errors"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/value"
+)
+
+// A binary format states the types of its columns, and they are kept. A value
+// that SQL's type cannot hold is rounded or taken as NULL, with a warning.
+
+// nonFinite reports whether text is NaN or an infinity, in a format that has such numbers.
+func (f *field) nonFinite(text []byte) bool {
+	switch string(text) {
+	case "NaN", "Infinity", "-Infinity", "+Inf", "-Inf":
+		return f.layout.Nested
+	}
+	return false
+}
+
+// monthDays is the length of a month in a span of time, as DuckDB and PostgreSQL compare them.
+const monthDays = 30
+
+// parseStored reads a number or a span as package record writes those of a binary format, which no option changes.
+func parseStored(text []byte, t value.Type) (value.Value, error) {
+	switch t {
+	case value.Integer:
+		return expr.ParseInteger(text, decimal.Point)
+	case value.Float:
+		x, err := strconv.ParseFloat(value.String(text), 64)
+		if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
+			return value.None, decimal.ErrRange
+		}
+		return value.OfFloat(x), nil
+	}
+	if months, rest, found := bytes.Cut(text, []byte("mo")); found {
+		n, _ := decimal.Digits(months)
+		text = append(append(strconv.AppendInt(nil, n*monthDays, 10), 'd'), rest...)
+	}
+	micros, err := expr.ParseInterval(text)
+	return value.OfInt(micros), err
+}
+
+// storedType returns the type of a stored number or span, and Null for any other value.
+func (f *field) storedType(text []byte) value.Type {
+	switch f.stored {
+	case value.Integer:
+		if _, err := parseStored(text, value.Integer); errors.Is(err, decimal.ErrRange) {
+			return value.Float
+		}
+		return value.Integer
+	case value.Float, value.Interval:
+		return f.stored
+	}
+	return value.Null
+}
+
+// checkStored warns if v is not exactly the value that record i has.
+func (f *field) checkStored(b *record.Batch, i int, v value.Value, reading Reading) {
+	// A float holds any 15 digits. A query that itself makes a float of an integer needs no warning.
+	switch text := b.Field(f.index)[i]; {
+	case reading.Type == value.Interval && bytes.Contains(text, []byte("mo")):
+		f.notice(b, i, "months", "has months, which are taken as 30 days each; CAST(%s AS TEXT) keeps them")
+	case reading.Type != value.Float || len(text) <= 15 || slices.Contains(f.warned, "rounded"):
+	case f.stored == value.Integer && reading.Strict || f.stored == value.Float && f.layout.Decimals[f.index]:
+		if bytes.IndexByte(text, '.') >= 0 {
+			text = bytes.TrimSuffix(bytes.TrimRight(text, "0"), []byte{'.'})
+		}
+		var room [48]byte
+		if !bytes.Equal(strconv.AppendFloat(room[:0], v.Float(), 'f', -1, 64), text) {
+			f.notice(b, i, "rounded", "has more digits than a FLOAT holds, so such values are rounded; CAST(%s AS TEXT) keeps every digit")
+		}
+	}
+}
+
+// outOfRange deals with a value that is beyond the type of its column, once that type can no longer change.
+func (f *field) outOfRange(b *record.Batch, i int) {
+	if f.stored == value.Integer {
+		b.Reject(i, record.Fatal, message.Errorf("%s is too large for an INTEGER; use CAST(%s AS FLOAT), or TEXT to keep every digit", f.subject(b.Field(f.index)[i]), f.reference()))
+	} else {
+		f.notice(b, i, "range", "is beyond the range of its type, so such values are taken as NULL; CAST(%s AS TEXT) keeps them")
+	}
+}
