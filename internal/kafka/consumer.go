@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"net"
 	"slices"
 	"time"
@@ -31,17 +30,15 @@ type pace struct {
 	refresh  time.Duration // before it looks for new partitions
 }
 
-// Offsets is the next offset to read, by partition.
-type Offsets map[int32]int64
-
 // A Batch is some messages, in order. It may have none, if there is other news.
 type Batch struct {
 	// Text has the value of each message as one line, ended by \n. It stops
 	// with the message that takes it past 1 MB.
 	Text     []byte
 	Messages int
-	Offsets  Offsets  // where to resume after this batch, for every partition
+	Position          // where to resume after this batch, for every partition
 	Notes    []string // what the user must be told
+	Lost     bool     // a note says that messages before this batch may have been missed
 }
 
 // A Consumer reads all the partitions of a topic.
@@ -56,35 +53,39 @@ type Consumer struct {
 	unpacker kgo.Decompressor
 	pace     pace
 	follows  bool
-	from     Offsets
+	from     Position
 
-	id         [16]byte
+	id         topicID      // as the brokers last gave it
+	knownID    string       // the last that was not zero, here or in the position resumed from
 	partitions []*partition // by number; nil until the brokers have answered
 	surveyed   time.Time    // zero if the leaders are in doubt
 	failed     bool         // the last attempt did
 
 	moved bool // the offsets are not those of the last batch
 	notes []string
+	lost  bool
 	told  oddity
 }
 
-// Consume follows the topic for ever. With no offsets to resume from, it begins
+// Consume follows the topic for ever. With no position to resume from, it begins
 // where the URL says. Otherwise a partition that has no offset was added since,
 // and is read from its beginning, as are those added later. The first Next makes
 // the connection. If there is nothing to read yet, as with start=latest, it
 // returns an empty batch that has the offsets.
-func (t *Topic) Consume(ctx context.Context, from Offsets) (*Consumer, error) {
+func (t *Topic) Consume(ctx context.Context, from Position) (*Consumer, error) {
 	return t.consume(ctx, from, true)
 }
 
 // Snapshot reads the messages that are there when the first Next is called. After them, Next returns io.EOF.
-func (t *Topic) Snapshot(ctx context.Context) (*Consumer, error) { return t.consume(ctx, nil, false) }
+func (t *Topic) Snapshot(ctx context.Context) (*Consumer, error) {
+	return t.consume(ctx, Position{}, false)
+}
 
-func (t *Topic) consume(ctx context.Context, from Offsets, follows bool) (*Consumer, error) {
+func (t *Topic) consume(ctx context.Context, from Position, follows bool) (*Consumer, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	c := &Consumer{topic: t, follows: follows, from: maps.Clone(from), pace: pace{5 * time.Second, 4 * time.Second, 5 * time.Second}}
+	c := &Consumer{topic: t, follows: follows, from: from, knownID: from.TopicID, pace: pace{5 * time.Second, 4 * time.Second, 5 * time.Second}}
 	opts, err := t.access()
 	if err == nil {
 		c.client, err = kgo.NewClient(append(opts, kgo.ClientID("weir"), kgo.DisableClientMetrics(), kgo.RequestRetries(0),
@@ -106,8 +107,8 @@ func (c *Consumer) Close() { c.client.Close() }
 func (c *Consumer) Next(ctx context.Context) (Batch, error) {
 	for working := time.Now(); ctx.Err() == nil; {
 		if b := c.merge(); b.Messages > 0 || c.moved || c.notes != nil {
-			b.Offsets, b.Notes = c.offsets(), c.notes
-			c.moved, c.notes = false, nil
+			b.Position, b.Notes, b.Lost = c.position(), c.notes, c.lost
+			c.moved, c.notes, c.lost = false, nil, false
 			return b, nil
 		}
 		if c.ended() {
@@ -187,6 +188,12 @@ func (c *Consumer) explain(err error) (lasting bool, _ error) {
 
 func (c *Consumer) note(format string, args ...any) {
 	c.notes = append(c.notes, c.topic.String()+": "+fmt.Sprintf(format, args...))
+}
+
+// noteLoss is note for news that messages may have been missed.
+func (c *Consumer) noteLoss(format string, args ...any) {
+	c.note(format, args...)
+	c.lost = true
 }
 
 func (c *Consumer) offsets() Offsets {

@@ -31,10 +31,16 @@ type reading struct {
 	*Consumer
 	t       *testing.T
 	offsets Offsets
+	at      Position
+	lost    bool
 	said    []string
 }
 
 func open(t *testing.T, url string, from Offsets, follows bool) *reading {
+	return resume(t, url, Position{Offsets: from}, follows)
+}
+
+func resume(t *testing.T, url string, from Position, follows bool) *reading {
 	c := must(must(Parse(url)).consume(t.Context(), from, follows))
 	c.pace.refresh = 100 * time.Millisecond
 	t.Cleanup(c.Close)
@@ -54,7 +60,7 @@ func (r *reading) next() (lines []string, err error) {
 	if len(lines) != b.Messages || len(b.Text) > 2*batchSize {
 		r.t.Errorf("a batch of %d messages has %d lines and %d bytes", b.Messages, len(lines), len(b.Text))
 	}
-	r.offsets, r.said = b.Offsets, append(r.said, b.Notes...)
+	r.offsets, r.at, r.lost, r.said = b.Offsets, b.Position, r.lost || b.Lost, append(r.said, b.Notes...)
 	return lines, nil
 }
 
@@ -265,6 +271,7 @@ func TestKafkaTellsOfARecreatedTopic(t *testing.T) {
 	kafkatest.Produce(t, url, "a", "b")
 	r := open(t, url, nil, true)
 	r.expect("a", "b")
+	before := r.at
 
 	client, name := writer(t, url)
 	remove, create := kmsg.NewPtrDeleteTopicsRequest(), kmsg.NewPtrCreateTopicsRequest()
@@ -279,10 +286,13 @@ func TestKafkaTellsOfARecreatedTopic(t *testing.T) {
 	r.expect("x", "y", "z")
 	r.noted("deleted and created again")
 
-	for _, from := range []Offsets{{0: 4}, {0: 1, 1: 0}} {
-		resumed := open(t, url, from, true)
+	// Only its ID tells the new topic from the old, unless it is far shorter or has fewer partitions.
+	for _, from := range []Position{before, {Offsets: Offsets{0: 7}}, {Offsets: Offsets{0: 1, 1: 0}}} {
+		resumed := resume(t, url, from, true)
 		resumed.expect("x", "y", "z")
-		resumed.noted("created again or lost messages")
+		if resumed.noted("deleted and created again"); !resumed.lost || resumed.at.TopicID != r.at.TopicID {
+			t.Errorf("from %v it came to %v", from, resumed.at)
+		}
 	}
 }
 

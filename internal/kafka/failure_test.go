@@ -94,7 +94,7 @@ func TestSASL(t *testing.T) {
 		write(t, client, "a")
 
 		t.Setenv(passwordEnv, "")
-		if _, err := must(Parse("kafka://me"+rest)).Consume(t.Context(), nil); err == nil || !strings.Contains(err.Error(), passwordEnv) {
+		if _, err := must(Parse("kafka://me"+rest)).Consume(t.Context(), Position{}); err == nil || !strings.Contains(err.Error(), passwordEnv) {
 			t.Errorf("with no password: %v", err)
 		}
 		open(t, "kafka://me:hunter%2F2"+rest, nil, false).expect("a")
@@ -125,7 +125,7 @@ func TestTLS(t *testing.T) {
 	open(t, url+"?tls=true", nil, false).fails("ca=FILE")
 	open(t, url+"?ca="+cert, nil, false).fails("cert")
 	open(t, url, nil, false).fails("tls")
-	if _, err := must(Parse(url+"?ca="+key)).Consume(t.Context(), nil); err == nil || !strings.Contains(err.Error(), "no certificate") {
+	if _, err := must(Parse(url+"?ca="+key)).Consume(t.Context(), Position{}); err == nil || !strings.Contains(err.Error(), "no certificate") {
 		t.Errorf("with a key for a ca: %v", err)
 	}
 }

@@ -46,7 +46,11 @@ func (c *Consumer) fetch(ctx context.Context) error {
 			wait = 0 // a quiet broker must not hold up a backlog on another
 		}
 		req := c.request(f.partitions, share, max(budget/len(fetches), share), wait)
-		wg.Go(func() { f.resp, f.err = req.RequestWith(ctx, c.client.Broker(int(f.leader))) })
+		wg.Go(func() {
+			resp, err := c.client.Broker(int(f.leader)).Request(ctx, req)
+			f.resp, _ = resp.(*kmsg.FetchResponse)
+			f.err = err
+		})
 	}
 	wg.Wait()
 
@@ -102,7 +106,7 @@ func (c *Consumer) plan(share int) (fetches []*fetch) {
 	return fetches
 }
 
-func (c *Consumer) request(partitions []*partition, share, total int, wait time.Duration) *kmsg.FetchRequest {
+func (c *Consumer) request(partitions []*partition, share, total int, wait time.Duration) kmsg.Request {
 	req := kmsg.NewPtrFetchRequest()
 	req.MaxWaitMillis, req.MinBytes, req.MaxBytes, req.IsolationLevel = int32(wait.Milliseconds()), 1, int32(total), committed
 	req.Topics = []kmsg.FetchRequestTopic{{Topic: c.topic.name, TopicID: c.id}}
@@ -111,8 +115,17 @@ func (c *Consumer) request(partitions []*partition, share, total int, wait time.
 		ask.Partition, ask.CurrentLeaderEpoch, ask.FetchOffset, ask.PartitionMaxBytes = p.number, p.epoch, p.next, int32(share)
 		req.Topics[0].Partitions = append(req.Topics[0].Partitions, ask)
 	}
+	if c.id == (topicID{}) {
+		return fetchByName{req}
+	}
 	return req
 }
+
+// A fetchByName is sent in the last version that has the topic's name. A broker may offer later ones, which have only
+// its ID, and yet give topics no IDs: Kafka does so while its inter.broker.protocol.version is below 2.8.
+type fetchByName struct{ *kmsg.FetchRequest }
+
+func (fetchByName) MaxVersion() int16 { return 12 }
 
 // take queues the committed messages in a partition's part of a response.
 func (c *Consumer) take(p *partition, got *kmsg.FetchResponseTopicPartition, share int) error {
@@ -139,7 +152,7 @@ func (c *Consumer) take(p *partition, got *kmsg.FetchResponseTopicPartition, sha
 	p.text, p.queue = slices.Grow(p.text, size), slices.Grow(p.queue, len(read.Records))
 	for _, r := range read.Records {
 		if r.Offset < next {
-			c.remark(p.push(r.Offset, r.Timestamp.UnixMilli(), r.Value), r)
+			c.remark(p.push(r.Offset, r.Timestamp.UnixMilli(), valueOf(r)), r)
 		}
 	}
 	p.next = next

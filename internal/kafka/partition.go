@@ -38,7 +38,7 @@ func (p *partition) resume() int64 {
 // push queues a message, unless it is blank.
 func (p *partition) push(offset, time int64, value []byte) (odd oddity) {
 	before := len(p.text)
-	if p.text, odd = appendLine(p.text, unwrap(value)); len(p.text) > before {
+	if p.text, odd = appendLine(p.text, value); len(p.text) > before {
 		p.queue = append(p.queue, message{offset, time, len(p.text) - before})
 	}
 	return odd
@@ -66,7 +66,7 @@ func appendLine(text, value []byte) (_ []byte, odd oddity) {
 	if len(bytes.TrimSpace(value)) == 0 {
 		return text, 0
 	}
-	if bytes.IndexByte(value, 0) >= 0 {
+	if bytes.IndexByte(value, 0) >= 0 || prefixSize(value) > 0 {
 		odd = notText
 	}
 	value = bytes.TrimRight(value, "\r\n")

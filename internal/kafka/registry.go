@@ -7,6 +7,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"slices"
+
+	"github.com/twmb/franz-go/pkg/kgo"
 )
 
 // A schema registry's serializers put the ID of a schema before each value:
@@ -39,6 +42,17 @@ func prefixSize(value []byte) int {
 
 // isUUID checks the version and the variant. It tells a GUID from text that starts with Ctrl-A, as a row of Hive may.
 func isUUID(id []byte) bool { return id[6]>>4 >= 1 && id[6]>>4 <= 8 && id[8]>>6 == 2 }
+
+// valueOf returns a message's value, without the prefix if it is JSON. Confluent's serializers can put the prefix
+// in a header instead. A value that is not JSON then gets it back, so that Encoded knows it.
+func valueOf(r *kgo.Record) []byte {
+	for _, h := range r.Headers {
+		if h.Key == "__value_schema_id" && prefixSize(h.Value) > 0 && len(r.Value) > 0 && !isJSON(r.Value) {
+			return slices.Concat(h.Value, r.Value)
+		}
+	}
+	return unwrap(r.Value)
+}
 
 // unwrap returns the JSON that follows a registry's prefix. It returns any other value as it is.
 func unwrap(value []byte) []byte {

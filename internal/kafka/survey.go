@@ -1,6 +1,7 @@
 package kafka
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,7 +27,7 @@ func (c *Consumer) survey(ctx context.Context) error {
 		return err
 	}
 	known := c.partitions
-	recreated := known != nil && id != c.id && id != [16]byte{} && c.id != [16]byte{}
+	recreated := c.isRecreated(id)
 	switch {
 	case recreated && !c.follows:
 		return refusal{errors.New("the topic was deleted and created again while it was being read")}
@@ -41,24 +42,42 @@ func (c *Consumer) survey(ctx context.Context) error {
 	if err := c.locate(ctx, added); err != nil {
 		return err
 	}
+	switch {
+	case recreated:
+		c.noteLoss("the topic was deleted and created again; what was not read of the old one is lost, and the new one is read from its beginning")
+	case c.partitions == nil:
+		err = c.begin(ctx, id, added)
+	default:
+		err = c.followLeaders(ctx, found[:len(known)])
+	}
+	if err != nil {
+		return err
+	}
 	if c.partitions == nil {
-		if err := c.begin(ctx, added); err != nil {
-			return err
-		}
 		c.moved = !slices.ContainsFunc(added, (*partition).behind)
 	}
-	if recreated {
-		c.note("the topic was deleted and created again; what was not read of the old one is lost, and the new one is read from its beginning")
-	}
-	for i, p := range known {
-		p.leader, p.epoch = found[i].leader, found[i].epoch
-	}
-	c.id, c.partitions, c.surveyed = id, append(known, added...), time.Now()
+	c.id, c.knownID, c.partitions, c.surveyed = id, cmp.Or(id.String(), c.knownID), append(known, added...), time.Now()
 	return nil
 }
 
-// describe returns the topic's identity, which is zero before Kafka 2.8, and its partitions.
-func (c *Consumer) describe(ctx context.Context) (id [16]byte, found []*partition, err error) {
+// followLeaders gives the known partitions the leaders that were found, and moves back any whose new leader lacks what was fetched.
+func (c *Consumer) followLeaders(ctx context.Context, found []*partition) error {
+	forks, err := c.findForks(ctx, found, c.position().Epochs)
+	if err != nil {
+		return err
+	}
+	for i, p := range c.partitions {
+		p.leader, p.epoch = found[i].leader, found[i].epoch
+		if fork, forked := forks[p.number]; forked && fork < p.next {
+			c.cutBack(p, fork)
+			p.end = min(p.end, fork)
+		}
+	}
+	return nil
+}
+
+// describe returns the topic's ID and its partitions.
+func (c *Consumer) describe(ctx context.Context) (id topicID, found []*partition, err error) {
 	req := kmsg.NewPtrMetadataRequest()
 	req.Topics = []kmsg.MetadataRequestTopic{{Topic: &c.topic.name}}
 	resp, err := req.RequestWith(ctx, c.client)
@@ -98,44 +117,6 @@ func (c *Consumer) locate(ctx context.Context, added []*partition) error {
 	return err
 }
 
-// begin moves the partitions to where the caller or the URL says to start.
-func (c *Consumer) begin(ctx context.Context, all []*partition) error {
-	if len(c.from) == 0 {
-		if c.topic.latest {
-			for _, p := range all {
-				p.next = p.end
-			}
-		}
-		return nil
-	}
-	ends, err := c.list(ctx, all, latest, uncommitted)
-	if err != nil {
-		return err
-	}
-	for number, offset := range c.from {
-		if end, ok := ends[number]; !ok || offset > end {
-			c.note("partition %d does not reach offset %d, up to which it was read, so the topic was created again or lost messages; "+
-				"all of it is read from its beginning", number, offset)
-			return nil
-		}
-	}
-	for _, p := range all {
-		if offset, ok := c.from[p.number]; ok {
-			start := p.next
-			p.next = max(offset, 0)
-			c.skipDeleted(p, start)
-		}
-	}
-	return nil
-}
-
-func (c *Consumer) skipDeleted(p *partition, start int64) {
-	if p.next < start {
-		c.note("offsets %d to %d of partition %d were deleted before they were read, so up to %d messages are missing", p.next, start-1, p.number, start-p.next)
-		p.next = start
-	}
-}
-
 // recover moves a partition whose leader does not have the offset that is next.
 func (c *Consumer) recover(ctx context.Context, p *partition) error {
 	// A new topic of the same name must not be taken for the old one cut short.
@@ -157,8 +138,8 @@ func (c *Consumer) recover(ctx context.Context, p *partition) error {
 	case p.next < start:
 		c.skipDeleted(p, min(start, p.end))
 	case p.next > end:
-		c.note("partition %d was cut back to offset %d after it was read up to %d; reading carries on from there, and messages may be missing", p.number, end, p.next)
-		p.next, p.end = end, end
+		c.cutBack(p, end)
+		p.end = end
 	default:
 		return fmt.Errorf("partition %d: the broker has no offset %d", p.number, p.next)
 	}

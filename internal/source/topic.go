@@ -73,7 +73,7 @@ func (t *topic) open() *messages {
 func (m *messages) connect() (err error) {
 	switch {
 	case m.follows:
-		m.consumer, err = m.Consume(m.ctx, nil)
+		m.consumer, err = m.Consume(m.ctx, kafka.Position{})
 	case m.Latest():
 		return message.Errorf("start=latest passes over all that is there, so it is only for a stream that is read with %s", option.Follow)
 	default:

@@ -32,10 +32,16 @@ type change struct {
 	Revision int `json:"revision,omitempty"`
 
 	record.Shape
-	Records int64         `json:"records,omitempty"`
-	Skipped int64         `json:"skipped,omitempty"`
-	Notes   []string      `json:"notes,omitempty"`
-	Offsets kafka.Offsets `json:"offsets,omitempty"`
+	Records int64    `json:"records,omitempty"`
+	Skipped int64    `json:"skipped,omitempty"`
+	Notes   []string `json:"notes,omitempty"`
+	kafka.Position
+	// Lost means that messages of the stream's topic may have been missed before this change.
+	Lost bool `json:"lost,omitempty"`
+	// Problem says why no message of a topic's batch could be read, if that is likely to go for later ones too.
+	Problem string `json:"problem,omitempty"`
+	// Head is set while the format of the stream's topic is still being detected.
+	Head *headChange `json:"head,omitempty"`
 	// Outage is how many microseconds before the change no records could be delivered. It applies to the
 	// change's stream, or to all streams if the change names none.
 	Outage int64 `json:"outage,omitempty"`

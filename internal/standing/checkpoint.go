@@ -71,6 +71,7 @@ type (
 		Error      string                 `json:"error,omitempty"`
 		Samples    map[string]record.Page `json:"samples,omitempty"`
 		Settled    bool                   `json:"settled,omitempty"`
+		Pending    string                 `json:"pending,omitempty"`
 		Activities []activity             `json:"pulses,omitempty"`
 		Held       []heldEntry            `json:"held,omitempty"`
 		Notes      []string               `json:"notes,omitempty"`
@@ -119,7 +120,7 @@ func (h *Hub) checkpoint() {
 func (q *query) save() []byte {
 	s := queryState{definition: q.definition}
 	failure := q.step(func() (err error) {
-		s.Samples, s.Settled, s.Notes = q.setting.samples, q.settled, q.notes
+		s.Samples, s.Settled, s.Pending, s.Notes = q.setting.samples, q.settled, q.pending, q.notes
 		for _, f := range q.readers {
 			s.Activities = append(s.Activities, f.activity)
 		}
@@ -217,7 +218,7 @@ func (h *Hub) load(state []byte, s *queryState) (_ *query, err error) {
 	if err := r.Close(); err != nil {
 		return nil, err
 	}
-	q := &query{definition: s.definition, hub: h, setting: h.setting(s.Created), settled: s.Settled, notes: s.Notes}
+	q := &query{definition: s.definition, hub: h, setting: h.setting(s.Created), settled: s.Settled, pending: s.Pending, notes: s.Notes}
 	if s.Error != "" {
 		q.status.Store(&status{shape: noShape, records: s.Records, err: errors.New(s.Error)})
 		return q, nil

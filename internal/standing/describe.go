@@ -63,6 +63,7 @@ type status struct {
 	shape           *Query // the parts that change only with the plan
 	plan            *plan.Query
 	err             error
+	pending         string // why it has no result until more of a topic has been read
 	records, memory int64
 	rate            meter
 	notes           []string
@@ -77,7 +78,7 @@ func (q *query) publish(failure error) {
 	if before := q.status.Load(); before != nil {
 		s.shape, s.plan, s.records = before.shape, before.plan, before.records
 	}
-	s.err, s.notes = failure, q.notes
+	s.err, s.pending, s.notes = failure, q.pending, q.notes
 	if q.execution != nil {
 		if s.plan != q.execution.plan {
 			s.plan, s.shape = q.execution.plan, shapeOf(q.execution)
@@ -127,6 +128,8 @@ func (q *query) describe() Query {
 	d.Warnings = append([]string{}, s.notes...)
 	if s.err != nil {
 		d.Status, d.Error = Failed, Spell(s.err)
+	} else if s.pending != "" {
+		d.Status, d.Error = Failed, s.pending
 	} else if s.records == 0 && q.Streams != nil {
 		d.Status = Waiting
 	}
@@ -155,6 +158,7 @@ func (h *Hub) Stream(name string) (Stream, error) {
 	d := Stream{Name: s.name(), SQL: s.SQL, Records: s.Records, Skipped: s.Skipped, Rate: s.rate.at(time.Now().UnixMicro()),
 		Columns: []Column{}, Queries: append([]string{}, h.userNames(name)...)}
 	sample := s.Sample
+	d.Error = s.Problem
 	h.mu.Unlock()
 	if why := s.trouble.Load(); why != nil {
 		d.Error = *why

@@ -2,6 +2,7 @@ package standing
 
 import (
 	"bytes"
+	"errors"
 	"slices"
 	"time"
 
@@ -19,6 +20,7 @@ type execution struct {
 	output
 	Missed int64 // records that its streams accepted while it could not be loaded
 	Early  int64 // records that a release with format 1 of the store dropped for being in the future
+	Lost   bool  // messages of a topic may have been missed
 	row    []byte
 }
 
@@ -87,11 +89,12 @@ type snapshot struct {
 	Skipped int64  `json:"skipped"`
 	Early   int64  `json:"early,omitempty"`
 	Missed  int64  `json:"missed,omitempty"`
+	Lost    bool   `json:"lost,omitempty"`
 	flow    []byte
 }
 
 func (r *execution) snapshot() (s snapshot, err error) {
-	s = snapshot{Output: r.output, Records: r.Records, Skipped: r.Skipped, Early: r.Early, Missed: r.Missed}
+	s = snapshot{Output: r.output, Records: r.Records, Skipped: r.Skipped, Early: r.Early, Missed: r.Missed, Lost: r.Lost}
 	s.Output.Rows = slices.Clip(s.Output.Rows)
 	s.flow, err = r.Timeline.MarshalBinary()
 	return s, err
@@ -104,7 +107,7 @@ func resume(p *plan.Query, s snapshot) (*execution, error) {
 		return nil, err
 	}
 	r.Records, r.Skipped, r.Early, r.Slide, r.Dropped = s.Records, s.Skipped, s.Early, s.Output.Slide, s.Output.Dropped
-	r.Missed = s.Missed
+	r.Missed, r.Lost = s.Missed, s.Lost
 	for _, t := range s.Output.Rows {
 		r.add(t)
 	}
@@ -144,9 +147,15 @@ func (r *execution) answer() (json []byte, notes []error, _ error) {
 	return json, rep.Notes, err
 }
 
+var errLost = errors.New("messages of a topic were deleted or replaced, and the result may lack some; delete the query and send it again to start afresh")
+
 // addMissed makes a report count the records that never reached the flow.
 func (r *execution) addMissed(rep *report.Report) {
 	rep.Early += r.Early
+	if r.Lost {
+		rep.Complete = false
+		rep.Notes = append(rep.Notes, errLost)
+	}
 	if r.Missed > 0 {
 		rep.Skipped, rep.Complete = rep.Skipped+r.Missed, false
 		rep.Notes = append(rep.Notes, message.Errorf("%s came while the query's state could not be loaded, and the result lacks them", report.Plural(r.Missed, "record")))

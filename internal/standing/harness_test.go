@@ -2,6 +2,7 @@ package standing
 
 import (
 	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -119,4 +120,20 @@ func says(t testing.TB, err error, want string) {
 	if err == nil || !strings.Contains(err.Error(), want) {
 		t.Errorf("got %v, want %q", err, want)
 	}
+}
+
+// awaitStream waits until the description of the first stream passes a test, and the queries have had what it counts.
+func (r *rig) awaitStream(test func(Stream) bool) {
+	r.t.Helper()
+	for deadline := time.Now().Add(time.Minute); !test(r.AllStreams()[0]); time.Sleep(10 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			r.t.Fatalf("the stream is %+v", r.AllStreams()[0])
+		}
+	}
+	r.admin.Lock()
+	defer r.admin.Unlock()
+}
+
+func (a result) String() string {
+	return fmt.Sprintf("%s %s, n %v, skipped %v, late %v, complete %v, window %s", a.Columns, a.Rows, a.N, a.Skipped, a.Late, a.Complete, a.Window)
 }

@@ -93,7 +93,7 @@ const bodyName = "body"
 func (s *stream) read(b Batch, before record.Shape) (_ *change, warnings []string, _ error) {
 	spec := s.declaration.Spec
 	spec.Encoding, spec.NoHeader = cmp.Or(spec.Encoding, b.Encoding), spec.NoHeader || b.NoHeader
-	if cmp.Or(spec.Format, Logs) == Logs && spec.Pattern == "" {
+	if s.detectsFormat() {
 		spec.Format = b.Format
 	}
 	text, err := record.Lines(bodyName, b.Text, spec)
@@ -164,7 +164,12 @@ func (s *stream) check(name string, page record.Page, line int64) (*change, erro
 		}
 	}
 	defer s.checkers.Put(k)
-	c := &change{Kind: addRecords, Name: s.name(), Shape: page.Shape, body: page.Body}
+	return k.check(s.name(), page, line)
+}
+
+// check returns the change that adds a page's good records to a stream.
+func (k *checker) check(stream string, page record.Page, line int64) (*change, error) {
+	c := &change{Kind: addRecords, Name: stream, Shape: page.Shape, body: page.Body}
 	sifting := false
 	consume := func(l *record.Layout, b *record.Batch) error {
 		rows, err := k.rows.Read(l, b)

@@ -1,6 +1,10 @@
 package standing
 
-import "github.com/weirstream/weir/internal/record"
+import (
+	"errors"
+
+	"github.com/weirstream/weir/internal/record"
+)
 
 // A query's types are guessed from a sample of each stream. But it must answer from
 // the first record on, and one record says little: a 7 may be followed by a name, and
@@ -15,11 +19,32 @@ const (
 
 // learn buffers a batch while the query's column types are still being inferred, and applies it.
 func (q *query) learn(stream string, c *change) error {
-	defer q.settle()
 	defer q.forgetEvidence()
 	q.held = append(q.held, c)
+	var err error
+	switch {
+	case c.Head != nil:
+		err = q.learnHead(stream, c)
+	case q.pending == "":
+		err = q.learnBatch(stream, c)
+	}
+	if err == nil && q.pending == "" {
+		err = q.learnEvidence(stream, c)
+	}
+	if err != nil {
+		return err
+	}
+	q.settle()
+	if q.settled && q.pending != "" {
+		return errors.New(q.pending)
+	}
+	return nil
+}
+
+// learnBatch adds a batch to the stream's sample if that is short, and applies it.
+func (q *query) learnBatch(stream string, c *change) error {
 	before, known := q.setting.samples[stream]
-	short, replanned := len(q.held) <= enoughBatches && len(before.Body) < enoughSample, false
+	short, replanned := len(q.held) <= enoughBatches && len(before.Body) < enoughSample && !before.Messages, false
 	if c.Records > 0 && short && before.Equal(c.Shape) {
 		replanned = q.resample(stream, before.Sample(c.page())) == nil
 	} else if c.Records > 0 && (!known || short && len(c.body) > len(before.Body)) {
@@ -29,16 +54,17 @@ func (q *query) learn(stream string, c *change) error {
 			return err
 		}
 	}
-	work := q.replay
-	if !replanned {
-		work = func() error { return q.applyChange(c) }
+	if replanned {
+		return q.replay()
 	}
-	if err := work(); err != nil {
-		return err
-	}
+	return q.applyChange(c)
+}
+
+// learnEvidence plans the query again if a batch had the first values of a field.
+func (q *query) learnEvidence(stream string, c *change) error {
 	for _, f := range q.readers {
 		evidence, sample := record.Page{Shape: c.Shape, Body: f.evidence}, q.setting.samples[stream]
-		if evidence.Body != nil && fold(f.Name) == stream && sample.Equal(c.Shape) && q.resample(stream, evidence.Sample(sample)) == nil {
+		if f.hasEvidence() && fold(f.Name) == stream && sample.Equal(c.Shape) && q.resample(stream, evidence.Sample(sample)) == nil {
 			return q.replay()
 		}
 	}
@@ -69,11 +95,12 @@ func (q *query) replay() error {
 	for i := 0; i < len(q.held) && err == nil; i++ {
 		err = q.applyChange(q.held[i])
 	}
+	q.warnOfGuesses()
 	return err
 }
 
 func (q *query) settle() {
-	size, learning := 0, len(q.setting.samples) < len(q.Streams)
+	size, learning := 0, len(q.setting.samples) < len(q.Streams) || q.awaitsHead()
 	for _, c := range q.held {
 		size += len(c.body) + 1<<10
 	}

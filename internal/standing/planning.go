@@ -37,8 +37,8 @@ type setting struct {
 func (h *Hub) setting(now int64) setting {
 	s := setting{streams: maps.Clone(h.streams), samples: map[string]record.Page{}, now: now, memory: h.Memory}
 	for key, stream := range h.streams {
-		if len(stream.Sample.Body) > 0 {
-			s.samples[key] = stream.Sample
+		if sample := stream.planningSample(); len(sample.Body) > 0 {
+			s.samples[key] = sample
 		}
 	}
 	return s
@@ -46,7 +46,7 @@ func (h *Hub) setting(now int64) setting {
 
 func (s setting) pages(d *plan.Declaration) *input.Pages {
 	p := &input.Pages{Name: d.Name, Input: d.Input, Sample: s.samples[fold(d.Name)]}
-	if p.Sample.Format == "" && d.Pattern == "" {
+	if p.Sample.Format == "" && d.Pattern == "" && d.LogFormat == "" {
 		p.Sample.Format, p.Separator = "jsonl", "" // JSON can turn out to have any field
 	}
 	return p
@@ -89,7 +89,8 @@ func (h *Hub) validate(query *syntax.Query, now int64) (err error) {
 	}
 	for _, source := range p.Sources {
 		for _, field := range slices.Sorted(maps.Keys(source.Doubted)) {
-			if !s.pages(source.Declaration).Sample.Open() {
+			stream := s.streams[fold(source.Name)]
+			if !s.pages(source.Declaration).Sample.Open() && (!stream.awaitsHead() || !stream.detectsFormat()) {
 				return source.Doubted[field].Errorf("%s has no column %q%s", source.Name, typed.Title(field), suggestColumn(source, field))
 			}
 		}

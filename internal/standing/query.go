@@ -40,6 +40,7 @@ type query struct {
 	readers   []*sourceReader
 	held      []*change // every change so far, until the query is settled
 	settled   bool      // whether its column types are final, so that it will not be planned again
+	pending   string    // why it fails on the head of a topic, as far as that has come
 	notes     []string
 	rate      meter
 
@@ -169,6 +170,9 @@ func (q *query) take(stream string, c *change) {
 		if !q.settled {
 			return q.learn(stream, c)
 		}
+		if c.Head != nil && c.Head.Reread {
+			q.warn([]string{"the first messages of " + c.Name + " were misread, and can no longer be read again; give the stream a format, and any separator"})
+		}
 		return q.applyChange(c)
 	})
 }
@@ -178,6 +182,7 @@ func (q *query) take(stream string, c *change) {
 func (q *query) applyChange(c *change) error {
 	return q.withTimeout(q.execution, func() error {
 		q.warn(c.Notes)
+		q.execution.Lost = q.execution.Lost || c.Lost
 		for _, f := range q.readers {
 			if slices.Contains(c.Troubled, fold(f.Name)) {
 				f.discountOutage(c.entry.Time-f.Last, c.entry.Time) // the start of the outage is not stored, so all the quiet time counts

@@ -63,6 +63,10 @@ func (q *query) asIfEnded(use func(*execution) error) (version uint64, _ error) 
 	var passing error // an error that does not fail the query
 	err := q.step(func() (err error) {
 		version = q.version.Load()
+		if q.pending != "" {
+			passing = errors.New(q.pending)
+			return nil
+		}
 		if q.execution.Timeline.Pending() {
 			p = q.execution.plan
 			state, err = q.execution.snapshot()

@@ -101,8 +101,11 @@ func (f *sourceReader) observe(l *record.Layout, b *record.Batch) {
 			return false
 		}
 		for i, text := range b.Field(field) {
-			if len(text) > 0 && len(f.evidence) < enoughSample/2 {
+			if len(text) > 0 && (len(f.evidence) < enoughSample/2 || f.reader.Sample.Messages) {
 				f.evidence = append(append(f.evidence, b.Record(i)...), '\n')
+				if f.reader.Sample.Messages {
+					break // which other messages are in the batch is a matter of timing
+				}
 			}
 		}
 		guesser := typed.NewGuesser(f.Spelling(), len(f.Fields))
@@ -113,6 +116,8 @@ func (f *sourceReader) observe(l *record.Layout, b *record.Batch) {
 		return true
 	})
 }
+
+func (f *sourceReader) hasEvidence() bool { return f.evidence != nil }
 
 func (f *sourceReader) encode(rows *value.Batch, now int64) {
 	f.text, f.encoded, f.times = f.text[:0], f.encoded[:0], f.times[:0]

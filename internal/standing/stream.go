@@ -1,6 +1,7 @@
 package standing
 
 import (
+	"cmp"
 	"context"
 	"strings"
 	"sync"
@@ -16,12 +17,16 @@ import (
 
 // A streamState is what a checkpoint has of a stream. Its JSON is part of the store's format.
 type streamState struct {
-	SQL     string        `json:"sql"` // with no password
-	ID      uint64        `json:"id"`  // the number of the log entry that first made the stream
-	Records int64         `json:"records"`
-	Skipped int64         `json:"skipped"`
-	Sample  record.Page   `json:"sample"` // of its latest records
-	Offsets kafka.Offsets `json:"offsets,omitempty"`
+	SQL     string      `json:"sql"` // with no password
+	ID      uint64      `json:"id"`  // the number of the log entry that first made the stream
+	Records int64       `json:"records"`
+	Skipped int64       `json:"skipped"`
+	Sample  record.Page `json:"sample"` // of its latest records
+
+	// These are for a stream that is read from a topic.
+	kafka.Position
+	Head    head   `json:"head,omitzero"`
+	Problem string `json:"problem,omitempty"` // why none of its latest messages could be read
 }
 
 type stream struct {
@@ -88,6 +93,11 @@ func withoutPassword(url string) string {
 
 func (s *stream) name() string { return s.create.Name.Text }
 
+func (s *stream) detectsFormat() bool {
+	d := s.declaration
+	return cmp.Or(d.Format, Logs) == Logs && d.Pattern == "" && d.LogFormat == ""
+}
+
 // topic returns the name of the Kafka topic that the stream is read from, or "".
 func (s *stream) topic() string {
 	if s.create.Paths == nil {
@@ -105,7 +115,10 @@ func (s *stream) inheritFrom(old *stream) {
 		s.Sample = old.Sample
 	}
 	if s.topic() == old.topic() {
-		s.Offsets = old.Offsets
+		s.Position, s.Head = old.Position, old.Head
+		if s.settings != old.settings {
+			s.Head.reopen()
+		}
 	}
 }
 
@@ -117,11 +130,17 @@ func (s *stream) detach() {
 
 func (s *stream) count(c *change) {
 	s.Records, s.Skipped = s.Records+c.Records, s.Skipped+c.Skipped
-	if c.Records > 0 {
+	if c.Head != nil {
+		s.Head.add(c.Head)
+		s.Records, s.Skipped, s.Sample = s.Records+c.Head.Records, s.Skipped+c.Head.Skipped, s.Head.sample()
+	} else if c.Records > 0 {
 		s.Sample = c.page().Sample(s.Sample)
 	}
+	if c.Records > 0 || c.Problem != "" {
+		s.Problem = c.Problem
+	}
 	if c.Offsets != nil {
-		s.Offsets = c.Offsets
+		s.Position = c.Position
 	}
 	s.rate.add(c.entry.Time, c.Records)
 }

@@ -1,12 +1,10 @@
 package standing
 
 import (
-	"bytes"
 	"context"
 	"time"
 
 	"github.com/weirstream/weir/internal/kafka"
-	"github.com/weirstream/weir/internal/record"
 )
 
 // A topic's messages go through the log like any other records, each batch with the
@@ -20,7 +18,7 @@ const (
 func (h *Hub) attach(s *stream, topic *kafka.Topic) {
 	ctx, stop := context.WithCancel(context.Background())
 	s.stop = stop
-	from := s.Offsets
+	from, intake := s.Position, &topicIntake{stream: s}
 	h.consumers.Go(func() {
 		var consumer *kafka.Consumer
 		if !h.retry(ctx, s, func() (err error) { consumer, err = topic.Consume(ctx, from); return err }) {
@@ -28,15 +26,15 @@ func (h *Hub) attach(s *stream, topic *kafka.Topic) {
 		}
 		defer consumer.Close()
 		for ctx.Err() == nil {
-			h.relay(ctx, s, consumer)
+			h.relay(ctx, intake, consumer)
 		}
 	})
 }
 
 // relay stores the next batch.
-func (h *Hub) relay(ctx context.Context, s *stream, consumer *kafka.Consumer) {
+func (h *Hub) relay(ctx context.Context, intake *topicIntake, consumer *kafka.Consumer) {
 	var batch *kafka.Batch
-	began := time.Now()
+	s, began := intake.stream, time.Now()
 	h.retry(ctx, s, func() error {
 		if batch == nil {
 			next, err := nextOf(ctx, consumer, s.trouble.Load() != nil)
@@ -52,7 +50,7 @@ func (h *Hub) relay(ctx context.Context, s *stream, consumer *kafka.Consumer) {
 		if s.trouble.Load() != nil {
 			outage = time.Since(began)
 		}
-		return h.addMessages(ctx, s, batch, outage)
+		return h.addMessages(ctx, intake, batch, outage)
 	})
 }
 
@@ -97,43 +95,23 @@ func (h *Hub) interrupt(s *stream, why string) {
 	}
 }
 
-func (h *Hub) addMessages(ctx context.Context, s *stream, batch *kafka.Batch, outage time.Duration) error {
+func (h *Hub) addMessages(ctx context.Context, intake *topicIntake, batch *kafka.Batch, outage time.Duration) error {
 	h.admin.RLock()
 	defer h.admin.RUnlock()
 	if h.closed || ctx.Err() != nil {
-		s.detach()
+		intake.stream.detach()
 		return nil
 	}
-	spec := s.declaration.Spec
-	spec.NoHeader = true
 	h.mu.Lock()
-	before := s.Sample.Shape
+	state := intake.stream.streamState
 	h.mu.Unlock()
-	page, err := newPage(s.name(), batch.Text, spec, false, before)
+	c, err := intake.read(state, batch.Text)
 	if err != nil {
 		return err
 	}
-	c, err := s.check(s.name(), page, 1)
-	if err != nil {
-		c = s.keepGoodMessages(page)
+	c.Position, c.Lost, c.Outage, c.Notes = batch.Position, batch.Lost, outage.Microseconds(), append(c.Notes, batch.Notes...)
+	if c.Head != nil {
+		c.Head.Notes = append(c.Head.Notes, batch.Notes...)
 	}
-	c.Offsets, c.Outage, c.Notes = batch.Offsets, outage.Microseconds(), append(c.Notes, batch.Notes...)
 	return h.submit(c)
-}
-
-// keepGoodMessages checks each message of a refused batch alone and keeps the good ones, since a topic has no
-// sender who could correct the batch.
-func (s *stream) keepGoodMessages(page record.Page) *change {
-	all := &change{Kind: addRecords, Name: s.name(), Shape: page.Shape}
-	for line := range bytes.Lines(page.Body) {
-		c, err := s.check(s.name(), record.Page{Shape: page.Shape, Body: line}, 1)
-		if err != nil {
-			c = &change{Skipped: 1, Notes: []string{"skipped: " + Spell(err)}}
-		}
-		all.body, all.Records, all.Skipped = append(all.body, c.body...), all.Records+c.Records, all.Skipped+c.Skipped
-		if all.Notes == nil {
-			all.Notes = c.Notes
-		}
-	}
-	return all
 }
