@@ -38,6 +38,8 @@ type Spec struct {
 	messages bool // each line is a message of a topic, and so a record by itself
 
 	headed bool // a table's first row is its header, whatever it looks like
+
+	itemSeparator string // between the items of a List, if it is given
 }
 
 func (s *Spec) auto() bool     { return s.Format == "" || s.Format == "auto" }
