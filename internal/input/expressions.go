@@ -2,6 +2,7 @@ package input
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"github.com/weirstream/weir/internal/expr"
@@ -24,8 +25,8 @@ type expressions struct {
 }
 
 // plan returns the layout of an input, and the expressions to apply to its batches, which are nil if there are none.
-func (r *Reader) plan(survey *record.Survey) (*record.Layout, *expressions, error) {
-	n := &fieldFinder{survey: survey, spec: r.Input.Spec, places: map[*syntax.Expr]int{}, compared: map[string]bool{}}
+func (r *Reader) plan(ctx context.Context, s surveyed) (*record.Layout, *expressions, error) {
+	n := &fieldFinder{planner: r.planner(ctx, s), spec: r.Input.Spec, places: map[*syntax.Expr]int{}, compared: map[string]bool{}}
 	fields, computed := slices.Clone(r.Fields), map[int]*syntax.Expr{}
 	for i := 0; i < len(fields) && !r.Input.Tabular; i++ {
 		if e := n.expression(fields[i]); e != nil {
@@ -59,7 +60,7 @@ func (r *Reader) plan(survey *record.Survey) (*record.Layout, *expressions, erro
 
 func (x *expressions) binder(l *record.Layout, n *fieldFinder) *expr.Binder {
 	first := len(l.Fields) - len(n.extra)
-	for i, guess := range typed.Sample(x.options, l, first) {
+	for i, guess := range Guesses(x.options, l, first) {
 		if !n.survey.Whole() {
 			guess = guess.Widened()
 		}

@@ -53,7 +53,7 @@ func columnsOf(e *syntax.Expr) (columns []*syntax.Expr) {
 
 // A fieldFinder finds the fields of one input that expressions name.
 type fieldFinder struct {
-	survey *record.Survey
+	planner
 	spec   record.Spec
 	extra  []string
 	places map[*syntax.Expr]int // in extra
@@ -63,7 +63,7 @@ type fieldFinder struct {
 
 // has returns nil if the start of the input has a field.
 func (n *fieldFinder) has(field string) error {
-	l, err := n.survey.Plan(n.spec, []string{field}, nil)
+	l, err := n.planOwn(n.spec, []string{field}, nil)
 	if err != nil {
 		return err
 	} else if l.Form.Empty {
@@ -102,8 +102,8 @@ func (n *fieldFinder) add(e *syntax.Expr) {
 
 func (n *fieldFinder) hasColumns(e *syntax.Expr) bool {
 	return !slices.ContainsFunc(columnsOf(e), func(column *syntax.Expr) bool {
-		_, err := n.field(column)
-		return err != nil
+		field, err := n.field(column)
+		return err != nil && !(n.several() && n.census(field).having > 0)
 	})
 }
 
@@ -133,7 +133,7 @@ func (n *fieldFinder) explain(field string, err error) error {
 
 // plan returns the layout for some fields, with hints added to the errors about missing ones.
 func (n *fieldFinder) plan(fields []string) (*record.Layout, error) {
-	l, err := n.survey.Plan(n.spec, fields, n.extra)
+	l, err := n.planAmongOthers(n.spec, fields, n.extra)
 	if err == nil {
 		for i, unseen := range l.Unseen {
 			l.Unseen[i] = n.explain(l.Fields[i], unseen)

@@ -2,6 +2,9 @@ package input
 
 import (
 	"context"
+	"errors"
+	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/weirstream/weir/internal/record"
@@ -19,15 +22,15 @@ type Opened struct {
 // A surveyed is an input whose start has been looked at.
 type surveyed struct {
 	In     *source.Input
-	survey *record.Survey
+	survey *record.Survey // nil for an archive
 }
 
 // survey opens a file. If growth is not nil, it gives what has come instead of waiting for full blocks.
-func (r *Reader) survey(ctx context.Context, f source.File, growth *source.Growth) (s surveyed, err error) {
+func (r *Reader) survey(ctx context.Context, f source.File, growth *source.Growth, progress *atomic.Int64) (s surveyed, err error) {
 	if held := r.held.Load(); held != nil && held.In.Path == f.Path && r.held.CompareAndSwap(held, nil) {
 		return *held, nil
 	}
-	if s.In, err = f.Open(&r.Progress.Read); err != nil {
+	if s.In, err = f.Open(progress); err != nil {
 		return s, err
 	}
 	if growth != nil {
@@ -37,25 +40,23 @@ func (r *Reader) survey(ctx context.Context, f source.File, growth *source.Growt
 	if r.where != nil || r.Input.Tabular {
 		wanted = []string{record.All}
 	}
-	if s.survey, err = record.NewSurvey(ctx, s.In, r.Input.Spec, wanted); err != nil {
+	if s.survey, err = record.NewSurvey(ctx, s.In, r.Input.Spec, wanted); errors.Is(err, record.ErrArchive) {
+		return s, nil
+	} else if err != nil {
 		s.In.Close()
 	}
 	return s, err
 }
 
-func (r *Reader) inspect(ctx context.Context, f source.File, growth *source.Growth) (*Opened, error) {
-	s, err := r.survey(ctx, f, growth)
-	if err != nil {
+// begin readies an input that is not an archive for the reader's fields.
+func (r *Reader) begin(ctx context.Context, s surveyed) (o *Opened, err error) {
+	o = &Opened{In: s.In}
+	if o.Layout, o.expressions, err = r.plan(ctx, s); err != nil {
 		return nil, err
 	}
-	o := &Opened{In: s.In}
-	if o.Layout, o.expressions, err = r.plan(s.survey); err != nil {
-		o.In.Close()
-		return nil, err
-	}
-	o.Layout.Input = f.Name()
+	o.Layout.Input, o.Layout.Notes = s.In.Name(), slices.Concat(s.In.Notes(), o.Layout.Notes)
 	s.survey.Begin(ctx, o.Layout)
-	if p := r.Input.Part; p != nil {
+	if p := r.Input.Part; p != nil && !s.In.IsMember() {
 		err = o.In.Narrow(p.From, p.To, o.Layout.Resync)
 	}
 	return o, err
@@ -63,11 +64,20 @@ func (r *Reader) inspect(ctx context.Context, f source.File, growth *source.Grow
 
 // Open readies an input to be read in order.
 func (r *Reader) Open(ctx context.Context, f source.File, growth source.Growth) (*Opened, error) {
-	o, err := r.inspect(ctx, f, &growth)
-	if err == nil {
-		o.Cursor = o.In.Cursor(o.Layout.Cut)
+	s, err := r.survey(ctx, f, &growth, &r.Progress.Read)
+	if err == nil && s.survey == nil {
+		s, err = r.onlyMember(ctx, s)
 	}
-	return o, err
+	if err != nil {
+		return nil, err
+	}
+	o, err := r.begin(ctx, s)
+	if err != nil {
+		s.In.Close()
+		return nil, err
+	}
+	o.Cursor = o.In.Cursor(o.Layout.Cut)
+	return o, nil
 }
 
 // Sleep waits for a time, or until ctx ends.

@@ -20,14 +20,18 @@ type FileReading struct {
 	columns []string
 	Notes   []error
 	unseen  map[int]error // the fields that no record had
+	warned  map[int]bool  // those that Notes has a warning about
 	Faults  Faults
 	Err     error
 }
 
 // Conclude collects what the workers learned of an input, and readies them for the next.
 func Conclude(in *source.Input, l *record.Layout, workers []*Worker) *FileReading {
-	f := &FileReading{name: in.Name(), format: l.Format, advice: l.Advice, columns: l.Columns[:len(l.Columns)-l.Times], Notes: l.Notes, unseen: maps.Clone(l.Unseen)}
+	f := &FileReading{name: in.Name(), format: l.Format, advice: l.Advice, columns: l.Columns[:len(l.Columns)-l.Times], Notes: l.Notes, unseen: maps.Clone(l.Unseen), warned: map[int]bool{}}
 	maps.DeleteFunc(f.unseen, func(field int, _ error) bool { return field >= len(f.columns) && field < len(l.Columns) }) // the time reader reports those
+	for field := range f.unseen {
+		_, f.warned[field] = l.Constant(field)
+	}
 	for _, w := range workers {
 		f.Faults.Merge(&w.faults)
 		maps.DeleteFunc(f.unseen, func(field int, _ error) bool { return w.seen[field] })
@@ -35,6 +39,9 @@ func Conclude(in *source.Input, l *record.Layout, workers []*Worker) *FileReadin
 		clear(w.seen)
 	}
 	f.Faults.sort()
+	for _, note := range in.Warnings() {
+		f.Notes = append(f.Notes, message.Errorf("%s: %w", in.Name(), note))
+	}
 	if note := l.LateNote(); note != nil {
 		f.Notes = append(f.Notes, message.Errorf("%s: %w", in.Name(), note))
 	}
@@ -58,7 +65,6 @@ func Combine(files []*FileReading, partial bool) (*Reading, error) {
 			r.Columns = f.columns
 		}
 		all.Merge(&f.Faults)
-		r.Notes = append(r.Notes, f.Notes...)
 	}
 	used := slices.DeleteFunc(slices.Clone(files), func(f *FileReading) bool { return f.Faults.good()+f.Faults.Skipped() == 0 })
 	lacking := map[int]int{} // how many of those lack each field
@@ -67,15 +73,15 @@ func Combine(files []*FileReading, partial bool) (*Reading, error) {
 			lacking[field]++
 		}
 	}
-	for _, f := range used {
-		for _, field := range slices.Sorted(maps.Keys(f.unseen)) {
-			if lacking[field] < len(used) && !partial {
-				r.Notes = append(r.Notes, message.Errorf("taken as missing: %w", f.unseen[field]))
-			}
+	r.Notes = fewNotes(files)
+	for _, field := range slices.Sorted(maps.Keys(lacking)) {
+		first := used[slices.IndexFunc(used, func(f *FileReading) bool { return f.unseen[field] != nil })]
+		if lacking[field] < len(used) && !partial && !first.warned[field] {
+			r.Notes = append(r.Notes, missingNote(first.unseen[field], lacking[field]))
 		}
 	}
-	if more := int64(len(r.Notes) - 2*ShownFaults); more > 0 {
-		r.Notes = append(r.Notes[:2*ShownFaults], errors.New(report.Plural(more, "more such warning")))
+	if note := mixedFormats(used); note != nil {
+		r.Notes = append(r.Notes, note)
 	}
 	r.Records, r.Skipped, r.Notes = all.records, all.Skipped(), append(r.Notes, all.Notes(true)...)
 	if partial || len(used) == 0 {
@@ -90,6 +96,43 @@ func Combine(files []*FileReading, partial bool) (*Reading, error) {
 		return r, message.Errorf("every record was skipped; the first is %w", all.first[0])
 	}
 	return r, nil
+}
+
+// fewNotes returns the first warnings of some inputs, and counts the rest.
+func fewNotes(files []*FileReading) (notes []error) {
+	for _, f := range files {
+		notes = append(notes, f.Notes...)
+	}
+	// A column that is missing matters more than one more guess about a header.
+	const shown = 2 * ShownFaults
+	if len(notes) <= shown {
+		return notes
+	}
+	missing := slices.DeleteFunc(slices.Clone(notes[shown:]), func(note error) bool { return !errors.Is(note, errMissing) })
+	if more := int64(len(notes) - shown - len(missing)); more > 0 {
+		return slices.Concat(notes[:shown], []error{errors.New(report.Plural(more, "more such warning"))}, missing)
+	}
+	return notes
+}
+
+var errMissing = errors.New("taken as missing")
+
+// missingNote is the warning about a field that some files lack, given the error of the first of them.
+func missingNote(first error, files int) error {
+	if files > 1 {
+		return message.Errorf("%w in %d files: %w", errMissing, files, first)
+	}
+	return message.Errorf("%w: %w", errMissing, first)
+}
+
+// mixedFormats warns of plain text among files that have fields, since a folder or an archive often holds more than its data.
+func mixedFormats(files []*FileReading) error {
+	text := slices.IndexFunc(files, func(f *FileReading) bool { return f.format == "lines" })
+	other := slices.IndexFunc(files, func(f *FileReading) bool { return f.format != "lines" })
+	if text < 0 || other < 0 {
+		return nil
+	}
+	return message.Errorf("%s is read as plain text and %s as %s; if not all are data, choose the files with a glob", files[text].name, files[other].name, files[other].format)
 }
 
 // Judge sets the error of an input if most of its records were bad, since it was then probably misread.

@@ -31,7 +31,7 @@ type team struct {
 func newTeam(workers []*Worker) *team { return &team{source.NewCrew(len(workers)), workers} }
 
 // Pass reads every input once, with a worker for each consumer. With one, it
-// reads them in order.
+// reads them in order. With an error it still returns the warnings so far.
 func (r *Reader) Pass(ctx context.Context, consumers []Consumer) (*Reading, error) {
 	r.Progress.Pass.Add(1)
 	r.Progress.Read.Store(0)
@@ -39,16 +39,14 @@ func (r *Reader) Pass(ctx context.Context, consumers []Consumer) (*Reading, erro
 	for i, consume := range consumers {
 		workers[i] = NewWorker(consume)
 	}
-	files := make([]*FileReading, len(r.Files))
+	readings := make([][]*FileReading, len(r.Files))
 	var failed atomic.Bool
 	read := func(t *team, which []int) {
 		for _, i := range which {
 			if failed.Load() || ctx.Err() != nil && i > 0 {
 				return
 			}
-			if files[i] = t.read(ctx, r, r.Files[i]); files[i].Err != nil {
-				failed.Store(true)
-			}
+			readings[i] = t.readFile(ctx, r, r.Files[i], &failed)
 		}
 	}
 	plain, shares := r.assignFiles(len(workers))
@@ -58,9 +56,15 @@ func (r *Reader) Pass(ctx context.Context, consumers []Consumer) (*Reading, erro
 	}
 	wg.Wait()
 	read(newTeam(workers), plain)
-	all, err := Combine(slices.DeleteFunc(files, func(f *FileReading) bool { return f == nil }), ctx.Err() != nil)
-	if p := r.Input.Part; p != nil && all != nil {
-		p.Records, p.Doubt, err = all.Records+all.Skipped+files[0].Faults.passedOver, err, nil
+	files := slices.Concat(readings...)
+	all, err := Combine(files, ctx.Err() != nil)
+	if all == nil {
+		return &Reading{Notes: fewNotes(files)}, err
+	} else if p := r.Input.Part; p != nil {
+		p.Records, p.Doubt, err = all.Records+all.Skipped, err, nil
+		for _, f := range files {
+			p.Records += f.Faults.passedOver
+		}
 	}
 	return all, err
 }
@@ -87,12 +91,31 @@ func (r *Reader) assignFiles(workers int) (plain []int, shares [][]int) {
 	return plain, shares
 }
 
-func (t *team) read(ctx context.Context, r *Reader, f source.File) *FileReading {
-	o, err := r.inspect(ctx, f, nil)
+// readFile returns a reading for a file, or for each of its members. It stops once anything has failed.
+func (t *team) readFile(ctx context.Context, r *Reader, f source.File, failed *atomic.Bool) (readings []*FileReading) {
+	for s, err := range r.surveys(ctx, f, &r.Progress.Read) {
+		reading := &FileReading{Err: err}
+		if err == nil && s.survey == nil {
+			reading.Notes = s.In.Notes()
+		} else if err == nil {
+			reading = t.read(ctx, r, s)
+		}
+		readings = append(readings, reading)
+		if reading.Err != nil {
+			failed.Store(true)
+		}
+		if failed.Load() {
+			break
+		}
+	}
+	return readings
+}
+
+func (t *team) read(ctx context.Context, r *Reader, s surveyed) *FileReading {
+	o, err := r.begin(ctx, s)
 	if err != nil {
 		return &FileReading{Err: err}
 	}
-	defer o.In.Close()
 	crew, workers := t.crew, len(t.workers)
 	if r.Admit != nil {
 		if workers, err = r.Admit(o.Layout); err != nil {
@@ -104,7 +127,7 @@ func (t *team) read(ctx context.Context, r *Reader, f source.File) *FileReading 
 	}
 	err = crew.Read(ctx, o.In, o.Layout.Cut, func(i int, c source.Chunk) error { return t.workers[i].Take(o, c, &r.Input) })
 	if err != nil {
-		return &FileReading{Err: err}
+		return &FileReading{Notes: o.Layout.Notes, Err: err}
 	}
 	reading := Conclude(o.In, o.Layout, t.workers)
 	if p := r.Input.Part; p == nil || p.From == 0 { // a bad stretch says nothing of a file's format

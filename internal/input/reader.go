@@ -29,6 +29,7 @@ type Reader struct {
 	where    *syntax.Expr
 	env      *expr.Env
 	held     atomic.Pointer[surveyed] // a pipe that was opened before the run
+	censuses censuses
 	// Admit, if it is not nil, is called by a Pass for each input. It may refuse it, and says how many workers may read it.
 	Admit func(l *record.Layout) (workers int, err error)
 }
@@ -51,13 +52,11 @@ func NewReader(input Input, fields []string, progress *Progress) (*Reader, error
 	if len(paths) == 0 {
 		paths = []string{source.Stdin}
 	}
-	var size int64
-	known := true
 	for i, path := range paths {
 		if path == source.Stdin && slices.Contains(paths[:i], path) {
 			return nil, misuse.Errorf("standard input is named twice")
 		}
-		f, err := source.Stat(path)
+		files, err := source.Find(path)
 		if err != nil && kafka.Is(path) {
 			return nil, misuse.Wrap(err)
 		} else if errors.Is(err, fs.ErrNotExist) && i == 0 && len(paths) > 1 && !strings.ContainsAny(path, `./\`) && slices.Equal(fields, []string{record.Whole}) {
@@ -65,7 +64,12 @@ func NewReader(input Input, fields []string, progress *Progress) (*Reader, error
 		} else if err != nil {
 			return nil, err
 		}
-		r.Files, size, known = append(r.Files, f), size+f.Size(), known && f.Rereadable()
+		r.Files = append(r.Files, files...)
+	}
+	var size int64
+	known := true
+	for _, f := range r.Files {
+		size, known = size+f.Size(), known && f.Rereadable()
 	}
 	if known {
 		progress.Size.Store(size)

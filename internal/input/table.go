@@ -1,7 +1,9 @@
 package input
 
 import (
+	"cmp"
 	"context"
+	"iter"
 	"slices"
 	"time"
 
@@ -13,8 +15,10 @@ import (
 // A Table is the input of a query, which must know the columns before it can say which fields to read.
 type Table struct {
 	reader *Reader
-	first  surveyed
+	first  planner
+	close  func() // releases the first input, and any archive that it is in
 	follow bool
+	whole  bool // it is named as a folder or an archive
 }
 
 // OpenTable looks at the first input that has anything in it. It waits for a record from a pipe. If patient is
@@ -25,21 +29,14 @@ func OpenTable(ctx context.Context, in Input, follow, patient bool, progress *Pr
 		if err != nil {
 			return nil, err
 		}
-		t := &Table{reader: r, follow: follow}
-		f := r.Files[max(0, slices.IndexFunc(r.Files, func(f source.File) bool { return f.Size() > 0 || !f.Rereadable() }))]
-		var growth *source.Growth
-		if f.IsTopic() && follow {
-			growth = new(source.Followed)
-		} else if !f.Rereadable() {
-			growth = new(source.Finished)
-		}
-		if t.first, err = r.survey(ctx, f, growth); err != nil {
+		t := &Table{reader: r, follow: follow, whole: slices.ContainsFunc(in.Paths, source.IsFolder)}
+		if err := t.openFirst(ctx); err != nil {
 			return nil, err
 		}
-		if growth != nil {
-			r.held.Store(&t.first)
+		f := t.first.In.File
+		if r.held.Load() != nil {
 			return t, t.await(ctx)
-		} else if !follow || !patient || f.Path == source.Stdin || f.Ready() && t.hasRecord() || ctx.Err() != nil {
+		} else if !follow || !patient || f.Path == source.Stdin || f.IsMember() || f.Ready() && t.hasRecord() || ctx.Err() != nil {
 			return t, nil
 		}
 		t.Close()
@@ -48,6 +45,49 @@ func OpenTable(ctx context.Context, in Input, follow, patient bool, progress *Pr
 		}
 		Sleep(ctx, source.PollInterval)
 	}
+}
+
+func (t *Table) openFirst(ctx context.Context) error {
+	r := t.reader
+	i := max(0, slices.IndexFunc(r.Files, func(f source.File) bool { return f.Size() > 0 || !f.Rereadable() }))
+	if f := r.Files[i]; !f.Rereadable() {
+		growth := source.Finished
+		if f.IsTopic() && t.follow {
+			growth = source.Followed
+		}
+		s, err := r.survey(ctx, f, &growth, &r.Progress.Read)
+		if err != nil {
+			return err
+		} else if s.survey != nil {
+			t.first, t.close = r.planner(ctx, s), s.In.Close
+			r.held.Store(&s)
+			return nil
+		}
+		// A query may read its input several times, so an archive on a pipe is kept.
+		members, err := r.keepMembers(ctx, s.In)
+		if err != nil {
+			return err
+		}
+		r.Files = slices.Replace(r.Files, i, i+1, members...)
+		return t.openFirst(ctx)
+	}
+	next, stop := iter.Pull2(r.surveys(ctx, r.Files[i], &r.Progress.Read))
+	for s, err, more := next(); more && (err != nil || s.survey != nil || s.In.IsMember()); s, err, more = next() {
+		if err != nil {
+			stop()
+			return err
+		} else if s.survey != nil {
+			t.first, t.close, t.whole = r.planner(ctx, s), stop, t.whole || s.In.IsMember()
+			if !s.In.IsMember() || t.hasRecord() {
+				return nil
+			}
+		}
+	}
+	stop()
+	if t.close == nil {
+		return cmp.Or(ctx.Err(), message.Errorf("the archive %s has no files to read", r.Files[i].Name()))
+	}
+	return nil
 }
 
 // await reads more of a pipe into the sample for as long as data is ready, for up to a second.
@@ -72,21 +112,48 @@ func (t *Table) hasRecord() bool {
 
 // Close releases what OpenTable opened, unless it has been read since.
 func (t *Table) Close() {
-	if t.first.In.Rereadable() || t.reader.held.Load() != nil {
-		t.first.In.Close()
+	if t.first.In.Rereadable() || t.first.In.IsMember() || t.reader.held.Load() != nil {
+		t.close()
 	}
 }
 
 // Plan returns the layout of the first input for some fields.
 func (t *Table) Plan(fields ...string) (*record.Layout, error) {
-	return t.first.survey.Plan(t.reader.Input.Spec, fields, nil)
+	return t.first.planOwn(t.reader.Input.Spec, fields, nil)
 }
+
+// Several reports whether there may be other inputs than the first.
+func (t *Table) Several() bool { return t.first.several() }
+
+// Whole reports whether the table is named as a folder or an archive, and not as a list or a glob of files.
+func (t *Table) Whole() bool { return t.whole }
+
+// Layouts yields the layout of all the columns of each input, with its file. The layout is nil
+// for one that cannot be looked at before it is read. It is valid until the next is asked for.
+func (t *Table) Layouts() iter.Seq2[*record.Layout, source.File] {
+	return func(yield func(*record.Layout, source.File) bool) {
+		for s := range t.reader.preview(t.first.ctx) {
+			var l *record.Layout
+			var f source.File
+			if s.survey != nil {
+				l, _ = s.survey.Plan(t.reader.Input.Spec, []string{record.All}, nil) // reading it will give any error
+				f = s.In.File
+			}
+			if !yield(l, f) {
+				return
+			}
+		}
+	}
+}
+
+// Warn adds a warning to those that reading the table gives.
+func (t *Table) Warn(note error) { t.reader.Files[0].AddNotes(note) }
 
 // TimeFields returns the fields that give the time of a record in the first
 // input: those named, or else those detected, if any.
 func (t *Table) TimeFields(named []string) ([]string, error) {
 	return timeFields(t.reader.Input, named, func(spec record.Spec) (*record.Layout, error) {
-		return t.first.survey.Plan(spec, []string{record.All}, nil)
+		return t.first.planOwn(spec, []string{record.All}, nil)
 	})
 }
 
@@ -107,7 +174,7 @@ func (t *Table) Finished() bool { return !t.follow && t.reader.Rereadable() == n
 
 // Sampled reports whether Plan has seen every record.
 func (t *Table) Sampled() bool {
-	return len(t.reader.Files) == 1 && !t.follow && t.first.survey.Whole()
+	return !t.Several() && !t.follow && t.first.survey.Whole()
 }
 
 // Size returns the bytes in those of the inputs that are files.
@@ -127,10 +194,7 @@ func (t *Table) Scan(ctx context.Context, fields []string, consumers []Consumer)
 		r.Progress.Size.Store(t.Size())
 	}
 	read, err := r.Pass(ctx, consumers)
-	if err != nil {
-		return Reading{}, err
-	}
-	return *read, nil
+	return *read, err
 }
 
 // Reader returns the reader of some fields of the table. If time names fields, it reads the times from those.

@@ -26,6 +26,7 @@ func (l *Layout) SetConstant(field int, name string, value []byte) {
 		l.Columns[field] = name
 	}
 	delete(l.Types, field)
+	delete(l.Decimals, field)
 	delete(l.Unseen, field)
 }
 
@@ -33,4 +34,14 @@ func (l *Layout) SetConstant(field int, name string, value []byte) {
 func (l *Layout) SetDefault(field int, value []byte) {
 	l.constants = append(l.constants, constant{field, value, true})
 	delete(l.Unseen, field)
+}
+
+// Constant returns the value that SetConstant or SetDefault has given a field, if either has.
+func (l *Layout) Constant(field int) (value []byte, found bool) {
+	for _, c := range l.constants {
+		if c.field == field {
+			return c.value, true
+		}
+	}
+	return nil, false
 }

@@ -118,12 +118,11 @@ func TestEncodingsAndLineEnds(t *testing.T) {
 
 func TestWhatCannotBeRead(t *testing.T) {
 	for want, data := range map[string]string{
-		"a workbook; save the sheet as CSV": "PK\x03\x04\x14\x00[Content_Types].xml",
-		"is a workbook":                     "\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\x00",
-		"tar archive":                       strings.Repeat("\x00", 257) + "ustar",
-		"weir merge":                        "\x89WEIR\r\n\x00",
-		"cannot read it as Parquet":         "PAR1\x15\x00",
-		"longer than the limit of 16 MB":    strings.Repeat("x", 17<<20),
+		"zip archive or workbook is cut": "PK\x03\x04\x14\x00[Content_Types].xml",
+		"is a workbook":                  "\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\x00",
+		"weir merge":                     "\x89WEIR\r\n\x00",
+		"cannot read it as Parquet":      "PAR1\x15\x00",
+		"longer than the limit of 16 MB": strings.Repeat("x", 17<<20),
 	} {
 		if _, err := readFile(t, []byte(data), Spec{}, Whole); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -2,7 +2,9 @@ package record
 
 import (
 	"bytes"
+	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/weirstream/weir/internal/message"
@@ -19,14 +21,23 @@ type Survey struct {
 	binary *format
 	format string // that the input has been turned into, if any
 	form   Form
+	sheet  *sheet // nil unless the input is a workbook
 }
+
+// ErrArchive is the error of NewSurvey for an input whose members must each be surveyed in its place.
+var ErrArchive = errors.New("it is an archive")
 
 // NewSurvey looks at the start of in, and unpacks and decodes it as need be. Of
 // the fields it matters only whether any is named.
 func NewSurvey(ctx context.Context, in *source.Input, spec Spec, fields []string) (*Survey, error) {
 	v, q := &Survey{in: in, form: Form{Newline: "\n"}}, &query{Spec: spec, fields: fields}
-	if err := in.Unpack(ctx); err != nil {
+	switch container, err := in.Container(ctx); {
+	case err != nil:
 		return nil, err
+	case container == source.Archive:
+		return nil, ErrArchive
+	case container == source.Workbook:
+		return v, v.readSheet(ctx, q)
 	}
 	head, _, err := in.Peek(ctx, source.HeadSize)
 	if err != nil {
@@ -37,6 +48,11 @@ func NewSurvey(ctx context.Context, in *source.Input, spec Spec, fields []string
 		case found && (q.auto() || q.Format == f.name):
 			if f.name == "parquet" {
 				in.Finish()
+			}
+			if f.name == "parquet" && in.IsMember() {
+				if err := in.Spool(ctx); err != nil {
+					return nil, err
+				}
 			}
 			v.binary, v.sample = &f, &sample{name: in.Name(), section: in.Section(), advance: in.Advance}
 			return v, nil
@@ -108,6 +124,9 @@ func (v *Survey) Plan(spec Spec, fields, extra []string) (*Layout, error) {
 	if v.binary != nil {
 		return v.binary.layout(s, q)
 	}
+	if v.sheet != nil {
+		q.Separator, q.Comment = ",", cmp.Or(q.Comment, NoComments)
+	}
 	s.legacy = !s.declared && mayBeLegacy(s.data)
 	if v.format != "" {
 		q.Format = v.format
@@ -121,7 +140,10 @@ func (v *Survey) Plan(spec Spec, fields, extra []string) (*Layout, error) {
 	}
 	l, err := planner(s, q)
 	if err != nil {
-		return nil, err
+		return nil, v.sheet.explain(err)
+	}
+	if v.sheet != nil {
+		v.sheet.describe(l)
 	}
 	l.Form.Mark, l.Form.Newline, l.Form.Array = v.form.Mark, v.form.Newline, v.form.Array
 	l.Form.Empty = s.all && len(s.lines) == 0 && !v.form.Array

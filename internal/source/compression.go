@@ -12,9 +12,9 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
-	"github.com/ulikunitz/xz"
 
 	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/xz"
 )
 
 // A codec is a kind of compression, which is known by a file's first bytes.
@@ -38,7 +38,7 @@ var codecs = []codec{
 		return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
 	}},
 	{"bzip2", isBzip2, func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }},
-	{"xz", prefix("\xfd7zXZ\x00"), openXZ},
+	{"xz", prefix("\xfd7zXZ\x00"), func(r io.Reader) (io.Reader, error) { return xz.NewReader(r), nil }},
 }
 
 // openGzip passes over zeros after a member, with which tapes and block devices pad a file.
@@ -74,27 +74,6 @@ func isBzip2(head []byte) bool {
 		})
 }
 
-// openXZ also checks for the footer, since the library takes a file that is cut
-// between blocks for a whole one.
-func openXZ(r io.Reader) (io.Reader, error) {
-	var last [2]byte // before any padding
-	x, err := xz.NewReader(bufio.NewReaderSize(readerFunc(func(p []byte) (int, error) {
-		n, err := r.Read(p)
-		if data := bytes.TrimRight(p[:n], "\x00"); len(data) > 0 {
-			tail := append(last[:], data[max(0, len(data)-2):]...)
-			last = [2]byte(tail[len(tail)-2:])
-		}
-		return n, err
-	}), 64<<10))
-	return readerFunc(func(p []byte) (int, error) {
-		n, err := x.Read(p)
-		if errors.Is(err, io.EOF) && string(last[:]) != "YZ" {
-			err = io.ErrUnexpectedEOF
-		}
-		return n, err
-	}), err
-}
-
 const magicSize = 10
 
 func codecOf(head []byte) *codec {
@@ -118,6 +97,9 @@ func (in *Input) Unpack(ctx context.Context) error {
 		}
 		in.Finish()
 		in.Transform(ctx, c.unpack)
+		if in.member != nil {
+			in.stream = in.meter.watch(in.stream)
+		}
 	}
 	return in.wrap(errors.New("it is compressed too many times over"))
 }
@@ -138,7 +120,9 @@ func (c *codec) unpack(packed io.Reader) io.Reader {
 			err = message.Errorf("the %s data is cut short", c.name)
 		case errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded):
 			err = message.Errorf("the zstd data needs a window over the limit of %d MB; pipe it through zstd -dc --long=31", maxWindow>>20)
-		case err != nil && !errors.Is(err, io.EOF):
+		case errors.Is(err, errors.ErrUnsupported):
+			err = message.Errorf("the %s data cannot be read (%v); pipe it through %s -dc", c.name, err, c.name)
+		case err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, errUnpacked):
 			err = message.Errorf("the %s data is damaged: %w", c.name, err)
 		}
 		return n, err

@@ -1,14 +1,17 @@
-// Package source turns files, pipes and topics into chunks of whole records,
+// Package source turns files, folders, archives, pipes and topics into chunks of whole records,
 // and deals them out to workers.
 package source
 
 import (
+	"archive/zip"
 	"bytes"
 	"context"
 	"errors"
 	"io"
 	"io/fs"
 	"os"
+	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -27,7 +30,16 @@ type File struct {
 	start  int64       // where standard input stood
 	topic  *topic
 	remote *io.SectionReader // if it is not in the file system
+	member *member           // if it is in an archive
+	within string            // the glob that chooses among the members of an archive, if any
+	notes  []error           // about how it was found
 }
+
+// AddNotes adds to the warnings that are to be given when the file is read.
+func (f *File) AddNotes(notes ...error) { f.notes = slices.Concat(f.notes, notes) }
+
+// Notes returns those warnings, such as of what its folder has left out.
+func (f File) Notes() []error { return f.notes }
 
 // Stat checks that path can be read. Of a Kafka URL it checks only the form.
 func Stat(path string) (File, error) {
@@ -62,6 +74,9 @@ func (f File) Name() string {
 
 // Rereadable reports whether the file can be opened again, unlike a pipe.
 func (f File) Rereadable() bool {
+	if f.member != nil {
+		return f.member.rereadable
+	}
 	return f.remote != nil || f.topic == nil && f.info.Mode().IsRegular()
 }
 
@@ -69,6 +84,8 @@ func (f File) Rereadable() bool {
 func (f File) Size() int64 {
 	if !f.Rereadable() {
 		return 0
+	} else if f.member != nil {
+		return f.member.size
 	} else if f.remote != nil {
 		return f.remote.Size()
 	}
@@ -109,10 +126,37 @@ type Input struct {
 	offset    int64 // of head
 	line      int64 // of head, from 1
 	filler    *filler
+
+	// These are for an archive or a member of one.
+	zip   *zip.Reader
+	spool *os.File // a temporary copy
+	meter *meter
+	piped atomic.Int64 // the bytes read, if the size is not known
+
+	warning  sync.Mutex // a decoder may warn from a goroutine of its own
+	warnings []error
+}
+
+// Warn adds warnings that have come up in reading.
+func (in *Input) Warn(notes ...error) {
+	in.warning.Lock()
+	defer in.warning.Unlock()
+	in.warnings = append(in.warnings, notes...)
+}
+
+// Warnings returns those that have been added since the last call.
+func (in *Input) Warnings() (notes []error) {
+	in.warning.Lock()
+	defer in.warning.Unlock()
+	notes, in.warnings = in.warnings, nil
+	return notes
 }
 
 // Open opens the file. Reading it adds the bytes read to progress.
 func (f File) Open(progress *atomic.Int64) (*Input, error) {
+	if f.member != nil {
+		return f.openMember()
+	}
 	in := &Input{File: f, file: os.Stdin, progress: progress, line: 1}
 	if f.topic != nil {
 		in.file, in.messages = nil, f.topic.open()
@@ -137,7 +181,7 @@ func (f File) Open(progress *atomic.Int64) (*Input, error) {
 		in.section = io.NewSectionReader(in.file, f.start, f.Size())
 	} else {
 		widenPipe(in.file)
-		in.stream = counted{in.file, progress}
+		in.stream = counted{counted{in.file, progress}, &in.piped}
 	}
 	return in, nil
 }
@@ -146,6 +190,9 @@ func (f File) Open(progress *atomic.Int64) (*Input, error) {
 func (in *Input) Close() {
 	if in.live != nil {
 		close(in.live.closed)
+	}
+	if in.spool != nil {
+		_, _ = in.spool.Close(), os.Remove(in.spool.Name()) // nothing more can be done about either
 	}
 	if in.messages != nil {
 		in.messages.stop()
@@ -229,17 +276,25 @@ func (in *Input) Transform(ctx context.Context, change func(io.Reader) io.Reader
 
 // Reader returns the rest of the input as a stream, which ends when ctx does.
 func (in *Input) Reader(ctx context.Context) io.Reader {
+	r := in.rest(ctx)
+	return readerFunc(func(p []byte) (int, error) {
+		n, err := r.Read(p)
+		if err != nil && err != io.EOF { //nolint:errorlint // a Reader ends with exactly io.EOF
+			err = in.wrap(err)
+		}
+		return n, err
+	})
+}
+
+// rest is Reader without the input's name in its errors.
+func (in *Input) rest(ctx context.Context) io.Reader {
 	in.Transform(ctx, func(r io.Reader) io.Reader { return r })
 	return readerFunc(func(p []byte) (int, error) {
 		n, err := in.read(ctx, p)
-		if err != nil {
-			return n, in.wrap(err)
+		if err == nil && n < len(p) {
+			in.drained, err = true, io.EOF
 		}
-		if n < len(p) {
-			in.drained = true
-			return n, io.EOF
-		}
-		return n, nil
+		return n, err
 	})
 }
 

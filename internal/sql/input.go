@@ -2,14 +2,12 @@ package sql
 
 import (
 	"context"
-	"errors"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/weirstream/weir/internal/input"
-	"github.com/weirstream/weir/internal/kafka"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/sql/plan"
@@ -52,28 +50,13 @@ func (q *Query) open(ctx context.Context, d *plan.Declaration, static bool) (*fi
 	return in, nil
 }
 
-// expand returns the files that some paths or globs stand for.
+// expand returns some paths with ~ replaced. It refuses a pipe that has been named before.
 func (q *Query) expand(paths []string) (files []string, _ error) {
 	for _, path := range paths {
 		if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(path, "~/") {
 			path = filepath.Join(home, path[2:])
 		}
-		if _, err := os.Lstat(path); err == nil || kafka.Is(path) || !strings.ContainsAny(path, "*?[") {
-			files = append(files, path)
-			continue
-		}
-		matches, err := filepath.Glob(path)
-		if err != nil {
-			return nil, errors.New("this is not a valid pattern of file names")
-		}
-		matches = slices.DeleteFunc(matches, func(match string) bool {
-			info, err := os.Stat(match)
-			return err == nil && info.IsDir()
-		})
-		files = append(files, matches...)
-		if len(matches) == 0 {
-			return nil, openError{message.Errorf("no file matches %s", path)}
-		}
+		files = append(files, path)
 	}
 	for _, path := range files {
 		if f, err := source.Stat(path); err == nil && !f.Rereadable() && !f.IsTopic() {

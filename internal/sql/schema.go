@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
@@ -26,8 +27,9 @@ type Start interface {
 // A schema is the columns and types that an input is found to have.
 type schema struct {
 	*plan.Declaration
-	start Start
-	empty bool
+	start  Start
+	empty  bool
+	others *catalog // nil if there is just one input
 
 	all      *record.Layout // the layout of all its columns; nil once their types have been guessed
 	columns  []plan.Field
@@ -45,6 +47,9 @@ func (s *schema) infer(d *plan.Declaration, start Start) (err error) {
 	*s = (schema{Declaration: d, start: start, guesses: map[string]typed.Guess{}, verified: start.Sampled()})
 	if d.Lists {
 		return nil
+	}
+	if t, ok := start.(*input.Table); ok && t.Several() {
+		s.others = &catalog{table: t, spelling: d.Spelling()}
 	}
 	if s.all, err = start.Plan(record.All); err == nil {
 		s.columns, s.empty = fieldsOf(s.all), s.all.Form.Empty
@@ -64,11 +69,14 @@ func fieldsOf(l *record.Layout) (fields []plan.Field) {
 }
 
 func (s *schema) guess(l *record.Layout) {
-	for i, guess := range typed.Sample(s.Spelling(), l, 0) {
+	for i, guess := range input.Guesses(s.Spelling(), l, 0) {
 		if !s.Finished() && !s.verified {
 			guess = guess.Widened()
 		}
 		if _, known := s.guesses[l.Fields[i]]; !known {
+			if guess.Stated && s.others != nil && s.others.disagrees(l.Fields[i]) {
+				guess.Stated, guess.Known = false, false
+			}
 			s.guesses[l.Fields[i]] = guess
 		}
 	}
@@ -94,6 +102,11 @@ func (s *schema) Columns() []plan.Field {
 		s.all = nil
 	}
 	columns := slices.Clone(s.columns)
+	if s.others != nil {
+		for _, f := range s.others.besides(s.columns) {
+			columns = append(columns, s.adopt(f))
+		}
+	}
 	for i, f := range columns {
 		columns[i], _ = s.typed(f) // they all have their guesses
 	}
@@ -111,14 +124,33 @@ func (s *schema) Field(name syntax.Name) (plan.Field, error) {
 	if name.Field() != name.Text && (err != nil || l.Unseen[0] != nil || s.empty) {
 		l, err = s.start.Plan(name.Field())
 	}
+	if _, lacks := errors.AsType[*record.NoFieldError](err); lacks && s.others != nil {
+		if f, found := s.others.find(name); found {
+			return s.typed(s.adopt(f))
+		}
+	}
 	if err != nil {
 		return plan.Field{}, s.explain(name, err)
 	}
 	f, err := s.typed(fieldsOf(l)[0])
+	if _, ofPath := l.Constant(0); ofPath {
+		f.Unseen = true // so that an alias, or a column of another source, comes first
+		return f, err
+	}
 	if f.Unseen = f.Unseen && (s.empty || f.Mostly == value.Null); f.Unseen && s.start.Sampled() && !s.empty {
 		return f, l.Unseen[0]
 	}
 	return f, err
+}
+
+// adopt takes on a field that only later inputs have, with its guess.
+func (s *schema) adopt(f plan.Field) plan.Field {
+	if _, known := s.guesses[f.Ask]; !known && s.Finished() {
+		s.guesses[f.Ask] = f.Guess
+	} else if !known {
+		s.guesses[f.Ask] = f.Widened()
+	}
+	return f
 }
 
 // explain rewords an error about a missing field for a query.
