@@ -92,7 +92,7 @@ func (a *approximation) sketches(n *Node) *Node {
 	}
 	n.Out = a.withBounds(n.Out, (*aggregate.Call).HasSketch)
 	a.plan.Cuts = a.plan.Cuts || a.cut != nil && slices.ContainsFunc(slices.Concat(a.selection.keys, a.having), a.isEstimate)
-	op := &Summary{signature: "groups of " + a.op.Signature(), bind: func(summary.Setting) (summary.Spec, error) {
+	op := &Summary{grouping: &a.op.Grouping, signature: "groups of " + a.op.Signature(), bind: func(summary.Setting) (summary.Spec, error) {
 		return approximate.Groups(&a.op.Grouping, summary.Types(headerOf(n.Args[0]).Columns)), nil
 	}}
 	windowed := a.summary(a.at, op, n.Inputs, n.Args)
@@ -147,6 +147,7 @@ func (a *approximation) frequent(n *Node) (*Node, []Key) {
 		a.Fail(a.at, "the error, %s, must be less than the share %s, or frequent groups could be missed; a tenth of it is usual", accuracy.Promised, m.Support)
 	}
 	frequent := a.summary(a.at, &Summary{
+		grouping:  &a.op.Grouping,
 		title:     "frequent " + spelled(n.Args[0][:a.op.Keys]) + a.op.sets(),
 		signature: fmt.Sprintf("frequent by call %d of %s", m.By, a.op.Signature()),
 		bind: func(s summary.Setting) (summary.Spec, error) {

@@ -196,6 +196,7 @@ func (p *planner) finish(r *relation) {
 	if p.Err == nil {
 		p.shareMemory()
 		q.label()
+		q.watchSpellings()
 	}
 }
 

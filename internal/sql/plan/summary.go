@@ -34,6 +34,8 @@ type Summary struct {
 	signature string
 	// title comes before the spec's line in EXPLAIN, and growth, if it is not empty, says what its memory grows with.
 	title, growth string
+	// grouping is what a SELECT APPROXIMATE of groups asks for.
+	grouping *aggregate.Grouping
 }
 
 // A Paned is a window that is kept as a state for each pane.
