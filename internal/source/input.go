@@ -26,6 +26,7 @@ const Stdin = "-"
 // to the size it had then, so that every pass sees the same records.
 type File struct {
 	Path   string      // without any password
+	lost   Lost        // what stood in its hole, if it has one
 	info   fs.FileInfo // nil for a topic or a remote file
 	start  int64       // where standard input stood
 	topic  *topic
