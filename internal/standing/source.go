@@ -10,6 +10,7 @@ import (
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/syntax"
+	"github.com/weirstream/weir/internal/timestamp"
 	"github.com/weirstream/weir/internal/typed"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -43,12 +44,15 @@ type activity struct {
 	Unseen []int `json:"unseen,omitempty"`
 	// Untyped lists the fields that are taken for text only because no record has had a value for them.
 	Untyped []int `json:"untyped,omitempty"`
+	// Order is what the times so far say of an hour that the clocks repeat.
+	Order timestamp.Order `json:"order,omitzero"`
 }
 
 func newSourceReaders(p *plan.Query, s setting) (readers []*sourceReader) {
 	for i, source := range p.Sources {
 		f := &sourceReader{Source: source, activity: activity{Last: s.now}, index: i, stream: s.streams[fold(source.Name)]}
 		f.reader, f.rows = s.pages(source.Declaration).Reader(source.Fields, source.TimeFields), typed.NewReader(source.Spelling(), source.Readings)
+		f.reader.Order = &f.Order
 		for field, name := range source.Fields {
 			if _, doubted := source.Doubted[name]; doubted {
 				f.Unseen = append(f.Unseen, field)
