@@ -77,6 +77,7 @@ func (r *Reader) Read(l *record.Layout, b *record.Batch) (*value.Batch, error) {
 		} else if reading.Spellings != nil && !l.Form.Binary {
 			r.watchers[i].watch(reading.Spellings, out, &r.fields[i], b)
 		}
+		r.fields[i].placeRepeated(out, b)
 	}
 	r.batch.Len, r.batch.Times, r.batch.Rows = b.Len, b.Times, r.places.UpTo(b.Len)
 	if len(r.rejected) > 0 {
