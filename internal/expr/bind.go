@@ -17,6 +17,10 @@ type Binder struct {
 	// Unknown returns the end of a message about a function that is not among names.
 	Unknown func(name string, names []string) string
 	Err     error
+	// Legacy gives expressions the meanings that they had in earlier releases, on which the state of a stored
+	// query depends. Outdated is then a place at which that may change the answer, if there is one.
+	Legacy   bool
+	Outdated syntax.Span
 
 	folded int // bytes of text in the constants that it has worked out
 }
@@ -75,13 +79,20 @@ func (b *Binder) bind(e *syntax.Expr) *Expr {
 		if !ok {
 			return b.Fail(e.Span, "%w", value.NoSuchType(e.Text))
 		}
-		return b.cast(e.Span, b.Bind(e.Args[0]), t, e.Try)
+		cast := b.cast(e.Span, b.Bind(e.Args[0]), t, e.Try)
+		if cast.Type == value.Float {
+			return withScale(cast, e.Text)
+		}
+		return cast
 	case syntax.Call:
 		if e.Distinct || e.Filter != nil {
 			return b.Fail(e.Span, "DISTINCT and FILTER are for aggregates, and %s is not one here", e.Text)
 		}
 		if functions[e.Text] == nil && forms[e.Text] == nil {
 			return b.unknown(e)
+		}
+		if comparesRows(e) {
+			return b.Call(e.Span, e.Text, b.rows(e.Args)...)
 		}
 		return b.Call(e.Span, e.Text, b.BindAll(e.Args)...)
 	case syntax.Share:
@@ -107,6 +118,9 @@ func (b *Binder) number(e *syntax.Expr) *Expr {
 		}
 		return Constant(value.OfInt(n), value.Integer)
 	}
+	if exact := decimalLiteral(e.Text); exact != nil {
+		return exact
+	}
 	f, err := strconv.ParseFloat(e.Text, 64)
 	if err != nil {
 		return b.Fail(e.Span, "this is too large for a FLOAT")
@@ -119,9 +133,9 @@ func (b *Binder) Call(at syntax.Span, name string, args ...*Expr) *Expr {
 	if b.Err != nil {
 		return Constant(value.None, value.Null)
 	} else if form := forms[name]; form != nil {
-		return form(b, at, name, args)
+		return b.decimalCall(form(b, at, name, args), name, args)
 	}
-	return b.overloaded(at, name, args)
+	return b.decimalCall(b.overloaded(at, name, args), name, args)
 }
 
 // operation makes a node, and works it out at once if it can.

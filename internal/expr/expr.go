@@ -7,6 +7,7 @@ package expr
 import (
 	"bytes"
 	"iter"
+	"math/big"
 	"slices"
 	"strings"
 	"time"
@@ -51,6 +52,8 @@ type Column struct {
 	Guessed bool
 	// Mostly is then the type of most of its values, or Null if it had none.
 	Mostly value.Type
+
+	scale scale
 }
 
 // An Expr is a column, a constant, or an operation on Args. It never changes.
@@ -64,10 +67,12 @@ type Expr struct {
 
 	function *function
 	size     int // of the tree below it, whose branches may be shared
+	scale    scale
+	exact    *big.Rat // the value of a constant that is a decimal
 }
 
 // Ref returns the expression that is a column.
-func Ref(c *Column) *Expr { return &Expr{Type: c.Type, Column: c} }
+func Ref(c *Column) *Expr { return &Expr{Type: c.Type, Column: c, scale: c.scale} }
 
 // Refs is Ref for each of several columns.
 func Refs(columns []*Column) []*Expr {

@@ -128,16 +128,3 @@ func choice(b *Binder, at syntax.Span, name string, args []*Expr) *Expr {
 
 // Instant returns the expression that is the time of each row.
 func Instant() *Expr { return &Expr{Type: value.Timestamp, Op: "instant"} }
-
-// Tuple returns one value that stands for several, and is NULL if any of them is.
-func Tuple(args []*Expr) *Expr {
-	return (&Expr{Type: value.Text, Op: "row", function: &tuple}).With(args...)
-}
-
-var tuple = function{row: func(c *call, a []value.Value) value.Value {
-	b := c.room()
-	for i, v := range a {
-		b = value.Encode(b, v, c.expr.Args[i].Type)
-	}
-	return c.keep(b)
-}}

@@ -102,7 +102,7 @@ func (b *Binder) overloaded(at syntax.Span, name string, args []*Expr) *Expr {
 	for i, arg := range args {
 		args[i] = b.To(arg, best.param(i))
 	}
-	e := b.operation(&Expr{Span: at, Type: best.result, Op: name, function: best}, args...)
+	e := b.operation(&Expr{Span: at, Type: best.result, Op: name, function: b.legacyCall(at, name, best, args)}, args...)
 	if err := b.rehearse(e); err != nil && b.Err == nil {
 		b.Err = err
 	}
@@ -133,7 +133,7 @@ func (b *Binder) rehearse(e *Expr) error {
 	if e.function == nil {
 		return nil
 	}
-	c, args := &call{machine: &machine{Env: b.Env}, expr: e}, make([]value.Value, len(e.Args))
+	c, args := b.newCall(e), make([]value.Value, len(e.Args))
 	for i, arg := range e.Args {
 		args[i] = arg.Value
 		if arg.Value.Null {
@@ -146,6 +146,9 @@ func (b *Binder) rehearse(e *Expr) error {
 	}
 	return nil
 }
+
+// newCall returns a call for working e out while it is being bound.
+func (b *Binder) newCall(e *Expr) *call { return &call{machine: &machine{Env: b.Env}, expr: e} }
 
 // A call is the state of one node for one worker.
 type call struct {

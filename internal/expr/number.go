@@ -38,7 +38,7 @@ var numberFunctions = []definition{
 	{"-", "float float -> float", ofTwo(func(x, y float64) float64 { return x - y })},
 	{"*", "float float -> float", ofTwo(func(x, y float64) float64 { return x * y })},
 	{"/", "float float -> float", ofTwo(divide)},
-	{"//", "float float -> float", ofTwo(func(x, y float64) float64 { return math.Trunc(divide(x, y)) })},
+	{"//", "float float -> float", ofTwo(wholeQuotient)},
 	{"% mod", "float float -> float", ofTwo(math.Mod)},
 	{"pow power", "float float -> float", ofTwo(math.Pow)},
 	{"+", "float -> float", same},
@@ -91,6 +91,8 @@ func divide(x, y float64) float64 {
 	}
 	return x / y
 }
+
+func wholeQuotient(x, y float64) float64 { return math.Trunc(divide(x, y)) }
 
 func ofOne(f func(float64) float64) row {
 	return func(c *call, a []value.Value) value.Value { return c.float(f(a[0].Float())) }

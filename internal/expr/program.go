@@ -119,6 +119,8 @@ func (m *machine) compile(e *Expr) kernel {
 		return isNull(out, args[0])
 	case "is distinct from":
 		return isDistinct(out, args[0], args[1])
+	case "row value":
+		return m.rowValue(out, e, args)
 	case "cast", "try_cast", "exact", "read":
 		return m.byRow(out, e, args, castRow(e))
 	}

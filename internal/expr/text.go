@@ -3,10 +3,7 @@ package expr
 import (
 	"bytes"
 	"encoding/hex"
-	"encoding/json"
 	"math"
-	"strconv"
-	"strings"
 	"unicode"
 	"unicode/utf8"
 
@@ -173,30 +170,4 @@ func splitPart(_ *call, a []value.Value) value.Value {
 		}
 	}
 	return value.Value{}
-}
-
-var jsonSteps = strings.NewReplacer("[", ".", "]", "")
-
-// jsonExtract takes a path such as user.tags.0 or $.user.tags[0].
-func jsonExtract(_ *call, a []value.Value) value.Value {
-	found := json.RawMessage(a[0].Text)
-	for step := range strings.FieldsFuncSeq(jsonSteps.Replace(strings.TrimPrefix(string(a[1].Text), "$")), func(r rune) bool { return r == '.' }) {
-		var object map[string]json.RawMessage
-		var array []json.RawMessage
-		if i, err := strconv.Atoi(step); err == nil && json.Unmarshal(found, &array) == nil && i >= 0 && i < len(array) {
-			found = array[i]
-		} else if json.Unmarshal(found, &object) == nil {
-			found = object[step]
-		} else {
-			return value.None
-		}
-	}
-	var text *string
-	switch err := json.Unmarshal(found, &text); {
-	case err == nil && text != nil:
-		return value.OfText(*text)
-	case err == nil || !json.Valid(found):
-		return value.None
-	}
-	return value.Value{Text: found}
 }

@@ -105,6 +105,7 @@ type trial struct {
 }
 
 func newTrial(t *testing.T, g *querygen.Generator) *trial {
+	g.SemiJoins = true
 	r := &trial{T: t, kinds: g.Kinds(), known: map[string][][]any{}}
 	slack, slidesOnly := int64(querygen.Pick(g, 0, 0, 2)), g.IntN(4) == 0
 	for i := range r.events {

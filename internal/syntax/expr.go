@@ -55,6 +55,13 @@ var synonyms = map[string]string{"==": "=", "!=": "<>", "regexp": "regexp_matche
 func (p *parser) comparison() *Expr {
 	start, e := p.peek(), p.binary(0)
 	for {
+		if found, negated := p.nullTest(); found {
+			e = p.call(start, "is null", e)
+			if negated {
+				e = p.call(start, "not", e)
+			}
+			continue
+		}
 		negated := p.is("!~") || p.ahead(1).is("between", "in", "like", "ilike", "regexp") && p.accept("not")
 		operator := p.acceptOne("=", "==", "<>", "!=", "<", "<=", ">", ">=", "~", "!~", "regexp", "like", "ilike", "between", "in", "is").Text
 		if synonym, ok := synonyms[operator]; ok {
@@ -136,17 +143,17 @@ func (p *parser) unary() *Expr {
 	return e
 }
 
-// cast reads the type that e is cast to, and then any closing symbol. DECIMAL(10, 2) rounds.
+// cast reads the type that e is cast to, and then any closing symbol. DECIMAL(10, 2) and DECIMAL(10) round.
 func (p *parser) cast(start token, e *Expr, try bool, closing string) *Expr {
 	name, sizes := p.typeName()
 	if closing != "" {
 		p.expect(closing)
 	}
 	e = p.node(start, &Expr{Kind: Cast, Args: []*Expr{e}, Text: name.Text, Try: try})
-	if len(sizes) == 2 && (name.Text == "decimal" || name.Text == "numeric") {
-		return p.call(start, "round", e, sizes[1])
+	if name.Text != "decimal" && name.Text != "numeric" || sizes == nil || len(sizes) == 1 && p.keepsLegacy(e.Span) {
+		return e
 	}
-	return e
+	return p.call(start, "round", append([]*Expr{e}, sizes[1:]...)...)
 }
 
 // typeName also returns the numbers after it, as in VARCHAR(20).

@@ -6,16 +6,10 @@ func (p *parser) joins() *Table {
 	defer p.backTo(p.deeper())
 	defer p.endMeasure(p.measure())
 	start, t := p.peek(), p.table()
-	for p.peek().is("join", "inner", "cross", "left", "right", "full", "natural") {
+	for p.peek().is(joinWords...) || p.atJoinKind() {
 		p.link()
-		if p.peek().is("full", "natural") {
-			p.fail(p.peek().Span, "this kind of join is not supported; write an inner, left or right join, with ON or USING")
-		}
-		cross, kind := p.is("cross"), Name{Span: p.peek().Span, Text: "inner"}
-		if side := p.acceptOne("left", "right", "inner", "cross"); side.Text == "left" || side.Text == "right" {
-			kind = side
-			p.accept("outer")
-		}
+		cross := p.is("cross")
+		kind := p.joinKind()
 		p.expect("join")
 		t = &Table{Kind: Join, Name: kind, Left: t, Right: p.table()}
 		switch {
@@ -33,6 +27,7 @@ func (p *parser) joins() *Table {
 }
 
 func (p *parser) table() *Table {
+	p.refuseUnnest()
 	start, t := p.peek(), new(Table)
 	switch {
 	case start.kind == text:

@@ -2,6 +2,7 @@ package syntax
 
 // function reads a call. Those that SQL spells with words in place of commas become plain ones.
 func (p *parser) function() *Expr {
+	p.refuseUnnest()
 	start := p.take()
 	p.expect("(")
 	e := &Expr{Kind: Call, Text: start.text}

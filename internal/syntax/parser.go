@@ -30,6 +30,9 @@ type parser struct {
 	repeated int      // bytes of text that the tree holds more than once
 	fields   []string // that have been named so far
 	err      error
+
+	afterAlias int  // the index of the token after the latest alias without AS
+	outdated   Span // the latest text that has kept its legacy meaning
 }
 
 func parse[T any](s *Source, read func(*parser) T) (T, error) {
@@ -108,9 +111,11 @@ func (t token) is(texts ...string) bool {
 }
 
 // is reports whether the next tokens are those words or symbols.
-func (p *parser) is(texts ...string) bool {
+func (p *parser) is(texts ...string) bool { return p.isAhead(0, texts...) }
+
+func (p *parser) isAhead(n int, texts ...string) bool {
 	for i, text := range texts {
-		if !p.ahead(i).is(text) {
+		if !p.ahead(n + i).is(text) {
 			return false
 		}
 	}
@@ -148,6 +153,7 @@ func (p *parser) fail(at Span, format string, args ...any) {
 }
 
 func (p *parser) expected(what string) {
+	p.refuseUnsupported()
 	switch t := p.peek(); {
 	case t.kind == end:
 		p.fail(t.Span, "expected %s, but the text ends", what)
@@ -156,6 +162,15 @@ func (p *parser) expected(what string) {
 	default:
 		p.fail(t.Span, "expected %s, but found %.40s", what, t.Span)
 	}
+}
+
+// keepsLegacy is called for text whose meaning has been corrected. It reports whether that text must keep its
+// earlier meaning, and if so records its place.
+func (p *parser) keepsLegacy(at Span) bool {
+	if at.Source.Legacy {
+		p.outdated = at
+	}
+	return at.Source.Legacy
 }
 
 const aName, anExpression = "a name", "an expression"
@@ -226,8 +241,10 @@ func (p *parser) alias() Name {
 		if t := p.peek(); t.kind == text || t.kind == word && !t.is("from") {
 			return p.take().name()
 		}
-	case !p.atName() || p.is("offset") && p.ahead(1).kind == number:
+	case !p.atName() || p.is("offset") && p.ahead(1).kind == number || p.atJoinKind():
 		return Name{}
+	default:
+		p.afterAlias = p.at + 1
 	}
 	return p.name()
 }

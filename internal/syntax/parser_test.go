@@ -90,6 +90,9 @@ const expressions = `
 	a NOT ILIKE 'x' ESCAPE '!' ==> (not (ilike a 'x' '!'))
 	NOT like(a, 'x') ==> (not (like a 'x'))
 	a !~ 'it''s' ==> (not (regexp_matches a 'it's'))
+	a + b ISNULL OR c NOTNULL OR d NOT NULL ==> (or (is null (+ a b)) (not (is null c)) (not (is null d)))
+	isnull ISNULL AND t.notnull ==> (and (is null isnull) t.notnull)
+	a::numeric(9) ==> (round (::numeric a))
 	a IS TRUE ==> (not (is distinct from a true))
 	a IN (1, 2) ==> (in a 1 2)
 	a IN ((SELECT 1), 2) ==> (in a (scalar (select 1)) 2)
@@ -127,6 +130,10 @@ const queries = `
 	SELECT 1 m, 1m, order, t.* FROM t OFFSET 2 ==> (select 1:m 60000000us order t.* from t 2)
 	SELECT 1 UNION ALL SELECT 2 INTERSECT SELECT 3 EXCEPT SELECT 4 LIMIT 5 ==> (except (union all (select 1) (intersect (select 2) (select 3))) (select 4) 5)
 	SELECT * FROM a LEFT OUTER JOIN b ON c CROSS JOIN 'd' e, f ==> (select * from (inner (left a b c) d:e) from f)
+	SELECT * FROM a ANTI JOIN b ON c LEFT SEMI JOIN d ON e ==> (select * from (semi (anti a b c) d e))
+	SELECT * FROM a AS anti JOIN b semi ON c, d asof CROSS JOIN e ==> (select * from (inner a:anti b:semi c) from (inner d:asof e))
+	SELECT * FROM a "anti" JOIN semi ON c ==> (select * from (inner a:anti semi c))
+	SELECT anti, a AS isnull, b semi, c glob FROM d ==> (select anti a:isnull b:semi c:glob from d)
 	SELECT * FROM ((SELECT 1) a JOIN b USING (c.d)) ==> (select * from (inner (select 1):a b))
 	SELECT * FROM ((SELECT 1) LIMIT 2) a ==> (select * from ((select 1) 2):a)
 	SELECT * FROM f(a [ROWS 9 SLIDE 3], n => 1) b [RANGE 1s] ==> (select * from (f a[rows 9/3])[1000000/0]:b)
@@ -181,6 +188,19 @@ const mistakes = `
 	SELECT a GROUP BY ALL GROUP BY a ==> q:1:23: expected the end of the statement
 	SELECT * FROM access.log ==> q:1:15: put a path in single quotes
 	SELECT * FROM a FULL JOIN b ==> q:1:17: this kind of join is not supported
+	SELECT * FROM a ASOF JOIN b USING (c) ==> q:1:17: this kind of join is not supported
+	SELECT * FROM a ASOF LEFT JOIN b USING (c) ==> q:1:17: this kind of join is not supported
+	SELECT * FROM a ASOF ANTI JOIN b USING (c) ==> q:1:17: this kind of join is not supported
+	SELECT * FROM a x POSITIONAL JOIN b ==> q:1:19: this kind of join is not supported
+	SELECT * FROM a OUTER JOIN b USING (c) ==> q:1:17: this kind of join is not supported
+	SELECT * FROM a ANTI LEFT JOIN b USING (c) ==> q:1:17: this kind of join is not supported
+	SELECT * FROM a RIGHT ANTI JOIN b USING (c) ==> q:1:17: this kind of join is not supported
+	SELECT a GLOB 'b' ==> q:1:10: GLOB is not supported
+	SELECT a NOT SIMILAR TO 'b' ==> q:1:14: SIMILAR TO is not supported
+	SELECT 1 WHERE a AT TIME ZONE 'b' ==> q:1:18: AT TIME ZONE is not supported
+	SELECT * FROM a TABLESAMPLE (10) ==> q:1:30: expected a name
+	SELECT unnest(a) ==> q:1:8: unnest is not supported
+	SELECT * FROM a, unnest(b) ==> q:1:18: unnest is not supported
 	SELECT * FROM a JOIN b ==> q:1:23: expected ON or USING
 	SELECT * FROM a JOIN b USING (c.) ==> q:1:33: expected a name, but found )
 	SELECT * FROM a [ROWS 0] ==> q:1:23: a window needs at least one row

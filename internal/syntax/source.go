@@ -17,6 +17,9 @@ type Source struct {
 	Name, Text string
 	// Masked, if it is not empty, is printed in place of Text. It has the same length.
 	Masked string
+	// Legacy asks for the grammar of queries that were stored by earlier releases, in which words such as ANTI and
+	// ISNULL are always aliases.
+	Legacy bool
 }
 
 func (s *Source) shown() string { return cmp.Or(s.Masked, s.Text) }

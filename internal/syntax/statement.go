@@ -16,7 +16,9 @@ func (p *parser) statement() *Statement {
 	if !p.atQuery(0) && !p.is("(") {
 		p.expected("SELECT, WITH, CREATE, DESCRIBE or EXPLAIN")
 	}
-	return &Statement{Explain: explain, Query: p.query()}
+	q := p.query()
+	q.Outdated = p.outdated
+	return &Statement{Explain: explain, Query: q}
 }
 
 func (p *parser) create() *Create {

@@ -121,6 +121,9 @@ type Query struct {
 	OrderBy       []Order
 	Limit, Offset *Expr
 	Error         *Expr
+
+	// Outdated is text that would have another meaning if its source were not legacy, if there is any.
+	Outdated Span
 }
 
 // A Select is the clauses from SELECT to HAVING.
@@ -156,7 +159,7 @@ const (
 	Path                      // Name
 	Derived                   // Query
 	Function                  // Name, in lower case, its input Left, and Args
-	Join                      // Left, Right, Name (inner, left or right), and On, Using or neither
+	Join                      // Left, Right, Name (inner, left, right, semi or anti), and On, Using or neither
 )
 
 // A Table is an item in FROM.

@@ -138,6 +138,8 @@ func Bind(b *expr.Binder, e *syntax.Expr) *Call {
 	}
 	switch {
 	case e.Text == "count" && !e.Distinct && (len(e.Args) == 0 || len(args) == 1 && args[0].Kind == syntax.Star && args[0].Path == nil):
+	case e.Text == "count" && len(e.Args) == 1 && e.Args[0].Is("row") && len(args) > 0 && !b.KeepsLegacy(e.Span):
+		c.Arg = b.Row(e.Args[0].Span, b.BindAll(args))
 	case e.Text == "count" && e.Distinct && len(args) > 1:
 		c.Arg = expr.Tuple(b.BindAll(args)).At(e.Span)
 	case f.fraction && len(args) == 2:

@@ -105,7 +105,7 @@ func (j *join) push(side int, b *value.Batch) error {
 				return err
 			}
 		}
-		if j.Left && side == 0 && matches == 0 {
+		if side == 0 && j.standsAlone(matches) {
 			j.out.Put(j.own...)
 			j.out.End(b.Time(i), b.Weight(i))
 		}
@@ -115,6 +115,11 @@ func (j *join) push(side int, b *value.Batch) error {
 		}
 	}
 	return j.out.Flush()
+}
+
+// standsAlone reports whether a left row with that many matches goes out without a partner.
+func (j *join) standsAlone(matches int64) bool {
+	return j.Left && (matches == 0) != (j.Only == "semi")
 }
 
 func (j *join) pair(out *value.Builder, side int, partner *entry, time, weight int64) {
@@ -141,19 +146,23 @@ func (j *join) probe(side int, partners *bag, time, weight int64) (matches int64
 		}
 	}
 	for _, e := range j.passed {
-		product, fits := expr.Product(weight, e.weight)
-		if !fits || max(product, -product) > mostWeight {
-			return 0, j.Errorf("this join repeats a row more than a trillion times")
+		var wasAlone, isAlone bool
+		if j.Left && side == 1 {
+			wasAlone, isAlone = j.standsAlone(e.matches), j.standsAlone(e.matches+weight)
+			e.matches += weight
 		}
-		padded := j.Left && side == 1
-		if padded && e.matches == 0 {
+		if wasAlone && !isAlone {
 			j.out.Add(e.row, time, -e.weight)
 		}
-		j.pair(j.out, side, e, time, product)
-		if padded {
-			if e.matches += weight; e.matches == 0 {
-				j.out.Add(e.row, time, e.weight)
+		if j.Only == "" {
+			product, fits := expr.Product(weight, e.weight)
+			if !fits || max(product, -product) > mostWeight {
+				return 0, j.Errorf("this join repeats a row more than a trillion times")
 			}
+			j.pair(j.out, side, e, time, product)
+		}
+		if isAlone && !wasAlone {
+			j.out.Add(e.row, time, e.weight)
 		}
 		matches += e.weight
 	}

@@ -175,7 +175,7 @@ func (p *planner) values(q *syntax.Query) *relation {
 			op.Rows[j][i] = e
 		}
 		c := &expr.Column{Name: "column" + strconv.Itoa(i+1), Type: op.Rows[0][i].Type}
-		r.node.Out, r.columns = append(r.node.Out, c), append(r.columns, named{c.Name, c})
+		r.node.Out, r.columns = append(r.node.Out, c.Holding(column...)), append(r.columns, named{c.Name, c})
 	}
 	return r
 }
@@ -211,6 +211,9 @@ func (p *planner) setOperation(q *syntax.Query, c context) *relation {
 		}
 	}
 	n.Out = columnsFor(n.Args[0])
+	for i, c := range n.Out {
+		c.Holding(expr.Ref(left.columns[i].column), expr.Ref(right.columns[i].column))
+	}
 	if q.Operator.Text == "union" && !q.All {
 		n = p.making(q.Operator.Span, &SetOp{Kind: "distinct"}, n, expr.Refs(n.Out))
 	}

@@ -124,7 +124,7 @@ func (op *Join) describe(n *Node) (what, memory string) {
 	}
 	what = "join on " + cmp.Or(strings.Join(terms, " AND "), "nothing")
 	if op.Left {
-		what = "left " + what
+		what = cmp.Or(op.Only, "left") + " " + what
 	}
 	if op.RightFirst {
 		return what, strings.Replace(holding(n.Inputs[1]), "its input", "its second input", 1)

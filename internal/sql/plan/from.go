@@ -189,6 +189,9 @@ func (p *planner) join(t *syntax.Table, left, right *from, c context) *from {
 			p.Fail(t.On.Span, "ON cannot have a subquery; put it in WHERE")
 		}
 	}
+	if t.Name.Text == "semi" || t.Name.Text == "anti" {
+		op.Only, f.bindings = t.Name.Text, left.bindings
+	}
 	return f
 }
 

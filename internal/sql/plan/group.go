@@ -121,9 +121,18 @@ func (s *scope) aggregate(e *syntax.Expr) *expr.Expr {
 	}
 	i := slices.IndexFunc(g.op.Calls, call.Equal)
 	if i < 0 {
-		i, g.op.Calls, g.results = len(g.results), append(g.op.Calls, call), append(g.results, &expr.Column{Name: e.String(), Type: call.Type})
+		i, g.op.Calls, g.results = len(g.results), append(g.op.Calls, call), append(g.results, resultColumn(e.String(), call))
 	}
 	return expr.Ref(g.results[i])
+}
+
+// resultColumn returns a new column for the results of a call.
+func resultColumn(name string, call *aggregate.Call) *expr.Column {
+	c := &expr.Column{Name: name, Type: call.Type}
+	if slices.Contains([]string{"sum", "min", "max", "quantile"}, call.Name) {
+		return c.Holding(call.Arg)
+	}
+	return c
 }
 
 // rolledUp is grouping(), which has a bit for each argument that a row's set leaves out.

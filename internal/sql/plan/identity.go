@@ -12,14 +12,21 @@ import (
 // Revision is that of the planner. A stored query is always planned by the revision that first
 // planned it, so a change that alters what any operator stores must raise this, apply only from
 // the new revision on, and freeze a store in internal/standing/testdata.
-const Revision = sortedWindowColumns
+const Revision = correctedMeanings
 
 // The revisions after the first, each named after its change.
 const (
 	// sortedWindowColumns stores the columns of a window in the order of their names. Before
 	// it they were in the order in which the query used them.
 	sortedWindowColumns = 2
+	// correctedMeanings reads words such as ANTI and ISNULL as keywords, does arithmetic on decimals exactly, counts
+	// row values that have NULLs, reads JSON paths strictly, and merges streams by time wherever their order shows.
+	correctedMeanings = 3
 )
+
+// IsLegacy reports whether the queries of a revision are parsed and bound with the meanings that have since been
+// corrected.
+func IsLegacy(revision int) bool { return revision < correctedMeanings }
 
 // A Label says whose state some stored bytes are. Both parts are stored, so the way in which they
 // are worked out must not change.
@@ -134,7 +141,7 @@ func (l *labeller) settings(n *Node) (name string, settings []any) {
 	case *Window:
 		return "window", []any{op.Rows, op.Size, op.Slide, op.Partition, op.Paned}
 	case *Join:
-		return "join", []any{op.Left, op.Keys, op.RightFirst, l.expressions(op.Rest)}
+		return strings.TrimSpace(op.Only + " join"), []any{op.Left, op.Keys, op.RightFirst, l.expressions(op.Rest)}
 	case *Aggregate:
 		return "aggregate", []any{op.Signature(), op.Bucket != nil}
 	case *SetOp:

@@ -71,6 +71,9 @@ type Window struct {
 // that it gives the output, and then the keys.
 type Join struct {
 	Left bool // a left row with no partner is kept
+	// Only is "semi" or "anti" if a Left join gives no pairs, but only the left rows that have a partner, or only
+	// those that have none. Each goes out once, with NULL for the columns of the right.
+	Only string
 	Keys int
 	Rest []*expr.Expr // further conditions on a pair
 	// RightFirst makes left rows wait until the right input has ended.
@@ -143,7 +146,9 @@ func Types(columns []*expr.Column) []value.Type {
 	return types
 }
 
-func columnFor(e *expr.Expr) *expr.Column { return &expr.Column{Name: e.String(), Type: e.Type} }
+func columnFor(e *expr.Expr) *expr.Column {
+	return (&expr.Column{Name: e.String(), Type: e.Type}).Holding(e)
+}
 
 func columnsFor(exprs []*expr.Expr) []*expr.Column {
 	columns := make([]*expr.Column, len(exprs))
@@ -196,7 +201,7 @@ func retracts(n *Node, inputs bool) bool {
 	case *Window:
 		return !op.Paned
 	case *Join:
-		return inputs || op.Left && !n.Inputs[1].static()
+		return inputs || op.Left && op.Only != "semi" && !n.Inputs[1].static()
 	case *Aggregate:
 		return op.Bucket == nil
 	case *SetOp:

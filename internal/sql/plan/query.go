@@ -164,12 +164,15 @@ func Build(query *syntax.Query, o Options) (*Query, error) {
 	q := &Query{Env: o.Env, Memory: o.Memory}
 	o.Revision = cmp.Or(o.Revision, Revision)
 	p := &planner{Options: o, plan: q, columns: map[origin]*expr.Column{}, origins: map[*expr.Column]origin{}, sides: map[*expr.Column][2]*expr.Column{}}
-	p.Binder = &expr.Binder{Env: o.Env, Unknown: func(name string, names []string) string {
+	p.Binder = &expr.Binder{Env: o.Env, Legacy: IsLegacy(o.Revision), Outdated: query.Outdated, Unknown: func(name string, names []string) string {
 		return input.Unknown(name, append(names, aggregate.Names()...))
 	}}
 	r := p.query(query, context{catalog: o.Catalog, streaming: o.Repeats})
 	if p.Err == nil {
 		p.finish(r)
+	}
+	if p.Outdated.Source != nil {
+		p.note("this query was stored by an earlier release, and keeps the meaning that %.60s had then, which may be wrong; delete it and define it again", p.Outdated)
 	}
 	q.Sources, q.Unknown = p.sources, p.unknown
 	return q, p.Err

@@ -33,7 +33,7 @@ func (s *scope) subquery(e *syntax.Expr) *expr.Expr {
 		op.Calls = append(op.Calls, aggregate.Min(r.refs()[0]))
 	}
 	for _, call := range op.Calls {
-		sub.one.Out = append(sub.one.Out, &expr.Column{Name: call.Name, Type: call.Type})
+		sub.one.Out = append(sub.one.Out, resultColumn(call.Name, call))
 		if call.Arg != nil {
 			sub.one.Args[0] = append(sub.one.Args[0], call.Arg)
 		}

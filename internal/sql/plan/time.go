@@ -50,8 +50,12 @@ func (p *planner) chooseClock(root *Node) {
 		}
 	}
 	q.BySlide, q.Horizon = bySlide(root), min(cmp.Or(q.Horizon, p.Replay, eventtime.MaxHorizon), eventtime.MaxHorizon)
-	if wanted || q.EveryInstant && !q.Streams || p.Replay > 0 || slices.ContainsFunc(p.sources, func(s *Source) bool { return s.need.Source != nil }) {
+	merges := !p.Legacy && needsMerge(root, false)
+	if wanted || merges || q.EveryInstant && !q.Streams || p.Replay > 0 || slices.ContainsFunc(p.sources, func(s *Source) bool { return s.need.Source != nil }) {
 		p.timeSources(root)
+	}
+	if merges && q.Clock == Timed && !q.Streams && scansTwice(root) {
+		q.EveryInstant = true // or each scan would give a whole batch in turn
 	}
 	if q.Clock == NoClock && (q.EveryInstant || now) {
 		q.Clock = Counted

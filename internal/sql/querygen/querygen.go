@@ -11,8 +11,10 @@ import (
 // source has the columns a and b (integers), s (text) and x (a float).
 type Generator struct {
 	*rand.Rand
-	Source  func() string // returns what to write for the next source in FROM
-	aliases int
+	Source func() string // returns what to write for the next source in FROM
+	// SemiJoins allows semi and anti joins, which SQLite lacks.
+	SemiJoins bool
+	aliases   int
 }
 
 // The types of columns.
@@ -128,11 +130,16 @@ func (g *Generator) from(depth int) (sql string, columns []column) {
 	for range Pick(g, 0, 0, 0, 1, 1, 2) {
 		right, more := g.table(depth)
 		on := g.value(columns, integer, 0) + " = " + g.value(more, integer, 0)
+		left := columns
 		columns = append(columns, more...)
 		if g.IntN(3) == 0 {
 			on = Pick(g, on+" AND ", on+" AND ", "") + g.condition(columns, 1)
 		}
-		sql += " " + Pick(g, "JOIN", "JOIN", "LEFT JOIN", "LEFT JOIN", "RIGHT JOIN") + " " + right + " ON " + on
+		kind := Pick(g, "JOIN", "JOIN", "LEFT JOIN", "LEFT JOIN", "RIGHT JOIN")
+		if g.SemiJoins && g.IntN(4) == 0 {
+			kind, columns = Pick(g, "SEMI JOIN", "ANTI JOIN"), left
+		}
+		sql += " " + kind + " " + right + " ON " + on
 	}
 	return sql, columns
 }
