@@ -12,8 +12,11 @@ import (
 // A Bookmark is how far a file has been read. Its JSON is part of the format of --state files.
 type Bookmark struct {
 	Path string `json:"path"`
-	ID   uint64 `json:"id,string"`
+	// Target is the file that Path led to, if that is a symbolic link.
+	Target string `json:"target,omitempty"`
+	ID     uint64 `json:"id,string"`
 	source.Position
+	source.Lost
 	// Size is 0 for a file that may grow. Otherwise it is that of a file that was
 	// read to its end, 1 if that is not known, or -1 if the file is gone.
 	Size int64 `json:"size,omitempty"`
@@ -23,14 +26,18 @@ type Bookmark struct {
 	Order timestamp.Order `json:"order,omitzero"`
 }
 
-// newBookmark returns the zero Bookmark for an input that cannot be resumed.
-func newBookmark(f source.File, p source.Position, c Collector) Bookmark {
-	if f.Path == source.Stdin || !f.Rereadable() || p.Tail.Size == 0 {
+// bookmark returns the reader's place, or the zero Bookmark for an input that cannot be resumed.
+func (r *fileReader) bookmark() Bookmark {
+	p := r.Cursor.Position()
+	if r.file.Path == source.Stdin || !r.file.Rereadable() || p.Tail.Size == 0 {
 		return Bookmark{}
 	}
-	b := Bookmark{ID: f.ID(), Position: p}
-	b.Path, _ = filepath.Abs(f.Path)
-	if g, ok := c.(Grouper); ok {
+	b := Bookmark{Target: r.target, ID: r.file.ID(), Position: p, Lost: r.Cursor.Lost, Order: *r.worker.Order()}
+	b.Path, _ = filepath.Abs(r.file.Path)
+	if b.Header == nil { // the file may have been compressed since its header was noted
+		b.Header = r.resume.Header
+	}
+	if g, ok := r.collector.(Grouper); ok {
 		b.Unfinished = g.Unfinished()
 	}
 	return b
@@ -44,7 +51,7 @@ func (m *Merge) close(f *file) {
 	if f.mark.Offset == 0 {
 		return
 	}
-	if f.growth == source.Finished || f.Compressed() || f.rotated && f.mark.Offset == f.resume.Offset {
+	if f.growth == source.Finished || f.Compressed() || f.original != "" && f.mark.Offset == f.resume.Offset {
 		f.mark.Size = max(1, f.Size())
 	}
 	m.closed = append(m.closed, f.mark)
@@ -55,15 +62,20 @@ func (m *Merge) close(f *file) {
 // Bookmarks returns the place of every file. It returns false if only some records of a batch have
 // been taken, since there is no bookmark for such a place.
 func (m *Merge) Bookmarks() (marks []Bookmark, ok bool) {
-	marks = slices.Clone(m.closed)
+	if slices.ContainsFunc(m.active, func(f *file) bool { return f.batch != nil && f.next > 0 }) {
+		return nil, false
+	}
+	return m.marks(), true
+}
+
+// marks returns the place of every file, as of its last whole batch.
+func (m *Merge) marks() []Bookmark {
+	marks := slices.Clone(m.closed)
 	for _, f := range m.active {
-		if f.batch != nil && f.next > 0 {
-			return nil, false
-		}
 		marks = append(marks, f.mark)
 	}
 	for _, f := range m.waiting {
 		marks = append(marks, f.resume)
 	}
-	return slices.DeleteFunc(marks, func(b Bookmark) bool { return b.Offset == 0 }), true
+	return slices.DeleteFunc(marks, func(b Bookmark) bool { return b.Offset == 0 })
 }

@@ -21,7 +21,8 @@ type Merge struct {
 	options      Options
 	newCollector func() Collector
 
-	waiting    []*file // not yet opened, in the order of their first records
+	names      [][]string // the logNames of each named file
+	waiting    []*file    // not yet opened, in the order of their first records
 	active     []*file
 	closed     []Bookmark // of the files that are not being read
 	resumed    bool
@@ -37,11 +38,13 @@ type Merge struct {
 // A file is one input as the Merge sees it. Its goroutine hands over a batch at a time.
 type file struct {
 	source.File
-	growth  source.Growth
-	rotated bool     // whether it is what another named file became
-	resume  Bookmark // where to start; the zero value is the beginning
-	first   int64    // the time of its first records, or its place among the inputs
-	batches chan *Batch
+	growth source.Growth
+	// original is the path of the log that it is a rotated copy of, if any.
+	original string
+	past     *past    // not nil if it may go on from text that was read before
+	resume   Bookmark // where to start; the zero value is the beginning
+	first    int64    // the time of its first records, or its place among the inputs
+	batches  chan *Batch
 
 	batch  *Batch  // the one being taken
 	next   int     // the first of its records that has not been
@@ -55,9 +58,12 @@ type file struct {
 func NewMerge(r *input.Reader, o Options, newCollector func() Collector) *Merge {
 	m := &Merge{reader: r, options: o, newCollector: newCollector, wake: make(chan struct{}, 1)}
 	r.Progress.Pass.Store(1)
+	for i := 0; i < len(r.Files) && (o.Follow || o.Resumable); i++ {
+		m.names = append(m.names, logNames(r.Files[i].Path))
+	}
 	for _, f := range r.Files {
-		rotated := slices.ContainsFunc(r.Files, func(other source.File) bool { return !f.IsTopic() && rotatedFrom(f.Path, other.Path) })
-		m.waiting = append(m.waiting, &file{File: f, rotated: rotated, growth: m.growthOf(rotated)})
+		original := m.originalOf(f)
+		m.waiting = append(m.waiting, &file{File: f, original: original, growth: m.growthOf(original != "")})
 	}
 	return m
 }
@@ -81,7 +87,7 @@ func (m *Merge) sortFiles(ctx context.Context) error {
 		if len(m.waiting) == 1 || !m.reader.Input.Timed || f.Path == source.Stdin || !f.Ready() {
 			continue
 		}
-		times, timed, err := m.reader.FirstTimes(ctx, f.File)
+		times, timed, err := m.reader.FirstTimes(ctx, f.Mended(f.resume.Lost))
 		switch {
 		case err != nil:
 			return err
@@ -99,6 +105,9 @@ func (m *Merge) sortFiles(ctx context.Context) error {
 
 // Run hands every record to a sink, until the inputs or ctx end.
 func (m *Merge) Run(ctx context.Context, sink Sink) error {
+	if m.options.Resumable {
+		m.recall(ctx)
+	}
 	if err := m.sortFiles(ctx); err != nil {
 		return err
 	}
@@ -199,12 +208,18 @@ func (m *Merge) finishBatch(ctx context.Context, sink Sink, f *file, b *Batch) e
 		}
 	}
 	if b.truncated {
-		if err := m.readRotatedCopy(ctx, f.mark); err != nil {
+		if err := m.readRotatedCopies(ctx, f); err != nil {
 			return err
 		}
 	}
+	if b.changed {
+		m.readUnreadCopies(ctx, pastOf(f.Path, m.marks()))
+	}
 	if b.replaced || b.truncated {
-		successor := &file{File: f.File, growth: f.growth}
+		successor := &file{File: f.File, growth: f.growth, resume: Bookmark{Order: f.mark.Order}}
+		if b.truncated {
+			successor.past = pastOf(f.Path, m.marks(), f.mark)
+		}
 		f.growth = source.Finished
 		m.start(ctx, successor)
 	}

@@ -22,6 +22,9 @@ type fileReader struct {
 	file          source.File
 	growth        source.Growth
 	resume        Bookmark
+	original      string // as in a file
+	past          *past
+	target        string // as in a Bookmark
 	batches       chan<- *Batch
 	*input.Opened // once it is open
 
@@ -32,10 +35,13 @@ type fileReader struct {
 	sent    int
 	timed   bool
 	told    bool // whether it has warned of a field that no record has
+
+	judged    bool // whether it has decided what its unfinished last line is
+	continued bool // that line goes on in another file
 }
 
 func newFileReader(m *Merge, f *file) *fileReader {
-	r := &fileReader{merge: m, file: f.File, growth: f.growth, resume: f.resume, batches: f.batches, collector: m.newCollector()}
+	r := &fileReader{merge: m, file: f.File, growth: f.growth, resume: f.resume, original: f.original, past: f.past, batches: f.batches, collector: m.newCollector()}
 	for i := range r.buffers {
 		r.buffers[i].Buffer = r.collector.NewBuffer()
 	}
@@ -65,8 +71,7 @@ func (r *fileReader) fresh() *Batch {
 func (r *fileReader) send(ctx context.Context, b *Batch) {
 	if r.Opened != nil && (b.end == nil || b.end.Err == nil) {
 		b.Columns = r.Layout.Columns[:len(r.Layout.Columns)-r.Layout.Times]
-		b.mark = newBookmark(r.file, r.Cursor.Position(), r.collector)
-		b.mark.Order = *r.worker.Order()
+		b.mark = r.bookmark()
 	}
 	select {
 	case r.batches <- b:
@@ -80,12 +85,19 @@ func (r *fileReader) send(ctx context.Context, b *Batch) {
 }
 
 // await waits until a followed file has enough in it to tell its format.
-func (r *fileReader) await(ctx context.Context) (ready bool) {
+func (r *fileReader) await(ctx context.Context) bool {
 	for told := false; r.growth != source.Finished && r.file.Path != source.Stdin && r.file.Rereadable(); told = true {
+		before := r.file.Modified()
 		if f, err := source.Stat(r.file.Path); err == nil && (r.resume.Offset == 0 || f.ID() == r.file.ID()) {
 			r.file = f
 		}
-		if r.file.Ready() {
+		ready := r.file.Ready()
+		if r.past != nil && r.growth == source.Followed && told && (ready || !r.file.Modified().Equal(before)) {
+			b := r.fresh()
+			b.changed = true
+			r.send(ctx, b)
+		}
+		if ready {
 			break
 		}
 		b := r.fresh()
@@ -132,10 +144,16 @@ func (r *fileReader) work(ctx context.Context) (err error) {
 	if !r.await(ctx) {
 		return nil
 	}
+	var notes []error
+	if r.past != nil {
+		r.resume.Lost, notes = r.past.lost(ctx, r.file)
+	}
+	r.file, r.target = r.file.Mended(r.resume.Lost), linkTarget(r.file.Path)
 	if r.Opened, err = r.openInput(ctx); err != nil {
 		return err
 	}
 	defer r.In.Close()
+	r.Cursor.Withhold = r.original != "" && (r.merge.options.Resumable || r.resume.Offset > 0 || r.past != nil)
 	if r.timed, err = r.worker.UseTimes(r.Opened, &r.merge.reader.Input); err != nil {
 		return err
 	}
@@ -156,11 +174,11 @@ func (r *fileReader) work(ctx context.Context) (err error) {
 			return message.Errorf("the state of %s cannot be read: %w", r.file.Name(), err)
 		}
 	}
-	return r.loop(ctx)
+	return r.loop(ctx, append(notes, r.Layout.Notes...))
 }
 
-func (r *fileReader) loop(ctx context.Context) error {
-	notes, idle, renamed, busy := r.Layout.Notes, false, false, time.Now()
+func (r *fileReader) loop(ctx context.Context, notes []error) error {
+	idle, renamed, busy := false, false, time.Now()
 	for ctx.Err() == nil {
 		chunk, err := r.Cursor.Next(ctx)
 		b, news := r.fresh(), r.file.News()
@@ -171,6 +189,9 @@ func (r *fileReader) loop(ctx context.Context) error {
 				return err
 			}
 			b.faults, idle, busy = r.worker.TakeFaults(), false, time.Now()
+		case errors.Is(err, io.EOF) && r.Cursor.Withhold && r.Cursor.Unfinished() && !r.judged:
+			r.judgeLastLine(ctx)
+			continue
 		case errors.Is(err, io.EOF) || errors.Is(err, source.ErrTruncated):
 			b.truncated = errors.Is(err, source.ErrTruncated) && !renamed
 			b.notes = notes
@@ -220,7 +241,7 @@ func (r *fileReader) finish(ctx context.Context, b *Batch, renamed bool) error {
 		}
 		b.notes = append(b.notes, notes...)
 	}
-	if resumable && r.Cursor.Unfinished() {
+	if resumable && r.Cursor.Unfinished() && !r.continued {
 		b.notes = append(b.notes, message.Errorf("%s: its last line has no newline yet, so it is left for the next run", r.file.Name()))
 	}
 	b.end = input.Conclude(r.In, r.Layout, []*input.Worker{r.worker})

@@ -1,11 +1,10 @@
 package follow
 
 import (
+	"cmp"
 	"context"
-	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/source"
@@ -43,15 +42,18 @@ func (m *Merge) Resume(ctx context.Context, marks []Bookmark) error {
 				b.Size = 1
 			}
 		}
-		m.lose(b)
+		m.lose(ctx, b)
 	}
 	return nil
 }
 
 // lose remembers a file that cannot be found, in case it turns up.
-func (m *Merge) lose(b Bookmark) {
+func (m *Merge) lose(ctx context.Context, b Bookmark) {
 	if b.Size == 0 && b.Offset > 0 {
-		m.pending = append(m.pending, message.Errorf("%s was replaced or truncated, and no copy of it was found; anything written to it after line %d is not counted", b.Path, b.Line-1))
+		// A hole that ends at the bookmark shows that nothing was written in between.
+		if f, err := source.Stat(b.Path); err != nil || f.Hole(ctx) != b.Offset {
+			m.pending = append(m.pending, message.Errorf("%s was replaced or truncated, and no copy of it was found; anything written to it after line %d is not counted", b.Path, b.Line-1))
+		}
 		b.Size = -1
 	}
 	if b.Offset > 0 {
@@ -68,16 +70,7 @@ func (m *Merge) claim(ctx context.Context, b Bookmark, files []*file, sameFile b
 		if f.resume.Offset > 0 || same != sameFile || !f.Ready() || b.Size != 0 && path == b.Path && (b.Size < 0 || !same) && !f.Compressed() {
 			continue
 		}
-		o, err := m.reader.Open(ctx, f.File, source.Finished)
-		if err != nil {
-			continue // if the file was named, reading it will say why
-		}
-		found := b.Size == f.Size() && same && b.Size > 1
-		if !found {
-			found, _ = o.Cursor.Seek(ctx, b.Position)
-		}
-		o.In.Close()
-		if found {
+		if m.holds(ctx, f.File, b, same) {
 			f.resume = b
 			return f, nil
 		}
@@ -85,52 +78,116 @@ func (m *Merge) claim(ctx context.Context, b Bookmark, files []*file, sameFile b
 	return nil, ctx.Err()
 }
 
-// rotatedFrom reports whether path is a name that rotation gives to original:
-// app.log.1, app.log-20260105.gz or app-2026-01-05.log.
-func rotatedFrom(path, original string) bool {
-	extension := filepath.Ext(original)
-	for _, stem := range []string{original, strings.TrimSuffix(original, extension)} {
-		rest, found := strings.CutPrefix(path, stem)
-		if found && len(rest) > 1 && strings.ContainsRune(".-_", rune(rest[0])) && path != original &&
-			(rest[1]-'0' <= 9 && (stem == original || len(rest) > 8) || stem == original && slices.Contains([]string{".old", ".bak", ".gz", ".zst", ".xz", ".bz2"}, rest)) {
-			return true
-		}
+// holds reports whether a bookmark is a place in a file, which may be known to be the same file.
+func (m *Merge) holds(ctx context.Context, f source.File, b Bookmark, same bool) bool {
+	o, err := m.reader.Open(ctx, f.Mended(b.Lost), source.Finished)
+	if err != nil {
+		return false // if the file was named, reading it will say why
 	}
-	return false
+	defer o.In.Close()
+	if b.Size == f.Size() && same && b.Size > 1 {
+		return true
+	}
+	found, _ := o.Cursor.Seek(ctx, b.Position)
+	return found
 }
 
 // siblings returns the files that a bookmark's may have become and that
 // were not named. Logs can start alike, so the latest come first.
 func (m *Merge) siblings(b Bookmark) (files []*file) {
-	entries, _ := os.ReadDir(filepath.Dir(b.Path))
-	defer func() {
-		slices.SortStableFunc(files, func(x, y *file) int { return y.Modified().Compare(x.Modified()) })
-	}()
-	for _, entry := range entries {
-		f, err := source.Stat(filepath.Join(filepath.Dir(b.Path), entry.Name()))
-		if err != nil || !f.Rereadable() || f.Path == b.Path || !rotatedFrom(f.Path, b.Path) && (f.ID() != b.ID || b.ID == 0) {
+	names := b.names()
+	for _, f := range neighbours(names) {
+		if f.Path == b.Path || !rotatedFromAny(f.Path, names) && (f.ID() != b.ID || b.ID == 0) {
 			continue
 		}
-		if !slices.ContainsFunc(m.waiting, func(w *file) bool { return w.ID() == f.ID() && f.ID() != 0 }) &&
-			!slices.ContainsFunc(m.closed, func(b Bookmark) bool { return b.ID == f.ID() && b.Size == f.Size() }) {
-			files = append(files, &file{File: f, growth: source.Paused, rotated: true})
+		if !isAmong(f, m.waiting) && !slices.ContainsFunc(m.closed, func(b Bookmark) bool { return b.ID == f.ID() && b.Size == f.Size() }) {
+			files = append(files, &file{File: f, growth: source.Paused, original: cmp.Or(m.originalOf(f), b.Path)})
 		}
 	}
+	slices.SortStableFunc(files, func(x, y *file) int { return y.Modified().Compare(x.Modified()) })
 	return files
 }
 
-// readRotatedCopy reads what a truncated file still had, from the copy that rotation made of it.
-func (m *Merge) readRotatedCopy(ctx context.Context, b Bookmark) error {
+// isAmong reports whether f is one of some files, under any name.
+func isAmong(f source.File, files []*file) bool {
+	return f.ID() != 0 && slices.ContainsFunc(files, func(other *file) bool { return other.ID() == f.ID() })
+}
+
+// recall prepares the files that have no bookmark, since each may go on from one that has.
+func (m *Merge) recall(ctx context.Context) {
+	marks := m.marks()
+	for i := 0; i < len(m.waiting); i++ {
+		if f := m.waiting[i]; f.resume.Offset == 0 && f.original == "" && f.Path != source.Stdin && f.Rereadable() {
+			p := pastOf(f.Path, marks)
+			unread := m.unreadCopies(ctx, p)
+			m.waiting, i = slices.Insert(m.waiting, i, unread...), i+len(unread)
+			f.resume.Order = p.order()
+		}
+	}
+	for _, f := range m.waiting {
+		if f.resume.Offset > 0 || f.Path == source.Stdin || !f.Rereadable() {
+			continue
+		}
+		if p := pastOf(cmp.Or(f.original, f.Path), marks); f.Ready() {
+			var notes []error
+			f.resume.Lost, notes = p.lost(ctx, f.File)
+			m.pending = append(m.pending, notes...)
+		} else {
+			f.past = p
+		}
+	}
+}
+
+// unreadCopies returns the copies that rotation has made of a log since the latest that has a bookmark, the
+// oldest first. It finds them only if their holes or their names prove their order, and leaves out those that are to be read anyway.
+func (m *Merge) unreadCopies(ctx context.Context, p *past) (unread []*file) {
+	if len(p.marks) == 0 {
+		return nil
+	}
+	var later []rotatedCopy
+	for _, c := range copiesOf(ctx, p.names) {
+		ordered := c.stamp != "" || c.hole() > 0
+		if !ordered && later == nil {
+			return nil
+		}
+		i := slices.IndexFunc(p.marks, func(b Bookmark) bool { return m.holds(ctx, c.File, b, b.ID == c.ID()) })
+		if i < 0 && !ordered {
+			return nil
+		} else if i < 0 {
+			later = append(later, c)
+			continue
+		}
+		for _, next := range slices.Backward(later) {
+			if !isAmong(next.File, m.waiting) && !isAmong(next.File, m.active) && (next.stamp != "" && c.stamp != "" || next.hole() >= p.marks[i].Offset) {
+				unread = append(unread, &file{File: next.File, growth: source.Paused, original: p.names[0]})
+			}
+		}
+		break
+	}
+	return unread
+}
+
+// readRotatedCopies reads what a truncated file still had, from the copies that rotation made of it.
+func (m *Merge) readRotatedCopies(ctx context.Context, f *file) error {
+	b := f.mark
 	if b.Offset == 0 {
 		return nil
 	}
+	m.Moved = true
 	found, err := m.claim(ctx, b, m.siblings(b), false)
 	if found == nil {
-		m.lose(b)
-	} else {
-		found.growth = source.Finished
-		m.start(ctx, found)
+		m.lose(ctx, b)
+		return err
 	}
-	m.Moved = true
-	return err
+	found.growth = source.Finished
+	m.start(ctx, found)
+	m.readUnreadCopies(ctx, pastOf(f.Path, m.marks(), b))
+	return nil
+}
+
+func (m *Merge) readUnreadCopies(ctx context.Context, p *past) {
+	for _, f := range m.unreadCopies(ctx, p) {
+		f.growth, f.past = source.Finished, p
+		m.start(ctx, f)
+	}
 }

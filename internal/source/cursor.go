@@ -34,6 +34,11 @@ func digestOf(data []byte) digest { return digest{len(data), xxhash.Sum64(data)}
 
 // A Cursor reads a Live input in order, a chunk at a time.
 type Cursor struct {
+	// Withhold means that a last line with no newline is not a record, even if the input has ended.
+	Withhold bool
+	// Lost is what a later reading of the input needs for its hole, or for the one that truncation would make.
+	Lost Lost
+
 	in         *Input
 	cut        Cut
 	buffer     []byte // the last chunk, and then the unfinished record
@@ -42,7 +47,7 @@ type Cursor struct {
 }
 
 // Cursor returns a cursor at the first record.
-func (in *Input) Cursor(cut Cut) *Cursor { return &Cursor{in: in, cut: cut} }
+func (in *Input) Cursor(cut Cut) *Cursor { return &Cursor{Lost: in.lostText(), in: in, cut: cut} }
 
 // Position returns the place after the last chunk.
 func (c *Cursor) Position() Position {
@@ -51,6 +56,9 @@ func (c *Cursor) Position() Position {
 
 // Unfinished reports whether the input has been read up to within a record.
 func (c *Cursor) Unfinished() bool { return len(c.buffer) > c.chunk }
+
+// Reached returns the offset up to which the input has been read, which may be within a record.
+func (c *Cursor) Reached() int64 { return c.in.offset + int64(len(c.buffer)-c.chunk) }
 
 // Next returns the next records. If there are none for now the chunk is empty,
 // and for a file it has not waited. At the end it returns io.EOF.
@@ -63,7 +71,7 @@ func (c *Cursor) Next(ctx context.Context) (Chunk, error) {
 		switch {
 		case err != nil:
 			return Chunk{}, err
-		case ended && n == 0 && !growing && len(c.buffer) > 0:
+		case ended && n == 0 && !growing && len(c.buffer) > 0 && !c.Withhold:
 			return c.last(), nil
 		case ended && n == 0 && (!growing || !in.live.follows):
 			return Chunk{}, io.EOF
@@ -110,14 +118,16 @@ func (c *Cursor) read(ctx context.Context, size int) (n int, ended bool, err err
 		n, err = in.gather(ctx, space)
 	case in.section != nil && !in.live.follows && !in.growing():
 		n, err = in.readAt(space, in.offset+int64(have))
+		in.lost.overlay(space[:n], in.offset+int64(have))
 		in.progress.Add(int64(n))
 	case in.section != nil:
 		// Checking after the read leaves no moment at which a truncation could pass unseen.
 		if n, err = in.file.ReadAt(space, in.offset+int64(have)); errors.Is(err, io.EOF) {
 			err = nil
 		}
+		in.lost.overlay(space[:n], in.offset+int64(have))
 		in.progress.Add(int64(n))
-		if err == nil && !c.intact(have) {
+		if err == nil && !c.intact(have, n) {
 			n, err = 0, ErrTruncated
 		}
 	}
@@ -134,16 +144,18 @@ func (c *Cursor) read(ctx context.Context, size int) (n int, ended bool, err err
 }
 
 // intact reports whether a plain file still has the tail, and that much of the buffer after it.
-func (c *Cursor) intact(buffered int) bool {
+// The buffer goes on with some bytes that have just been read.
+func (c *Cursor) intact(buffered, fresh int) bool {
 	want := append(bytes.Clone(c.tail), c.buffer[:min(buffered, digestSize)]...)
 	if len(c.tail) == 0 { // there may be a header, of which only the length is known
 		info, err := c.in.file.Stat()
-		if err == nil && info.Size() < c.in.offset {
+		if err == nil && info.Size() < c.in.offset || startsWithHole(c.buffer[:buffered+fresh]) && !startsWithHole(c.in.head) {
 			return false
 		}
 	}
 	got := make([]byte, len(want))
 	n, _ := c.in.file.ReadAt(got, c.in.offset-int64(len(c.tail)))
+	c.in.lost.overlay(got[:n], c.in.offset-int64(len(c.tail)))
 	return bytes.Equal(got[:n], want)
 }
 
@@ -151,7 +163,12 @@ func (c *Cursor) intact(buffered int) bool {
 // is a place in. If not, the cursor cannot be used.
 func (c *Cursor) Seek(ctx context.Context, p Position) (bool, error) {
 	in := c.in
-	if p.Head.Size <= 0 || p.Head.Size > digestSize || p.Tail.Size <= 0 || p.Tail.Size > digestSize || p.Offset-int64(max(p.Head.Size, p.Tail.Size)) < in.offset {
+	switch {
+	case p.Head.Size <= 0 || p.Head.Size > digestSize || p.Tail.Size <= 0 || p.Tail.Size > digestSize:
+		return false, nil
+	case c.seekWithHole(p):
+		return true, nil
+	case p.Offset-int64(max(p.Head.Size, p.Tail.Size)) < in.offset:
 		return false, nil
 	}
 	take := func(size int64) (bool, error) {
@@ -181,6 +198,22 @@ func (c *Cursor) Seek(ctx context.Context, p Position) (bool, error) {
 	return ok && digestOf(c.tail) == p.Tail, err
 }
 
+// seekWithHole is Seek for a position whose digests take in the hole of a plain file, as those of older states do.
+func (c *Cursor) seekWithHole(p Position) bool {
+	in := c.in
+	if in.lost.Hole == 0 || in.section == nil || p.Offset <= in.lost.Hole {
+		return false
+	}
+	head, tail := make([]byte, p.Head.Size), make([]byte, p.Tail.Size)
+	_, headErr := in.section.ReadAt(head, 0)
+	n, _ := in.section.ReadAt(tail, p.Offset-int64(len(tail)))
+	if headErr != nil || digestOf(head) != p.Head || digestOf(tail[:n]) != p.Tail {
+		return false
+	}
+	c.head, c.tail, in.offset, in.line = head, tail, p.Offset, p.Line
+	return true
+}
+
 // Replaced reports whether the input's path now names another file.
 func (in *Input) Replaced() bool {
 	if !in.growing() {
@@ -193,6 +226,9 @@ func (in *Input) Replaced() bool {
 // Ready reports whether enough of a regular file has been written to tell its format.
 func (f File) Ready() bool {
 	head := f.Head(HeadSize)
+	if startsWithHole(head) {
+		head = f.headAfterHole()
+	}
 	return telling(head) || codecOf(head) != nil
 }
 

@@ -46,10 +46,13 @@ func Encoding(name string) (encoding.Encoding, error) {
 	return nil, message.Errorf("there is no encoding %q; some are utf-16le, windows-1252, windows-1251, macintosh, shift_jis and gbk", name)
 }
 
-// Text makes the input UTF-8 with lines that end in LF or CRLF. A byte-order
+// Text makes the input UTF-8 with lines that end in LF or CRLF, and skips any hole at its start. A byte-order
 // mark decides the encoding, and after that the name, which may be empty.
 // Declared reports whether anything did; if not, the bytes are left as they are.
 func (in *Input) Text(ctx context.Context, name string) (declared bool, err error) {
+	if err := in.mend(ctx); err != nil {
+		return false, err
+	}
 	head, _, err := in.Peek(ctx, HeadSize)
 	if err != nil {
 		return false, err
