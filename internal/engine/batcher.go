@@ -39,7 +39,7 @@ const wholeRecord = -1
 func (r *run) newBatcher(emit func(*summary.Batch) error) *batcher {
 	t := &batcher{run: r, emit: emit, numeric: r.numericFields()}
 	if r.Args.Has(option.Weight) {
-		t.weights = &weightReader{input: &r.Input}
+		t.weights = &weightReader{input: &r.Input, unit: &r.unit}
 	}
 	if t.numeric != nil {
 		var readings []typed.Reading
@@ -80,8 +80,8 @@ func (t *batcher) useLayout(l *record.Layout) {
 	}
 	t.batch.Fields, t.batch.Columns = make([][][]byte, columns), make([]*value.Vector, columns)
 	if w := t.weights; w != nil {
-		w.field = r.weightField(len(l.Columns) - l.Times)
-		w.mark = r.markOf(l, w.field)
+		field := r.weightField(len(l.Columns) - l.Times)
+		w.use(l, field, r.markOf(l, field))
 	}
 }
 

@@ -36,6 +36,7 @@ type run struct {
 	reader *input.Reader
 	// fields is how many fields the kind's parameters name, or 1 for the whole line if they name none.
 	fields int
+	unit   weightUnit
 
 	mu    sync.Mutex
 	first *summary.Header // of the first input that has anything in it

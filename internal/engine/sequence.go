@@ -36,6 +36,7 @@ type sequence struct {
 
 func (r *run) inSequence(ctx context.Context, state summary.State) (*Result, error) {
 	s := &sequence{run: r, summary: &summary.Summary{Spec: r.spec, State: state, Notes: r.notes(r.reader.Fields)}, began: time.Now(), lastRecord: time.Now()}
+	s.unit.note(&s.summary.Notes)
 	s.merge = follow.NewMerge(r.reader, follow.Options{
 		Follow: r.Follow, Resumable: r.State != "", NeedTimes: (r.needsTime() || r.replays()) && r.State == "",
 	}, r.newCollector)
@@ -127,6 +128,7 @@ func (s *sequence) Take(b *follow.Batch, from, to int) error {
 		s.summary.Notes = s.notes(b.Columns)
 		s.summary.Notes.Skipped = skipped
 	}
+	s.unit.note(&s.summary.Notes)
 	times := b.Times()
 	s.lastRecord = time.Now()
 	if err := s.tellClock(b.Timed, times[from]); err != nil {

@@ -115,6 +115,9 @@ func (s *sequence) load(data []byte) (st state, _ error) {
 	case st.Job != s.identity():
 		return st, misuse.Errorf("it is the state of another job (%s), and this one is %s; remove it to start again", st.Job, s.identity())
 	}
+	if !notes.AnyUnit && st.Records > 0 {
+		s.unit.claim(notes.Unit)
+	}
 	notes.State = nil
 	s.summary.Notes = notes
 	if s.paned() {

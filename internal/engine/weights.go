@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"bytes"
 	"errors"
 
 	"github.com/weirstream/weir/internal/bulk"
@@ -10,20 +9,38 @@ import (
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
+	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/summary"
 )
 
 // A weightReader parses the weights of one worker's records.
 type weightReader struct {
-	input *input.Input
-	field int
-	mark  decimal.Mark
+	input   *input.Input
+	unit    *weightUnit
+	sample  weightSample // of the present input
+	claimed bool         // the unit of that sample is the run's
+	field   int
+	mark    decimal.Mark
 	// scale is the number of decimals in the weights. It rises when a batch needs more.
 	scale int
 
 	scales  []int // of each row's weight, as it was written
 	rows    []int32
 	weights []int64
+}
+
+// use prepares for a field of an input that has that decimal mark for plain numbers.
+func (r *weightReader) use(l *record.Layout, field int, mark decimal.Mark) {
+	r.field, r.mark, r.sample, r.claimed = field, mark, weightSample{}, false
+	if !l.Computed[field] {
+		r.sample = sampleWeights(l, field)
+	}
+	if r.sample.unit != "" && r.input.Where != "" { // the records that are chosen may all have another unit
+		r.sample.known = false
+	}
+	if r.sample.unit != "" && r.sample.mark != decimal.LikelyPoint && r.input.Decimal == decimal.LikelyPoint {
+		r.mark = r.sample.mark
+	}
 }
 
 // read gives the rows of a batch their weights, and leaves out those that have none.
@@ -51,18 +68,26 @@ func (r *weightReader) read(b *record.Batch, out *summary.Batch) {
 
 // parse reads the weight of record i, or rejects the record.
 func (r *weightReader) parse(b *record.Batch, i int, text []byte) (decimal.Amount, bool) {
-	amount, err := decimal.Parse(text, r.mark)
+	amount, unit, err := decimal.Amount{}, "", decimal.ErrSyntax
+	if r.sample.unit == "" {
+		amount, err = decimal.Parse(text, r.mark)
+	}
+	if err != nil {
+		amount, unit, err = decimal.ParseUnit(text, r.mark, r.sample.minutes)
+	}
 	switch {
+	case err == nil && (!r.claimed || unit != r.sample.unit) && !r.admit(b, i, amount, unit):
+		return amount, false
 	case err == nil && r.input.Precision != nil:
 		amount = amount.Round(*r.input.Precision)
 	case err == nil:
 		if amount.Rounded {
 			b.Reject(i, record.Kept, message.Errorf("its weight %.40q is rounded to %d decimals", text, decimal.MaxScale))
 		}
-	case len(bytes.TrimSpace(text)) == 0:
+	case isNoWeight(text):
 		b.Reject(i, record.Omitted, errors.New("it has no weight"))
-	case errors.Is(err, decimal.ErrSyntax) && !r.otherMark(text):
-		b.Reject(i, record.Unusable, message.Errorf("its weight %.40q %v", text, err))
+	case errors.Is(err, decimal.ErrSyntax) && !r.otherMark(text), r.plain() && hasUnit(text):
+		b.Reject(i, record.Unusable, message.Errorf("its weight %.40q %v", text, decimal.ErrSyntax))
 	case errors.Is(err, decimal.ErrRange):
 		b.Reject(i, record.Fatal, message.Errorf("its weight %.40q %v", text, err))
 	default:
@@ -71,7 +96,39 @@ func (r *weightReader) parse(b *record.Batch, i int, text []byte) (decimal.Amoun
 	return amount, err == nil
 }
 
+// plain reports whether the weights of the input are known to be plain numbers.
+func (r *weightReader) plain() bool { return r.sample.known && r.sample.unit == "" }
+
+func hasUnit(text []byte) bool {
+	_, unit, _ := decimal.CutUnit(text)
+	return len(unit) > 0
+}
+
+// admit reports whether the weight of record i can be added to the others, and otherwise rejects the record.
+func (r *weightReader) admit(b *record.Batch, i int, amount decimal.Amount, unit string) bool {
+	text, others := b.Field(r.field)[i], r.sample.unit
+	switch {
+	case amount.Units == 0 && unit == "":
+		return true
+	case r.plain() && unit != "":
+		b.Reject(i, record.Unusable, message.Errorf("its weight %.40q %v, as the others are", text, decimal.ErrSyntax))
+		return false
+	case unit == others || !r.sample.known:
+		if others = r.unit.claim(unit); others == unit {
+			r.claimed = r.sample.known
+			return true
+		}
+	}
+	b.Reject(i, record.Fatal, message.Errorf("its weight %.40q cannot be added to the others, which are %s; choose the records of one unit with %s or %s",
+		text, report.Amounts(others), option.Where, option.Grep))
+	return false
+}
+
 // otherMark reports whether text is a number that contradicts the mark detected.
 func (r *weightReader) otherMark(text []byte) bool {
-	return r.input.Decimal == decimal.LikelyPoint && decimal.Evidence(text) != decimal.Unknown
+	number, unit, rest := decimal.CutUnit(text)
+	if len(rest) > 0 || len(unit) > 0 && r.plain() {
+		return false
+	}
+	return r.input.Decimal == decimal.LikelyPoint && decimal.Evidence(number) != decimal.Unknown
 }

@@ -121,6 +121,7 @@ func (r *run) merge(states []summary.State) (all summary.State, _ error) {
 func (r *run) result(state summary.State, reading *input.Reading) *Result {
 	s := &summary.Summary{Spec: r.spec, State: state, Notes: r.notes(reading.Columns)}
 	s.Notes.Skipped, s.Notes.Partial = reading.Skipped, reading.Partial
+	r.unit.note(&s.Notes)
 	return &Result{s, reading.Notes, func() (*report.Report, error) { return s.Report(summary.Moment{Ended: !reading.Partial}) }}
 }
 

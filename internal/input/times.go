@@ -70,6 +70,7 @@ func (t *timeReader) textOf(b *record.Batch, i int) []byte {
 	for f := last - t.layout.Times + 1; f <= last; f++ {
 		t.joined = append(append(t.joined, b.Field(f)[i]...), ' ')
 	}
+	t.joined = bytes.TrimRight(t.joined, " ")
 	// Beside a date, a field called time may hold the date again. A short number there is no such thing.
 	if _, err := t.parser.Parse(t.joined); errors.Is(err, timestamp.ErrSyntax) && !isShortNumber(text) {
 		return text

@@ -38,7 +38,7 @@ func (r *Report) Footer(style Style) string {
 		text = Plural(r.Total, "basket")
 	}
 	if r.Weight != "" || r.Scale > 0 {
-		text = "total " + strings.TrimLeft(Visible(r.Weight)+" ", " ") + r.number(r.Total, true)
+		text = "total " + strings.TrimLeft(Visible(r.Weight)+" ", " ") + r.quantity(r.Total)
 	}
 	if r.Uncounted {
 		text = "a summary"
@@ -58,6 +58,11 @@ func (r *Report) Footer(style Style) string {
 		return style.paint(yellow, "partial (interrupted): "+text)
 	}
 	return style.paint(faint, text)
+}
+
+// quantity returns a count with any unit.
+func (r *Report) quantity(count int64) string {
+	return strings.TrimSpace(r.number(count, true) + " " + Visible(r.Unit))
 }
 
 func (r *Report) guarantee(style Style) string {
@@ -82,7 +87,7 @@ func (r *Report) guarantee(style Style) string {
 	case r.Rows.Len == 0:
 		counts = "no row is known"
 	case widest > 0:
-		counts = "counts are within " + r.number(widest, true)
+		counts = "counts are within " + r.quantity(widest)
 	}
 	switch {
 	case !r.Complete:

@@ -53,6 +53,9 @@ func (r *Report) appendFacts(b []byte) []byte {
 	if r.Delta > 0 {
 		b = strconv.AppendFloat(append(b, `,"delta":`...), r.Delta, 'g', 12, 64) // a sum of chances has noise after that
 	}
+	if r.Unit != "" {
+		b = appendJSONString(append(b, `,"unit":`...), r.Unit)
+	}
 	if r.Partial {
 		b = append(b, `,"partial":true`...)
 	}

@@ -20,6 +20,7 @@ type Report struct {
 	Partial   bool    // the run was interrupted
 	Delta     float64 // the probability that it is wrong, if that is not 0
 	Weight    string  // the field that was summed, if any
+	Unit      string  // of that field's values, if they have one
 	Columns   []string
 	Rows      Rows
 	Profiles  []Profile // in place of Rows

@@ -24,6 +24,9 @@ type Summary struct {
 type Notes struct {
 	Columns []string `json:"columns"`
 	Weight  string   `json:"weight,omitempty"`
+	// Unit is that of the weights, if they are not plain numbers. AnyUnit means that all were a plain 0, if there were any.
+	Unit    string `json:"unit,omitempty"`
+	AnyUnit bool   `json:"any_unit,omitempty"`
 	// Respelled lists the columns whose values SQL has written in its own way, such as 2.8 for 2.80.
 	Respelled []string `json:"respelled,omitempty"`
 	Skipped   int64    `json:"skipped,omitempty"`
@@ -159,7 +162,7 @@ func (s *Summary) annotate(r *report.Report, err error) (*report.Report, error) 
 	if err != nil {
 		return nil, err
 	}
-	r.Skipped, r.Partial = s.Notes.Skipped, s.Notes.Partial
+	r.Skipped, r.Partial, r.Unit = s.Notes.Skipped, s.Notes.Partial, s.Notes.Unit
 	return r, nil
 }
 

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/report"
 
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/misuse"
@@ -211,6 +212,12 @@ func (u *Union) mergeNotes(next opened, foreign bool) (Notes, error) {
 	case those.Columns == nil && len(these.Columns) == 1 && sameSubject, traits.AnyColumns:
 	case !slices.EqualFunc(these.Columns, those.Columns, strings.EqualFold) || !strings.EqualFold(these.Weight, those.Weight) || !sameSubject:
 		return union, message.Errorf("it counts %s, but the summaries before it count %s", next.subject(foreign), u.first.subject(u.foreign))
+	}
+	switch union.AnyUnit = these.AnyUnit && those.AnyUnit; {
+	case these.AnyUnit:
+		union.Unit = those.Unit
+	case these.Unit != those.Unit && !those.AnyUnit:
+		return union, message.Errorf("its weights are %s, but those of the summaries before it are %s", report.Amounts(those.Unit), report.Amounts(these.Unit))
 	}
 	for _, name := range slices.Concat(these.Respelled, those.Respelled) {
 		if slices.Contains(these.Respelled, name) != slices.Contains(those.Respelled, name) {
