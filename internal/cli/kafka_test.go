@@ -80,6 +80,46 @@ func TestKafkaTopicIsAnInput(t *testing.T) {
 	expectRun(t, 1, "--follow", "top", empty+"?start=latest")
 }
 
+func TestKafkaMessagesStandAlone(t *testing.T) {
+	t.Parallel()
+	broker := kafkatest.Broker(t)
+	topic := func(values ...string) string {
+		url := kafkatest.Topic(t, broker, 2)
+		kafkatest.Produce(t, url, values...)
+		return url
+	}
+	const counts = `"rows":[{"key":["a"],"lower":3,"upper":3,"certain":true},{"key":["b"],"lower":1,`
+	for _, url := range []string{
+		topic(`[{"k":"a"},{"k":"b"}]`, `[{"k":"x"},{"k":`, "[\n {\"k\": \"a\"}\n]", `[]`, `{"k":"a"}`),
+		topic(`{"k":"a"}`, `[{"k":"a"},{"k":"b"}]`, `[{"k":"x"`, `[{"k":"a"}]`),
+		topic(`[{"k":"x"`, `[{"k":"a"},{"k":"b"}]`, `[{"k":"a"},{"k":"a"}]`),
+		topic("k,v", "a,1", `"x,2`, "a,3", `b,"4"`, "a,5"),
+		topic("\x00\x00\x00\x00\n"+`{"k":"a"}`, "\x00\x00\x00\x00\x07\x06tea", "\x00\x00\x00\x00\n"+`[{"k":"a"},{"k":"b"}]`, `{"k":"a"}`),
+	} {
+		expectRun(t, 0, counts, "top", "-k", "k", "-o", "json", url)
+		expectRun(t, 0, counts, "top", "-k", "k", "--last", "10", "-o", "json", url)
+		expectRun(t, 0, `"n":4,"skipped":1,`, "top", "-k", "k", "-o", "json", url)
+		expectRun(t, 0, "a,3\nb,1\n", "sql", "-o", "csv", "SELECT k, count(*) FROM '"+url+"' GROUP BY k ORDER BY k")
+	}
+
+	// An array is one record if no field is named, and one basket if it has items.
+	expectRun(t, 0, `"n":1,`, "top", "-o", "json", topic(`[{"k":"a"},{"k":"b"}]`))
+	expectRun(t, 0, `"items":["a","b"],"lower":2`, "sets", "-o", "json", topic(`["a","b"]`, `["b","a","c"]`))
+	expectRun(t, 0, `"items":["a","b"],"lower":2`, "sets", "-o", "json", topic(`[["a","b"],["b","a","c"]]`))
+
+	avro := topic("\x00\x00\x00\x00\x07\x06tea\x04", "\x00\x00\x00\x00\x07\x06jam\x02")
+	const named = "its messages are Avro or Protobuf in Schema Registry's framing (schema ID 7)"
+	expectRun(t, 1, named, "top", "-k", "item", avro)
+	expectRun(t, 1, named, "top", "-k", "item", "--format", "jsonl", "--follow", avro)
+	expectRun(t, 1, named, "sql", "SELECT * FROM '"+avro+"'")
+	expectRun(t, 0, `"n":2,`, "top", "--format", "lines", "-o", "json", avro)
+
+	words := topic("name,city", "ann,oslo", "bo,rome")
+	expectRun(t, 0, "its first message is counted", "sql", "SELECT * FROM '"+words+"'")
+	expectRun(t, 0, "city\noslo\nrome\n", "sql", "-o", "csv", "SELECT city FROM '"+words+"'")
+	expectRun(t, 0, "split at ';', though ',' would do as well", "sql", "SELECT * FROM '"+topic("a;1,5", "b;2,5")+"'")
+}
+
 // startFollowing returns a session whose lines are those of both outputs.
 func startFollowing(t *testing.T, args ...string) *session {
 	s := &session{T: t, cmd: exec.CommandContext(t.Context(), "weir", append(args, "--follow")...)}
@@ -101,7 +141,7 @@ func TestKafkaTopicIsFollowed(t *testing.T) {
 	sql := startFollowing(t, "sql", "-o", "csv", "SELECT v * 2 FROM '"+url+"'")
 	top.await(`"n":2,`)
 	sql.await("2")
-	kafkatest.Produce(t, url, `{"v": 21}`)
+	kafkatest.Produce(t, url, `[{"v": 21}]`)
 	top.await(`"n":3,`)
 	sql.await("42")
 	for _, s := range []*session{top, sql} {

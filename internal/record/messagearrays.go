@@ -33,13 +33,19 @@ func startsWithArray(s *sample) bool {
 // splitArrays appends some lines to out, with a line for each element in place of each array of records.
 func splitArrays(out, lines []byte) []byte {
 	out = slices.Grow(out, len(lines))
+	copied, end := 0, 0
 	for line := range bytes.Lines(lines) {
+		end += len(line)
+		if line[0] == '{' {
+			continue // the usual lines are copied together
+		}
 		var split bool
-		if out, split = appendElements(out, line); !split {
-			out = append(out, line...)
+		out, copied = append(out, lines[copied:end-len(line)]...), end-len(line)
+		if out, split = appendElements(out, line); split {
+			copied = end
 		}
 	}
-	return out
+	return append(out, lines[copied:]...)
 }
 
 // appendElements appends the elements of an array that is empty or starts with an object or an array, each as a

@@ -52,6 +52,8 @@ func (script *Script) add(c *syntax.Create) error {
 		return path.Errorf("a server's stream comes from one Kafka topic, or has no FROM and is sent its records")
 	case s.declaration.Strict:
 		return c.Name.Errorf("a topic cannot be strict, since nothing could mend the message that stopped it")
+	case s.declaration.Multiline:
+		return c.Name.Errorf("a topic cannot be multiline here, since each message is counted as it comes; send a whole record as one message")
 	default:
 		if script.topics[fold(s.name())], err = kafka.Parse(path.Text); err != nil {
 			return path.Errorf("%w", err)

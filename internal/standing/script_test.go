@@ -33,11 +33,12 @@ func TestAScriptKeepsWhatItHasNotChanged(t *testing.T) {
 		t.Errorf("got %s", r.describe("changed").SQL)
 	}
 	for text, want := range map[string]string{
-		"SELECT 1":                                "start.sql:1:1: a server's query needs a name",
-		"CREATE STREAM a; CREATE STREAM A":        "1:32: A is declared twice",
-		"CREATE STREAM a FROM 'access.log'":       "1:22: a server's stream comes from one Kafka topic",
-		"\nCREATE QUERY q AS SELECT 1 FROM other": "2:33: there is no stream other",
-		"CREATE STREAM s SLACK 1 SECOND":          "CREATE OR REPLACE STREAM",
+		"SELECT 1":                          "start.sql:1:1: a server's query needs a name",
+		"CREATE STREAM a; CREATE STREAM A":  "1:32: A is declared twice",
+		"CREATE STREAM a FROM 'access.log'": "1:22: a server's stream comes from one Kafka topic",
+		"CREATE STREAM a FROM 'kafka://127.0.0.1:1/t' WITH (multiline = true)": "cannot be multiline",
+		"\nCREATE QUERY q AS SELECT 1 FROM other":                              "2:33: there is no stream other",
+		"CREATE STREAM s SLACK 1 SECOND":                                       "CREATE OR REPLACE STREAM",
 	} {
 		says(t, r.start(text), want)
 	}
