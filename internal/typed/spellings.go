@@ -23,10 +23,7 @@ type Spellings struct {
 
 const mostSpellings = 1 << 15
 
-type spelling struct {
-	text, field string
-	signature   uint64
-}
+type spelling struct{ text, field string }
 
 // styles is a set of ways to write numbers, in each of which a number has one spelling. Each of the
 // low bits stands for that many digits after the decimal mark.
@@ -51,7 +48,7 @@ func stylesOf(text []byte) styles {
 	fraction := text[whole+1:]
 	decimals := wholeDigits(fraction)
 	switch {
-	case bytes.Contains(text, []byte("e-")) || bytes.Contains(text, []byte("e+")):
+	case decimals < len(fraction) && (bytes.Contains(text, []byte("e-")) || bytes.Contains(text, []byte("e+"))):
 		return shortest | pointed // Both have exponents for numbers that are very small or large.
 	case text[whole]|0x20 == 'e' || decimals == 0 || decimals < len(fraction) || decimals > mostDecimals:
 		return 0
@@ -78,6 +75,11 @@ type recentSpelling struct {
 	signature uint64
 }
 
+// signatureOf returns the length and the ends of a number's text, in which two spellings of it nearly always differ.
+func signatureOf(text []byte) uint64 {
+	return uint64(len(text))<<16 | uint64(text[0])<<8 | uint64(text[len(text)-1])
+}
+
 // watch looks at the numbers that were read from a field of b.
 func (w *spellingWatcher) watch(s *Spellings, numbers *value.Vector, f *field, b *record.Batch) {
 	if w.recent == nil {
@@ -88,41 +90,38 @@ func (w *spellingWatcher) watch(s *Spellings, numbers *value.Vector, f *field, b
 		if numbers.Nulls[i] {
 			continue
 		}
-		text, in := texts[i], 1|shortest
-		if numbers.Spelled == nil { // Otherwise all are plain digits.
-			text = bytes.TrimSpace(text)
-			in = stylesOf(text)
-		}
-		// Spellings of one number nearly always differ in their length or their styles.
-		now := recentSpelling{numbers.Nums[i], uint64(in)<<16 | uint64(len(text))}
-		slot := &w.recent[uint64(now.number)*0x9e3779b97f4a7c15>>(64-recentBits)]
-		if *slot == now || w.full && w.ruled != allStyles && w.ruled|in == allStyles {
+		number, text := numbers.Nums[i], texts[i]
+		slot, now := &w.recent[uint64(number)*0x9e3779b97f4a7c15>>(64-recentBits)], recentSpelling{number, signatureOf(text)}
+		if *slot == now {
 			continue
 		}
-		*slot = now
-		if warning := s.add(w, now, in, text, f); warning != nil {
+		*slot, text = now, bytes.TrimSpace(text)
+		in := stylesOf(text)
+		if w.full && w.ruled != allStyles && w.ruled|in == allStyles {
+			continue // It rules out no more styles.
+		} else if warning := s.add(w, number, in, text, f); warning != nil {
 			b.Notice(i, "spellings "+f.title(), warning)
 		}
 	}
 }
 
 // add takes one value, brings the watcher up to date, and returns the warning if that is due.
-func (s *Spellings) add(w *spellingWatcher, v recentSpelling, in styles, text []byte, f *field) (warning error) {
+func (s *Spellings) add(w *spellingWatcher, number int64, in styles, text []byte, f *field) (warning error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.first == nil {
 		s.first = map[int64]spelling{}
 	}
 	s.ruled |= allStyles &^ in
-	switch earlier, known := s.first[v.number]; {
+	switch earlier, known := s.first[number]; {
 	case s.warned:
-	case known && earlier.signature != v.signature && earlier.field == f.title():
+	case known && earlier.text != string(text) && earlier.field == f.title():
 		warning = message.Errorf("%q and %q are two spellings of one number, and are merged as keys; CAST(%s AS TEXT) keeps them apart", earlier.text, text, f.reference())
-	case known && earlier.signature != v.signature:
+	case known && earlier.text != string(text):
 		warning = message.Errorf("%q in %s and %q in %s are two spellings of one number, and are merged as keys; CAST both AS TEXT to keep them apart", earlier.text, earlier.field, text, f.title())
 	case known:
 	case len(s.first) < mostSpellings:
-		s.first[v.number] = spelling{string(text), f.title(), v.signature}
+		s.first[number] = spelling{string(text), f.title()}
 	case s.ruled == allStyles:
 		warning = message.Errorf("the numbers in %s are written in several styles, and any two spellings of one, such as 1.10 and 1.1, are merged as keys; CAST(%s AS TEXT) keeps them apart", f.title(), f.reference())
 	}
