@@ -217,7 +217,7 @@ func (c *parquetCursor) readValues(encoding schema.Encoding, data []byte) error 
 			count--
 		}
 	}
-	c.indexed = encoding == schema.PlainDictionary || encoding == schema.RLEDictionary
+	c.indexed = encoding == schema.PlainDictionary || encoding == schema.RLEDictionary //nolint:staticcheck // Old files have the deprecated name.
 	switch {
 	case count == 0:
 		return nil

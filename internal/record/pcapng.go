@@ -165,7 +165,8 @@ func (r *ngReader) readPacket(kind uint32, body []byte) (packet, error) {
 // time converts a timestamp, and drops what is finer than a nanosecond.
 func (f *captureInterface) time(units uint64) time.Time {
 	var seconds, nanos uint64
-	if n := uint(f.resolution & 0x7f); f.resolution&0x80 != 0 {
+	n := uint(f.resolution & 0x7f)
+	if f.resolution&0x80 != 0 {
 		seconds = units >> n
 		high, low := bits.Mul64(units-seconds<<n, 1e9)
 		if n < 64 {
