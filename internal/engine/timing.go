@@ -83,5 +83,5 @@ func (t *Timing) geometry(traits *summary.Traits, mayBeLive bool) (pane.Geometry
 
 // wantsTimes reports whether the records' times must be read. They also put several files in order.
 func (t *Timing) wantsTimes(in *input.Input) bool {
-	return t.needsTime() || t.Every > 0 && !t.Follow && t.State == "" || (t.Last > 0 || t.Every > 0) && len(in.Paths) > 1 || in.Time != nil
+	return t.needsTime() || t.Every > 0 && !t.Follow && t.State == "" || (t.Last > 0 || t.Every > 0) && in.Several() || in.Time != nil
 }
