@@ -151,7 +151,7 @@ func (p planner) standIn(spec record.Spec, asked []string, lacking map[int]error
 	all, err := p.probe(spec, record.All, false)
 	if err != nil {
 		return "", nil, err
-	} else if slices.Contains(asked, record.Whole) && !all.Form.Binary {
+	} else if slices.Contains(asked, record.Whole) && !all.Form.Binary && all.Form.Header == "" {
 		return record.Whole, nil, nil
 	}
 	return all.Fields[0], all.Notes, nil

@@ -53,6 +53,9 @@ func (v *Survey) readSheet(ctx context.Context, q *query) error {
 	return err
 }
 
+// IsWorkbook reports whether the input is one.
+func (v *Survey) IsWorkbook() bool { return v.sheet != nil }
+
 func listOthers(names []string, chosen int) string {
 	const shown = 10
 	others := slices.Delete(slices.Clone(names), chosen, chosen+1)

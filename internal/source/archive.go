@@ -66,6 +66,9 @@ func (f File) Container() Container {
 // IsMember reports whether the file is in an archive.
 func (f File) IsMember() bool { return f.member != nil }
 
+// ChoosesMembers reports whether the file is an archive of which only some members are to be read.
+func (f File) ChoosesMembers() bool { return f.within != "" }
+
 // A member is what a File has if it is in an archive. It is read through section, or else through open.
 type member struct {
 	meter
