@@ -15,6 +15,9 @@ import (
 
 // timed does a job that has time flags.
 func (r *run) timed(ctx context.Context) (*Result, error) {
+	if err := r.reader.Order(ctx, r.Follow || r.State != ""); err != nil {
+		return nil, err
+	}
 	if !r.paned() {
 		state, err := r.spec.New(summary.Whole)
 		if err != nil {

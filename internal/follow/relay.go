@@ -20,6 +20,9 @@ type Delivery struct {
 
 // Relay reads every record in order, packs it, and delivers it.
 func Relay(ctx context.Context, r *input.Reader, o Options, newPacker func() Packer, deliver func(Delivery) error) error {
+	if err := r.Order(ctx, o.Follow || o.Resumable); err != nil {
+		return err
+	}
 	m := NewMerge(r, o, func() Collector { return packingCollector(newPacker()) })
 	if err := m.Run(ctx, &relay{m, deliver}); err != nil {
 		return err

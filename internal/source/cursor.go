@@ -236,6 +236,8 @@ func (f File) Ready() bool {
 func (f File) Head(n int64) []byte {
 	if f.Path == Stdin || !f.Rereadable() {
 		return nil
+	} else if f.member != nil {
+		return f.memberHead(n)
 	}
 	file, err := os.Open(f.Path)
 	if err != nil {
