@@ -20,7 +20,8 @@ const (
 	// it they were in the order in which the query used them.
 	sortedWindowColumns = 2
 	// correctedMeanings reads words such as ANTI and ISNULL as keywords, does arithmetic on decimals exactly, counts
-	// row values that have NULLs, reads JSON paths strictly, and merges streams by time wherever their order shows.
+	// row values that have NULLs, reads JSON paths strictly, merges streams by time wherever their order shows,
+	// and prefers a column to an alias within an expression of ORDER BY.
 	correctedMeanings = 3
 )
 

@@ -27,7 +27,7 @@ func (p *planner) selection(q *syntax.Query, c context) *relation {
 	if p.Err != nil {
 		return p.nothing()
 	}
-	grouped := g.keys != nil || g.op.Calls != nil || q.Select.GroupBy != nil || q.Select.Having != nil
+	grouped := s.groups(g)
 	n = s.attach(n, slices.DeleteFunc(slices.Clone(s.pending), func(sub *subquery) bool { return grouped && sub.late }), nil)
 	order := s.order
 	if grouped {
@@ -39,6 +39,11 @@ func (p *planner) selection(q *syntax.Query, c context) *relation {
 		return p.nothing()
 	}
 	return s.output(n, order)
+}
+
+// groups reports whether the query has groups, by the clauses that have been bound so far.
+func (s *selection) groups(g *grouping) bool {
+	return g.keys != nil || g.op.Calls != nil || s.query.Select.GroupBy != nil || s.query.Select.Having != nil
 }
 
 // rows binds FROM and WHERE.
@@ -94,7 +99,8 @@ func (s *selection) results(g *grouping) {
 			}
 		}
 	}
-	s.instant, s.aliases = false, true
+	// Where every column can still be used, it wins over an alias within an expression of ORDER BY, as in standard SQL.
+	s.instant, s.aliases = false, s.groups(g) || s.query.Select.Distinct || s.Legacy
 	if having := s.query.Select.Having; having != nil {
 		s.having = s.To(s.bind(having), boolean).Terms()
 	}
