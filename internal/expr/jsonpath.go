@@ -2,9 +2,10 @@ package expr
 
 import (
 	"errors"
-	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/weirstream/weir/internal/message"
 )
 
 // A jsonPath is the second argument of json_extract.
@@ -41,7 +42,7 @@ func parseJSONPath(text string) (jsonPath, error) {
 	for rest != "" {
 		step, after, ok := cutJSONStep(rest)
 		if !ok {
-			return path, fmt.Errorf(`this path is not understood from %.20s on; its steps can be .key, ."key", [0], [-1], [*], .* and ..key`, rest)
+			return path, message.Errorf(`this path is not understood from %.20s on; its steps can be .key, ."key", [0], [-1], [*], .* and ..key`, rest)
 		}
 		path.steps, path.many, rest = append(path.steps, step), path.many || step.all || step.descends, after
 		if step.descends && rest == "" {

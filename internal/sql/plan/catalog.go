@@ -107,7 +107,7 @@ func declare(create *syntax.Create, d Declaration) (*Declaration, error) {
 			return nil, c.Name.Errorf("the column %s is declared twice", c.Name.Text)
 		}
 		d.Columns = append(d.Columns, Declared{c.Name, t})
-		d.Spec.Declared = append(slices.Clip(d.Spec.Declared), c.Name.Text)
+		d.Declared = append(slices.Clip(d.Declared), c.Name.Text)
 	}
 	if d.Table && (create.OrderedBy != nil || create.Slack != nil || create.Heartbeat != nil) {
 		return nil, create.Errorf("a table has no time, so ORDERED BY, SLACK and HEARTBEAT are for CREATE STREAM")
