@@ -27,7 +27,7 @@ func (v *Survey) readMessages(ctx context.Context, q *query) error {
 		return err
 	}
 	if splitsArrays(s, q) {
-		v.in.Transform(ctx, arraySplitter)
+		v.in.Transform(ctx, splitOnDemand)
 		if startsWithArray(s) {
 			v.format, v.form.Array = "jsonl", true
 		}

@@ -19,9 +19,11 @@ func FuzzSplitArrays(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text []byte) {
 		whole := splitArrays(nil, text)
-		streamed, err := io.ReadAll(arraySplitter(iotest.OneByteReader(bytes.NewReader(text))))
-		if err != nil || !bytes.Equal(streamed, whole) {
-			t.Fatalf("%q gives %q whole, and %q, %v as a stream", text, whole, streamed, err)
+		for _, pieces := range []func(io.Reader) io.Reader{iotest.OneByteReader, iotest.DataErrReader} {
+			streamed, err := io.ReadAll(splitOnDemand(pieces(bytes.NewReader(text))))
+			if err != nil || !bytes.Equal(streamed, whole) {
+				t.Fatalf("%q gives %q whole, and %q, %v as a stream", text, whole, streamed, err)
+			}
 		}
 		var elements []json.RawMessage
 		if bytes.ContainsAny(text, "\n") || json.Unmarshal(text, &elements) != nil || elements == nil {

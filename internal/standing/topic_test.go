@@ -222,6 +222,22 @@ func TestAQueryThatFailsOnAShortHeadRecovers(t *testing.T) {
 	says(t, err, "q has failed")
 }
 
+func TestAQueryWithManyBatchesStartsAgainWhenItHasCause(t *testing.T) {
+	r, intake := newRig(t, Config{}), new(topicIntake)
+	r.define("CREATE STREAM s FROM 'kafka://127.0.0.1:1/unread'; CREATE QUERY q AS SELECT id, n FROM s")
+	r.fetch(intake, `{"id":1}`)
+	q := r.queries["q"]
+	q.mu.Lock()
+	q.held = append(q.held, slices.Repeat([]*change{{Kind: addRecords, Name: "s"}}, manyBatches)...)
+	q.mu.Unlock()
+	r.fetch(intake, `{"id":2}`)
+	r.expect("q", `[[1,null],[2,null]]`)
+	r.fetch(intake, `{"id":3,"n":5}`)
+	r.expect("q", `[[1,null],[2,null],[3,5]]`)
+	r.fetch(intake, `{"id":"a"}`)
+	r.expect("q", `[["1",null],["2",null],["3",5],["a",null]]`)
+}
+
 func TestANewDeclarationKeepsTheHeader(t *testing.T) {
 	r, intake := newRig(t, Config{}), new(topicIntake)
 	r.define("CREATE STREAM s FROM 'kafka://127.0.0.1:1/unread'")
