@@ -81,7 +81,7 @@ func (h *Hub) newQuery(name, text string, c *change) *query {
 // execution resumes from that snapshot.
 func (q *query) plan(from *snapshot) error {
 	if q.parsed == nil {
-		statement, err := parseOne("query", q.SQL)
+		statement, err := q.parse()
 		if err != nil {
 			return err
 		}

@@ -86,11 +86,19 @@ func TestEveryRevisionOpens(t *testing.T) {
 			t.Fatalf("revision %d gives %d answers, and has %d", revision, len(got), len(want))
 		}
 		for i := range got {
-			if name, _, _ := strings.Cut(got[i], ":"); got[i] != want[i] {
-				t.Errorf("revision %d: %s\ngot  %.600s\nwant %.600s", revision, r.describe(name).SQL, got[i], want[i])
+			name, _, _ := strings.Cut(got[i], ":")
+			query := r.describe(name).SQL
+			if got[i] != want[i] && (strings.Contains(query, "ORDER BY") || withSortedRows(got[i]) != withSortedRows(want[i])) {
+				t.Errorf("revision %d: %s\ngot  %.600s\nwant %.600s", revision, query, got[i], want[i])
 			}
 		}
 	}
+}
+
+// withSortedRows is for an answer that has no ORDER BY. The order of its rows can depend on when the hub ticked.
+func withSortedRows(answer string) string {
+	head, rows, _ := strings.Cut(strings.TrimSuffix(answer, "]]"), "[[")
+	return head + strings.Join(slices.Sorted(strings.SplitSeq(rows, "],[")), "],[")
 }
 
 var frozenWindows = []string{"", "", " [RANGE 6 SECONDS]", " [RANGE 20 SECONDS]", " [RANGE 10 SECONDS SLIDE 5 SECONDS]",
@@ -99,6 +107,9 @@ var frozenWindows = []string{"", "", " [RANGE 6 SECONDS]", " [RANGE 20 SECONDS]"
 // frozenSummaries are the queries that the generator does not write. Each is frozen with every window that it accepts in place of {}.
 var frozenSummaries = []string{
 	"SELECT sum(b), sum(a), min(x), max(x), avg(b), stddev(x), median(b), count(DISTINCT s) FROM p{}",
+	"SELECT s, count(DISTINCT (a, b)), max(b * 0.1), count_if(x ISNULL) FROM p{} ANTI JOIN q{} USING (a, b, s) GROUP BY s",
+	"SELECT l.a, count(*) FROM p{} l SEMI JOIN q{} r ON l.a = r.a AND l.b < r.b GROUP BY 1",
+	"ISTREAM(SELECT a FROM p{} WHERE b = 1 UNION ALL SELECT a FROM q{} WHERE b = 1)",
 	"SELECT s, x, b, a FROM p{} WHERE b > 0 ORDER BY 1, 2, 3, 4",
 	"SELECT time_bucket(10 SECONDS, t) AS bucket, s, count(*), max(b) FROM p{} GROUP BY ALL",
 	"SELECT s, a, sum(b) FROM p{} GROUP BY CUBE (s, a) HAVING count(*) >= 10%",
