@@ -14,7 +14,7 @@ var layers = [][]string{
 	{"internal/option"},
 	{"internal/message"},
 	{"internal/envelope", "internal/rank", "internal/misuse", "internal/decimal", "internal/scan", "internal/bulk", "internal/splitmix", "internal/atomicfile",
-		"internal/streamtest", "internal/sql/querygen", "internal/value", "internal/syntax"},
+		"internal/tempfile", "internal/streamtest", "internal/sql/querygen", "internal/value", "internal/syntax"},
 	{"internal/eventtime"},
 	{"internal/pane", "internal/timestamp", "freq", "itemset", "distinct", "quantile", "sample", "moment", "internal/sql/keyindex"},
 	{"window", "internal/datasketches", "internal/expr", "internal/kafka", "internal/xlsx", "internal/xz"},

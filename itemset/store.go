@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/weirstream/weir/internal/tempfile"
 )
 
 // A store holds the chunks of one trie: in memory while they fit its budget,
@@ -43,7 +45,7 @@ func (s *store) put(data []byte) (chunk, error) {
 	defer s.mu.Unlock()
 	var err error
 	if s.file == nil {
-		s.file, err = createNameless(s.dir)
+		s.file, err = tempfile.Create(s.dir)
 	}
 	if err == nil {
 		_, err = s.file.WriteAt(data, s.size)

@@ -1,14 +1,14 @@
 //go:build !windows
 
-package itemset
+package tempfile
 
 import (
 	"errors"
 	"os"
 )
 
-// createNameless returns a file that is gone once it is closed, even by a crash.
-func createNameless(dir string) (*os.File, error) {
+// Create returns a new file in dir, or in the system's folder if dir is empty.
+func Create(dir string) (*os.File, error) {
 	f, err := os.CreateTemp(dir, "weir-spill-")
 	if err != nil {
 		return nil, err
