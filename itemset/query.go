@@ -168,18 +168,32 @@ func (s *Summary) Sets(q Query) (Report[Set], error) {
 // first looks for a higher threshold that the first sets all reach, when there
 // are too many above the one asked for.
 func (s *Summary) first(q Query) (_ Report[Set], found bool) {
-	for low, high := q.Threshold, s.Total()+1; high-low > 1; {
-		q.Threshold = high - (high-low+3)/4 // from above, where answers are small
-		l, missing, err := s.list(q.Threshold, q.reach())
+	return searchThreshold(q.Threshold, s.Total(), func(threshold int64) (_ Report[Set], enough bool, _ error) {
+		q.Threshold = threshold
+		l, missing, err := s.list(threshold, q.reach())
 		if err != nil {
-			low = q.Threshold
-		} else if r := choose(l, q, missing, s.judge(l, q, missing)); r.Len() == q.Limit && r.At(q.Limit-1).Lower >= q.Threshold {
+			return Report[Set]{}, false, err
+		}
+		r := choose(l, q, missing, s.judge(l, q, missing))
+		return r, r.Len() == q.Limit && r.At(q.Limit-1).Lower >= threshold, nil
+	})
+}
+
+// searchThreshold looks above low, and up to total, for a threshold that is high
+// enough for answer to succeed and low enough for it to have enough rows.
+func searchThreshold[Row any](low, total int64, answer func(threshold int64) (_ Report[Row], enough bool, _ error)) (_ Report[Row], found bool) {
+	for high := total + 1; high-low > 1; {
+		threshold := high - (high-low+3)/4 // from above, where answers are small
+		switch r, enough, err := answer(threshold); {
+		case err != nil:
+			low = threshold
+		case enough:
 			return r, true
-		} else {
-			high = q.Threshold
+		default:
+			high = threshold
 		}
 	}
-	return Report[Set]{}, false
+	return Report[Row]{}, false
 }
 
 // choose picks and orders the sets of a listing that answer q.

@@ -58,6 +58,9 @@ type ruleRow struct {
 }
 
 // Rules answers q. It lists every rule that may meet the thresholds.
+//
+// If too many sets reach the threshold, a query with a Limit may still be answered: by count, or
+// by confidence if enough rules always hold. A rare rule can have any lift, so that order needs them all.
 func (s *Summary) Rules(q RuleQuery) (Report[Rule], error) {
 	switch {
 	case !(q.MinConfidence >= 0 && q.MinConfidence <= 1):
@@ -70,6 +73,29 @@ func (s *Summary) Rules(q RuleQuery) (Report[Rule], error) {
 	if err := q.check(); err != nil {
 		return Report[Rule]{}, err
 	}
+	r, err := s.rules(q)
+	if errors.Is(err, ErrTooMany) && q.Limit > 0 && q.Kind != Maximal && q.Order != ByLift {
+		if first, found := s.firstRules(q); found {
+			return first, nil
+		}
+	}
+	return r, err
+}
+
+// firstRules looks for a higher threshold under which no rule could come before the last one wanted.
+func (s *Summary) firstRules(q RuleQuery) (_ Report[Rule], found bool) {
+	return searchThreshold(q.Threshold, s.Total(), func(threshold int64) (_ Report[Rule], enough bool, _ error) {
+		q.Threshold = threshold
+		r, err := s.rules(q)
+		if err != nil || r.Len() < q.Limit {
+			return r, false, err
+		}
+		last := r.At(q.Limit - 1)
+		return r, last.Lower >= threshold && (q.Order == ByCount || last.Confidence.Lower == 1), nil
+	})
+}
+
+func (s *Summary) rules(q RuleQuery) (Report[Rule], error) {
 	l, missing, err := s.list(q.Threshold, q.reach())
 	if err != nil {
 		return Report[Rule]{}, err

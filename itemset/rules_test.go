@@ -1,7 +1,9 @@
 package itemset
 
 import (
+	"errors"
 	"math/bits"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -54,5 +56,29 @@ func TestRulesAgainstBruteForce(t *testing.T) {
 				t.Errorf("%s: the limited answer differs", shape)
 			}
 		}
+	}
+}
+
+// One long basket has too many subsets to list, but none of them is among the first rules.
+func TestFirstRulesOfTooManySets(t *testing.T) {
+	stream := baskets(streamtest.Rand(1), "skewed", 500, 5, 14, false)
+	var long []string
+	for i := range 40 {
+		long = append(long, "long"+string(rune('A'+i)))
+	}
+	s := feed(must(New(0.01)), append(stream, basket{long, 1}))
+	for range 5 {
+		must(0, s.AddStrings("always", "together"))
+	}
+	for _, order := range []Order{ByCount, ByConfidence} {
+		q := RuleQuery{Query: Query{Threshold: 2, Limit: 2}, MinConfidence: 0.1, Order: order}
+		want := slices.Collect(must(s.Rules(q)).All())
+		q.Threshold = 1
+		if got := must(s.Rules(q)); !got.Complete || len(want) != 2 || !reflect.DeepEqual(slices.Collect(got.All()), want) {
+			t.Errorf("order %d: got %v, want %v", order, slices.Collect(got.All()), want)
+		}
+	}
+	if _, err := s.Rules(RuleQuery{Query: Query{Threshold: 1, Limit: 2}, Order: ByLift}); !errors.Is(err, ErrTooMany) {
+		t.Errorf("by lift: %v", err)
 	}
 }

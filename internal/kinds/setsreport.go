@@ -17,8 +17,13 @@ func (m *mining) threshold(s *itemset.Summary) int64 {
 }
 
 func (m *mining) Report(v summary.View) (*report.Report, error) {
+	return m.reportFrom(v, m.threshold(v.States[0].(*itemsets).Summary))
+}
+
+// reportFrom lists the rows that reach a threshold.
+func (m *mining) reportFrom(v summary.View, threshold int64) (*report.Report, error) {
 	s, want := v.States[0].(*itemsets).Summary, m.sets
-	want.Threshold, want.Limit = m.threshold(s), m.query.Limit
+	want.Threshold, want.Limit = threshold, m.query.Limit
 	r := &report.Report{Total: s.Total(), Scale: s.Scale(), MaxError: s.MaxError(), Weight: v.Header.Weight.Name}
 	var err error
 	if m.answer == answerRules {

@@ -2,14 +2,12 @@ package kinds
 
 import (
 	"cmp"
-	"context"
 	"errors"
 
 	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/option"
-	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/summary"
 	"github.com/weirstream/weir/itemset"
 )
@@ -120,28 +118,12 @@ func (m *mining) explain(err error) error {
 	case m.answer == answerSets && m.sets.Kind == itemset.Frequent:
 		return message.Errorf("%w to list them all: ask for %s or %s sets, give a %s, or raise the threshold or %s",
 			err, closed.Is("true"), maximal.Is("true"), maxSize, option.Memory)
+	case m.answer == answerRules && m.rules.Order != itemset.ByCount && m.query.Limit > 0:
+		return message.Errorf("%w to rank their rules by %s: give a %s, raise the threshold, or leave out %s", err, ruleOrders[m.rules.Order], maxSize, sortBy)
+	case m.answer == answerRules && m.query.Limit == 0 && m.sets.Kind != itemset.Maximal:
+		return message.Errorf("%w: give a %s, ask for only the first rules with %s, or raise the threshold or %s", err, maxSize, option.Limit, option.Memory)
 	case m.answer == answerSets:
 		return message.Errorf("%w, even for %s or %s: give a %s, or raise the threshold or %s", err, closed, maximal, maxSize, option.Memory)
 	}
 	return message.Errorf("%w: give a %s, or raise the threshold or %s", err, maxSize, option.Memory)
-}
-
-// Recount counts the candidates of the first pass exactly.
-func (m *mining) Recount(ctx context.Context, v summary.View, again summary.Rereader) (*report.Report, error) {
-	first := v.States[0].(*itemsets)
-	if first.MaxError() == 0 {
-		return m.Report(v)
-	}
-	exact, err := first.Recount(m.threshold(first.Summary))
-	if err != nil {
-		return nil, m.explain(err)
-	}
-	second := &itemsets{exact, m, summary.Whole}
-	if err := again.Reread(ctx, []func(*summary.Batch) error{second.Add}); err != nil {
-		return nil, err
-	} else if exact.Total() != first.Total() {
-		return nil, summary.ErrChanged
-	}
-	v.States = []summary.State{second}
-	return m.Report(v)
 }
