@@ -1,27 +1,40 @@
 // Package basket makes baskets of items from records: from a list in each record, from some of
-// its fields, or from a run of records that name the same basket.
+// its fields, or from the records that name the same basket.
 package basket
 
 import (
 	"bytes"
-	"encoding/json"
-	"errors"
 	"slices"
 
-	"github.com/weirstream/weir/internal/key"
-	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
-	"github.com/weirstream/weir/internal/report"
 )
 
-// A Spec says how records become baskets. With nothing set, each record is a
+// A Spec says how records become baskets. With no field named, each record is a
 // list of items.
 type Spec struct {
-	Key    []string // each record is a basket of column=value items
-	Basket []string // records with the same values in these fields are one basket
-	Item   string   // the field with an item, or with a list of them
+	Key       []string // each record is a basket of column=value items
+	Basket    []string // records with the same values in these fields are one basket
+	Item      string   // the field with an item, or with a list of them
+	Separator string   // between the items in one value, if it is given
+}
+
+// ParseSeparator returns the text that the value of --item-separator stands for.
+func ParseSeparator(given string) string {
+	switch given {
+	case "tab", `\t`:
+		return "\t"
+	case "newline", `\n`:
+		return "\n"
+	case "space":
+		return " "
+	case "comma":
+		return ","
+	case `\|`:
+		return "|"
+	}
+	return given
 }
 
 // Check returns an error if the fields do not go together.
@@ -30,7 +43,7 @@ func (b *Spec) Check() error {
 	case len(b.Key) > 0 && b.Item != "":
 		return misuse.Errorf("give %s or %s, not both", option.Key, option.Item)
 	case len(b.Basket) > 0 && len(b.Key) == 0 && b.Item == "":
-		return misuse.Errorf("%s needs %s, the field that names each row's item", option.Basket, option.Item)
+		return misuse.Errorf("%s needs %s, the field that names each row's item; a table with a column for each item needs neither", option.Basket, option.Item)
 	}
 	return nil
 }
@@ -43,39 +56,52 @@ func (b *Spec) Fields() []string {
 	case len(b.Key) > 0:
 		return slices.Concat(b.Basket, b.Key)
 	}
-	return []string{record.List}
+	return []string{record.ListSplitBy(b.Separator)}
 }
 
 // A Sink takes a basket with its time. The items are valid only during the call.
 type Sink func(items [][]byte, at int64) error
 
+// Options say what a Reader may do about a basket whose rows are not together.
+type Options struct {
+	Mode   Mode
+	Memory int64
+	// Done, if it is closed while a reader in the mode Hold gives out its baskets, makes that end with ErrInterrupted.
+	Done <-chan struct{}
+}
+
 // A Reader makes baskets of records that come in order.
 type Reader struct {
 	Spec
-	sink   Sink
-	arrays record.Arrays
-	labels []string // the first input's spelling of each column
-	items  [][]byte
-	text   []byte
-
-	// These are for baskets of several records.
-	ids      key.Encoder
-	idFields [][][]byte
-	history  *history
-	id       []byte // of the open basket
-	at       int64  // the time of its first row
-	open     basketText
+	sink      Sink
+	separator []byte // nil if a value is one item
+	arrays    record.Arrays
+	labels    []string // the first input's spelling of each column
+	items     [][]byte
+	text      []byte
+	joined    joinedItems
+	rows      rows // for baskets of several records
 }
 
-// NewReader returns a reader that may use that much memory to notice a basket whose rows are apart.
+// NewReader returns a reader that gives its baskets to sink.
 func NewReader(b Spec, memory int64, sink Sink) *Reader {
-	return &Reader{Spec: b, sink: sink, history: newHistory(memory)}
+	o := Options{Memory: memory}
+	r := &Reader{Spec: b, sink: sink, rows: newRows(o, sink)}
+	if b.Separator != "" {
+		r.separator = []byte(b.Separator)
+	} else if b.Item != "" && len(b.Basket) == 0 {
+		r.separator = []byte{','}
+	}
+	return r
 }
 
 // Consume takes a batch that has the Fields.
 func (r *Reader) Consume(l *record.Layout, b *record.Batch) error {
 	if r.labels == nil {
 		r.labels = l.Columns
+	}
+	if r.Item != "" || len(r.Key) == 1 {
+		r.joined.sample(b.Field(len(r.Basket)), r.separator)
 	}
 	if len(r.Basket) > 0 {
 		return r.gather(l, b)
@@ -95,10 +121,8 @@ func (r *Reader) itemsOf(l *record.Layout, b *record.Batch, i int) [][]byte {
 	switch {
 	case r.Item != "":
 		value := b.Field(first)[i]
-		if r.items, isArray = r.arrays.Append(r.items, value, b); !isArray && first > 0 {
-			r.items = append(r.items, value)
-		} else if !isArray {
-			r.items = slices.AppendSeq(r.items, bytes.SplitSeq(value, []byte{','}))
+		if r.items, isArray = r.arrays.Append(r.items, value, b); !isArray {
+			r.appendSplit(value)
 		}
 	case len(r.Key) > 0:
 		for f := first; f < first+len(r.Key); f++ {
@@ -108,6 +132,17 @@ func (r *Reader) itemsOf(l *record.Layout, b *record.Batch, i int) [][]byte {
 		return trimItems(b.List(i))
 	}
 	return trimItems(r.items)
+}
+
+// appendSplit adds the items of a value that is not an array.
+func (r *Reader) appendSplit(value []byte) {
+	for more := r.separator != nil; more; {
+		var item, rest []byte
+		if item, rest, more = bytes.Cut(value, r.separator); more {
+			r.items, value = append(r.items, item), rest
+		}
+	}
+	r.items = append(r.items, value)
 }
 
 // appendColumn adds column=value. An array gives an item for each element,
@@ -120,7 +155,7 @@ func (r *Reader) appendColumn(l *record.Layout, b *record.Batch, f int, value []
 	if isArray && len(r.Key) == 1 {
 		return
 	} else if !isArray {
-		r.items = append(r.items, value)
+		r.appendSplit(value)
 	}
 	r.items = r.items[:start+len(trimItems(r.items[start:]))]
 	for i, value := range r.items[start:] {
@@ -145,96 +180,14 @@ func trimItems(items [][]byte) [][]byte {
 	return items[:n]
 }
 
-func (r *Reader) gather(l *record.Layout, b *record.Batch) error {
-	r.idFields = r.idFields[:0]
-	for f := range r.Basket {
-		r.idFields = append(r.idFields, b.Field(f))
-	}
-	for i, id := range r.ids.Keys(r.idFields) {
-		if id = bytes.TrimSpace(id); len(bytes.Trim(id, "\x00 ")) == bytes.Count(id, key.Missing) {
-			b.Reject(i, record.Omitted, errors.New("it names no basket"))
-			continue
-		}
-		if !bytes.Equal(id, r.id) {
-			if err := r.close(); err != nil {
-				return err
-			}
-			r.id, r.at = append(r.id[:0], id...), b.Time(i)
-			if r.history.repeats(id) {
-				b.Reject(i, record.Fatal, message.Errorf("basket %.60q comes again after others; its rows must be together, so sort the input by %s first",
-					bytes.ReplaceAll(id, []byte{key.Separator}, []byte{','}), l.Columns[0]))
-				return nil
-			}
-		}
-		if !r.open.add(r.itemsOf(l, b, i)) {
-			b.Reject(i, record.Fatal, message.Errorf("basket %.60q has more than %s of items; is %s the right field?", id, report.Size(maxBasket), option.Basket))
-			return nil
-		}
-	}
-	return nil
-}
-
-func (r *Reader) close() error {
-	if len(r.id) == 0 {
-		return nil
-	}
-	r.id = r.id[:0]
-	return r.sink(r.open.take(), r.at)
-}
-
-// An openBasket is one whose rows may go on. Its JSON is part of the format of saved state.
-type openBasket struct {
-	ID    []byte   `json:"id"`
-	Time  int64    `json:"time"`
-	Items [][]byte `json:"items"`
-}
-
-// Unfinished returns the basket whose rows may go on, as JSON, or nil if there is none.
-func (r *Reader) Unfinished() json.RawMessage {
-	if len(r.id) == 0 {
-		return nil
-	}
-	text, _ := json.Marshal(openBasket{r.id, r.at, r.open.items}) // bytes and numbers cannot fail
-	return text
-}
-
-// Resume gives a new reader what Unfinished returned.
-func (r *Reader) Resume(unfinished json.RawMessage) error {
-	var b openBasket
-	if err := json.Unmarshal(unfinished, &b); err != nil {
-		return err
-	}
-	r.id, r.at = b.ID, b.Time
-	r.open.add(b.Items)
-	return nil
-}
-
 // Finish ends the last basket, unless more input may be unread, and returns warnings.
 func (r *Reader) Finish(more bool) ([]error, error) {
-	if more {
-		return nil, nil // the open basket may lack rows
+	if len(r.Basket) == 0 {
+		return r.Notes(), nil
 	}
-	return r.history.notes(), r.close()
+	notes, err := r.rows.finish(more)
+	return append(r.Notes(), notes...), err
 }
 
-const maxBasket = 16 << 20
-
-// A basketText holds the items of a basket that spans batches.
-type basketText struct {
-	text  []byte
-	items [][]byte
-}
-
-func (t *basketText) add(items [][]byte) (fits bool) {
-	for _, item := range items {
-		t.text = append(t.text, item...)
-		t.items = append(t.items, t.text[len(t.text)-len(item):])
-	}
-	return len(t.text)+8*len(t.items) <= maxBasket
-}
-
-func (t *basketText) take() [][]byte {
-	items := t.items
-	t.text, t.items = t.text[:0], t.items[:0]
-	return items
-}
+// Notes returns the warnings that need not wait for the end of the input.
+func (r *Reader) Notes() []error { return r.joined.notes(&r.Spec) }

@@ -3,6 +3,8 @@
 // of a table function in SQL, and an option of a stream in the service.
 package option
 
+import "strings"
+
 // A Name identifies an option. It is the long name of its flag. Given to [message.Errorf] as an
 // argument, it is spelled by whichever front end shows the message.
 type Name string
@@ -81,6 +83,9 @@ func (n Name) String() string {
 func (s Setting) String() string {
 	if s.Value == "" || s.Value == "true" {
 		return s.Name.String()
+	}
+	if s.Name == ItemSeparator && strings.ContainsAny(s.Value, "|;") {
+		return s.Name.String() + " '" + s.Value + "'" // a shell would take it for its own
 	}
 	return s.Name.String() + " " + s.Value
 }

@@ -150,5 +150,5 @@ func Find(kinds []*Kind, name string) *Kind {
 
 // BasketsOf returns how records become baskets, for a kind that takes those.
 func BasketsOf(a Args) basket.Spec {
-	return basket.Spec{Key: a[option.Key], Basket: a[option.Basket], Item: a.Text(option.Item)}
+	return basket.Spec{Key: a[option.Key], Basket: a[option.Basket], Item: a.Text(option.Item), Separator: basket.ParseSeparator(a.Text(option.ItemSeparator))}
 }
