@@ -46,7 +46,10 @@ func FuzzParseUnit(f *testing.F) {
 		a, unit, err := ParseUnit([]byte(text), Point, true)
 		want, libErr := time.ParseDuration(text)
 		// The library cuts each part to whole nanoseconds, in floating point.
-		if got, rangeErr := a.At(6); err == nil && libErr == nil && rangeErr == nil && unit != "" && !strings.Contains(text, ".") && got != int64(want) {
+		if err != nil || libErr != nil || unit == "" || strings.Contains(text, ".") {
+			return
+		}
+		if got, err := a.At(6); err == nil && got != int64(want) {
 			t.Errorf("got %v, want %v", time.Duration(got), want)
 		}
 	})

@@ -128,7 +128,8 @@ func (m *Merge) recall(ctx context.Context) {
 		if f.resume.Offset > 0 || f.Path == source.Stdin || !f.Rereadable() {
 			continue
 		}
-		if p := pastOf(cmp.Or(f.original, f.Path), marks); f.Ready() {
+		p := pastOf(cmp.Or(f.original, f.Path), marks)
+		if f.Ready() {
 			var notes []error
 			f.resume.Lost, notes = p.lost(ctx, f.File)
 			m.pending = append(m.pending, notes...)

@@ -3,6 +3,7 @@ package source
 import (
 	"bytes"
 	"context"
+	"errors"
 	"io"
 	"slices"
 	"sync/atomic"
@@ -146,7 +147,8 @@ func (f File) End(ctx context.Context) (length int64, unfinished []byte) {
 			} else {
 				unfinished = append(unfinished, buf[:n]...)
 			}
-			if end += int64(n); err == io.EOF { //nolint:errorlint // a Reader ends with exactly io.EOF
+			end += int64(n)
+			if errors.Is(err, io.EOF) {
 				length = end
 			}
 			if err != nil {

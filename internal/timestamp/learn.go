@@ -46,7 +46,8 @@ func (p *path) add(d date, exists bool) {
 	if !exists {
 		return
 	}
-	if step := d.days() - p.last.days(); p.dates > 0 {
+	if p.dates > 0 {
+		step := d.days() - p.last.days()
 		p.length += max(step, -step)
 	}
 	p.dates, p.last, p.lastYear = p.dates+1, d, max(p.lastYear, d.year)

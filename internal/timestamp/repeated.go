@@ -9,9 +9,9 @@ import (
 // longestShift is more than any zone's clocks go back by for the winter.
 const longestShift = 3 * time.Hour
 
-// Repeated returns the first moment at which a zone's clocks showed what they showed at t, and
+// repeated returns the first moment at which a zone's clocks showed what they showed at t, and
 // how much later the second was. If they showed it only once, it returns t and 0.
-func Repeated(t int64, zone *time.Location) (first, shift int64) {
+func repeated(t int64, zone *time.Location) (first, shift int64) {
 	moment := time.UnixMicro(t).In(zone)
 	start, end := moment.ZoneBounds()
 	if !end.IsZero() && end.Sub(moment) <= longestShift {
@@ -27,6 +27,15 @@ func Repeated(t int64, zone *time.Location) (first, shift int64) {
 	return t, 0
 }
 
+// steady returns the span near t that is far from any change of a zone's clocks. It does not hold t if t is near one.
+func steady(t int64, zone *time.Location) (from, to int64) {
+	start, end := time.UnixMicro(t).In(zone).ZoneBounds()
+	if end.IsZero() {
+		end = time.UnixMicro(last)
+	}
+	return start.Add(longestShift).UnixMicro(), end.Add(-longestShift).UnixMicro()
+}
+
 // setBack returns how far the clocks went back at a moment.
 func setBack(change time.Time) time.Duration {
 	_, before := change.Add(-time.Second).Zone()
@@ -39,12 +48,12 @@ func AnyRepeated(times []int64, zone *time.Location) bool {
 	if len(times) == 0 {
 		return false
 	}
-	low, high := time.UnixMicro(slices.Min(times)).Add(-longestShift), time.UnixMicro(slices.Max(times)).Add(longestShift)
-	if _, end := low.In(zone).ZoneBounds(); end.IsZero() || end.After(high) {
+	low := slices.Min(times)
+	if from, to := steady(low, zone); from <= low && slices.Max(times) < to {
 		return false
 	}
 	return slices.ContainsFunc(times, func(t int64) bool {
-		_, shift := Repeated(t, zone)
+		_, shift := repeated(t, zone)
 		return shift != 0
 	})
 }

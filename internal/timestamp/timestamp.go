@@ -48,6 +48,8 @@ type Parser struct {
 	order   order
 	numbers numbers
 	now     time.Time
+
+	steadyFrom, steadyTo int64 // a span in which the zone's clocks are known to repeat no time
 }
 
 var units = map[string]int64{"s": 1e9, "ms": 1e6, "us": 1e3, "ns": 1, "excel": 86400e9}
@@ -116,8 +118,9 @@ func (p *Parser) Parse(text []byte) (int64, error) {
 // first moment, and how much later the second is. For any other time, that shift is 0.
 func (p *Parser) ParseBoth(text []byte) (t, shift int64, err error) {
 	t, local, err := p.parse(text)
-	if local && err == nil && p.zone != time.UTC {
-		t, shift = Repeated(t, p.zone)
+	if local && err == nil && p.zone != time.UTC && (t < p.steadyFrom || t >= p.steadyTo) {
+		p.steadyFrom, p.steadyTo = steady(t, p.zone)
+		t, shift = repeated(t, p.zone)
 	}
 	return t, shift, err
 }

@@ -53,7 +53,7 @@ func (p *Parser) parseWords(text []byte) (t int64, local bool, err error) {
 
 // read reports whether all of text is the parts of a time.
 func (r *reading) read(text []byte, o order) bool {
-	for i := 0; i < len(text); {
+	for i := r.readISO(text); i < len(text); {
 		switch c := text[i]; {
 		case c-'0' <= 9 && !r.timed && digitsAt(text, i) >= 4 && r.takesCompact(text, i):
 			i = r.readCompact(text, i, o)
@@ -78,6 +78,28 @@ func (r *reading) read(text []byte, o order) bool {
 		}
 	}
 	return true
+}
+
+// readISO is a short cut for the most common start, as in 2026-03-02T08:00:00. It returns where that ends, or 0.
+func (r *reading) readISO(text []byte) int {
+	const size = len("2006-01-02T15:04:05")
+	if len(text) < size || text[4] != '-' || text[7] != '-' || text[10] != 'T' && text[10] != ' ' || text[13] != ':' || text[16] != ':' {
+		return 0
+	}
+	var pairs [7]int
+	for p, i := range [...]int{0, 2, 5, 8, 11, 14, 17} {
+		tens, ones := text[i]-'0', text[i+1]-'0'
+		if tens > 9 || ones > 9 {
+			return 0
+		}
+		pairs[p] = int(10*tens + ones)
+	}
+	if next := at(text, size); next == ':' || next-'0' <= 9 {
+		return 0
+	}
+	r.numbers, r.digits, r.count = [3]int{100*pairs[0] + pairs[1], pairs[2], pairs[3]}, [3]int{4, 2, 2}, 3
+	r.timed, r.hour, r.minute, r.second = true, pairs[4], pairs[5], pairs[6]
+	return r.readFraction(text, size)
 }
 
 // dated reports whether all three parts of the date have been read.
