@@ -36,7 +36,7 @@ type function struct {
 
 var functions = func() map[string][]*function {
 	all := map[string][]*function{}
-	for _, d := range slices.Concat(numberFunctions, textFunctions, patternFunctions, timeFunctions, networkFunctions) {
+	for _, d := range slices.Concat(numberFunctions, unitFunctions, textFunctions, patternFunctions, timeFunctions, networkFunctions) {
 		f := &function{row: d.row}
 		params, result, _ := strings.Cut(d.signature, "-> ")
 		f.result, _ = value.TypeNamed(result)
