@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/store"
 	"github.com/weirstream/weir/internal/syntax"
 )
@@ -37,7 +38,7 @@ func TestAQueryThatCannotBeLoadedFailsAlone(t *testing.T) {
 	}
 	for cause, spoil := range map[string]func([]byte) []byte{
 		"the state is that of another query": replace("sum(x), sum(y)", "sum(y), sum(x)"),
-		"revision 9 of the planner":          replace(`"revision":`, `"revision":9,"was":`),
+		"revision 9 of the planner":          replace(fmt.Sprint(`"revision":`, plan.Revision), `"revision":9`),
 		"checksum does not match":            func(state []byte) []byte { return append(state[:len(state)-1], ^state[len(state)-1]) },
 		"is missing or out of range":         func([]byte) []byte { return []byte("junk") },
 	} {
