@@ -65,25 +65,14 @@ func List(ctx context.Context, globs []string) (all []File, _ error) {
 }
 
 func match(ctx context.Context, fs filesystem.Interface, glob string) ([]File, error) {
-	local := scheme(glob) == ""
-	if _, err := os.Lstat(glob); local && (err == nil || !strings.ContainsAny(glob, "*?[")) {
-		f, err := source.Stat(glob)
-		if err == nil && !f.Rereadable() {
-			err = fmt.Errorf("%s is not a plain file, so a cluster's workers cannot read it", glob)
-		}
-		if err != nil {
-			return nil, err
-		}
-		return []File{{glob, f.Size()}}, nil
+	if scheme(glob) == "" {
+		return matchLocal(glob)
 	}
 	paths, err := fs.List(ctx, glob)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", glob, err)
 	}
-	paths = slices.DeleteFunc(paths, func(path string) bool {
-		info, err := os.Stat(path)
-		return strings.HasSuffix(path, "/") || local && err == nil && info.IsDir()
-	})
+	paths = slices.DeleteFunc(paths, func(path string) bool { return strings.HasSuffix(path, "/") })
 	if len(paths) == 0 {
 		return nil, fmt.Errorf("no file matches %s", glob)
 	}
@@ -93,17 +82,32 @@ func match(ctx context.Context, fs filesystem.Interface, glob string) ([]File, e
 	asking.SetLimit(32)
 	for i, path := range paths {
 		asking.Go(func() (err error) {
-			if found[i].Path = path; !local {
-				found[i].Size, err = fs.Size(ctx, path)
-			} else if info, statErr := os.Stat(path); statErr == nil { // Beam's leaves the file open
-				found[i].Size = info.Size()
-			} else {
-				err = statErr
-			}
+			found[i].Path = path
+			found[i].Size, err = fs.Size(ctx, path)
 			return err
 		})
 	}
 	return found, asking.Wait()
+}
+
+// matchLocal finds the files that weir itself would read.
+func matchLocal(glob string) (found []File, _ error) {
+	files, err := source.Find(glob)
+	if err != nil {
+		return nil, err
+	}
+	for _, f := range files {
+		if !f.Rereadable() {
+			return nil, fmt.Errorf("%s is not a plain file, so a cluster's workers cannot read it", f.Path)
+		} else if f.ChoosesMembers() {
+			return nil, fmt.Errorf("%s: a cluster reads all the members of an archive, or none", glob)
+		}
+		for _, note := range f.Notes() {
+			fmt.Fprintln(os.Stderr, "weir:", note)
+		}
+		found = append(found, File{f.Path, f.Size()})
+	}
+	return found, nil
 }
 
 // Write makes a file.
