@@ -27,7 +27,7 @@ type FileReading struct {
 
 // Conclude collects what the workers learned of an input, and readies them for the next.
 func Conclude(in *source.Input, l *record.Layout, workers []*Worker) *FileReading {
-	f := &FileReading{name: in.Name(), format: l.Format, advice: l.Advice, columns: l.Columns[:len(l.Columns)-l.Times], Notes: l.Notes, unseen: maps.Clone(l.Unseen), warned: map[int]bool{}}
+	f := &FileReading{name: in.Name(), format: l.Format, columns: l.Columns[:len(l.Columns)-l.Times], Notes: l.Notes, unseen: maps.Clone(l.Unseen), warned: map[int]bool{}}
 	maps.DeleteFunc(f.unseen, func(field int, _ error) bool { return field >= len(f.columns) && field < len(l.Columns) }) // the time reader reports those
 	for field := range f.unseen {
 		_, f.warned[field] = l.Constant(field)
@@ -35,7 +35,10 @@ func Conclude(in *source.Input, l *record.Layout, workers []*Worker) *FileReadin
 	for _, w := range workers {
 		f.Faults.Merge(&w.faults)
 		maps.DeleteFunc(f.unseen, func(field int, _ error) bool { return w.seen[field] })
-		w.faults = Faults{}
+		if w.faults.bad() > 0 || w.tookBad {
+			f.advice = l.Advice // only then, since it keeps the start of the input in memory
+		}
+		w.faults, w.tookBad = Faults{}, false
 		clear(w.seen)
 	}
 	f.Faults.sort()
@@ -66,23 +69,8 @@ func Combine(files []*FileReading, partial bool) (*Reading, error) {
 		}
 		all.Merge(&f.Faults)
 	}
-	used := slices.DeleteFunc(slices.Clone(files), func(f *FileReading) bool { return f.Faults.good()+f.Faults.Skipped() == 0 })
-	lacking := map[int]int{} // how many of those lack each field
-	for _, f := range used {
-		for field := range f.unseen {
-			lacking[field]++
-		}
-	}
-	r.Notes = fewNotes(files)
-	for _, field := range slices.Sorted(maps.Keys(lacking)) {
-		first := used[slices.IndexFunc(used, func(f *FileReading) bool { return f.unseen[field] != nil })]
-		if lacking[field] < len(used) && !partial && !first.warned[field] {
-			r.Notes = append(r.Notes, missingNote(first.unseen[field], lacking[field]))
-		}
-	}
-	if note := mixedFormats(used); note != nil {
-		r.Notes = append(r.Notes, note)
-	}
+	r.Notes = append(fewNotes(files), Differences(files, partial)...)
+	used, lacking := countLacking(files)
 	r.Records, r.Skipped, r.Notes = all.records, all.Skipped(), append(r.Notes, all.Notes(true)...)
 	if partial || len(used) == 0 {
 		return r, nil
@@ -96,6 +84,33 @@ func Combine(files []*FileReading, partial bool) (*Reading, error) {
 		return r, message.Errorf("every record was skipped; the first is %w", all.first[0])
 	}
 	return r, nil
+}
+
+// countLacking returns the inputs that had records, and how many of those lacked each field.
+func countLacking(files []*FileReading) (used []*FileReading, lacking map[int]int) {
+	used = slices.DeleteFunc(slices.Clone(files), func(f *FileReading) bool { return f.Faults.good()+f.Faults.Skipped() == 0 })
+	lacking = map[int]int{}
+	for _, f := range used {
+		for field := range f.unseen {
+			lacking[field]++
+		}
+	}
+	return used, lacking
+}
+
+// Differences returns the warnings that come from comparing the inputs. They are among those of Combine.
+func Differences(files []*FileReading, partial bool) (notes []error) {
+	used, lacking := countLacking(files)
+	for _, field := range slices.Sorted(maps.Keys(lacking)) {
+		first := used[slices.IndexFunc(used, func(f *FileReading) bool { return f.unseen[field] != nil })]
+		if lacking[field] < len(used) && !partial && !first.warned[field] {
+			notes = append(notes, missingNote(first.unseen[field], lacking[field]))
+		}
+	}
+	if note := mixedFormats(used); note != nil {
+		notes = append(notes, note)
+	}
+	return notes
 }
 
 // fewNotes returns the first warnings of some inputs, and counts the rest.

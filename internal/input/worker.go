@@ -16,6 +16,7 @@ type Worker struct {
 	evaluator *evaluator
 	times     timeReader
 	faults    Faults       // of the present input
+	tookBad   bool         // TakeFaults has returned some of its bad records
 	seen      map[int]bool // the doubted fields that it has met a value for
 }
 
@@ -70,6 +71,6 @@ func (w *Worker) UseTimes(o *Opened, in *Input) (bool, error) { return w.times.u
 // TakeFaults returns the counts of good and bad records since it was last called.
 func (w *Worker) TakeFaults() Faults {
 	taken := w.faults
-	w.faults = Faults{}
+	w.faults, w.tookBad = Faults{}, w.tookBad || taken.bad() > 0
 	return taken
 }

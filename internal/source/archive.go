@@ -143,7 +143,7 @@ func (in *Input) entries(ctx context.Context, keep bool) (iter.Seq2[entry, error
 
 func (in *Input) memberFile(e entry, omitted *omissions) (f File, admitted bool) {
 	name := path.Clean("/" + strings.ReplaceAll(e.name, `\`, "/"))[1:]
-	f = File{Path: in.Path + "/" + name, info: in.info, member: e.member}
+	f = File{Path: in.Name() + "/" + name, info: in.info, member: e.member}
 	if in.Path == Stdin && name != Stdin {
 		f.Path = name
 	}
@@ -181,7 +181,7 @@ func (in *Input) Spool(ctx context.Context) error {
 	}
 	file, err := os.CreateTemp("", "weir-")
 	if err != nil {
-		return in.wrap(message.Errorf("it must be copied to a temporary file, and TMPDIR cannot hold one: %w", err))
+		return in.wrap(message.Errorf("it must be copied to a temporary file, and TMPDIR cannot hold one: %v", err))
 	}
 	in.spool = file
 	_ = os.Remove(file.Name()) // where an open file cannot be removed, Close does it
