@@ -132,7 +132,8 @@ func (g *grouper) link(data []byte, count int) {
 				before.next, entry.follows = uint32(len(g.entries)), true
 				break
 			}
-			if slot++; slot == uint64(len(g.last)) {
+			slot++
+			if slot == uint64(len(g.last)) {
 				slot = 0
 			}
 		}

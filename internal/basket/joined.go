@@ -91,7 +91,7 @@ func (j *joinedItems) recurring(joined []string, separator string) []string {
 		}
 	}
 	return slices.DeleteFunc(slices.Clone(joined), func(item string) bool {
-		return slices.ContainsFunc(split(item, separator), func(part string) bool { return !j.items[part] && !(first[part] && later[part]) })
+		return slices.ContainsFunc(split(item, separator), func(part string) bool { return !j.items[part] && (!first[part] || !later[part]) })
 	})
 }
 

@@ -200,7 +200,8 @@ func splitLines(s *sample, split func(line string) []string) (rows []gridRow) {
 		if !blank(bytes.TrimSpace(line)) {
 			rows = append(rows, gridRow{cells: split(string(bytes.TrimRight(line, "\r\n"))), start: start, end: start + len(line)})
 		}
-		if start += len(line); len(rows) == sampleLines {
+		start += len(line)
+		if len(rows) == sampleLines {
 			break
 		}
 	}

@@ -45,7 +45,8 @@ func presenceOf(cell []byte) presence {
 	if len(cell) <= len(room) {
 		lower := room[:len(cell)]
 		for i, c := range cell {
-			if lower[i] = c; c-'A' <= 'Z'-'A' {
+			lower[i] = c
+			if c-'A' <= 'Z'-'A' {
 				lower[i] |= 0x20
 			}
 		}
