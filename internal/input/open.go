@@ -83,6 +83,7 @@ func (r *Reader) Open(ctx context.Context, f source.File, growth source.Growth) 
 		return nil, err
 	}
 	o.Cursor = o.In.Cursor(o.Layout.Cut)
+	o.Cursor.Flush = o.Layout.Flush
 	return o, nil
 }
 

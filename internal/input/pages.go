@@ -100,6 +100,9 @@ func (r *PageReader) Read(p record.Page, line int64, consume Consumer) (Reading,
 		r.times.order = *r.Order
 		defer func() { *r.Order = r.times.order }()
 	}
+	if p.Body, err = l.Rewritten(p.Body); err != nil {
+		return Reading{}, err
+	}
 	var all Faults
 	err = r.reader.Read(l, source.Chunk{Data: p.Body, Line: line}, func(b *record.Batch) error {
 		malformed := len(b.Faults)

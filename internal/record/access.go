@@ -11,7 +11,7 @@ import (
 
 // An access log has lines of this form, in which the parts in braces may be absent:
 //
-//	{host} client ident user [time] "method path protocol" status bytes {"referer" "agent"} {more}
+//	{prefix} client ident user [time] "method path protocol" status bytes {"referer" "agent"} {more}
 //
 // Only the quotes and the line's end are marked. Every line gets the same check,
 // whatever fields are wanted, and each field is then found from the nearest
@@ -49,18 +49,36 @@ func isName(field string) bool {
 	return !isNumber
 }
 
-func isAccess(line []byte) bool {
+func parseAccess(line []byte) accessLine {
 	line = terminated(line)
 	a, _ := anyLine(line, scan.Find(line, accessMarks, nil), 0)
-	return a.close > 0
+	return a
 }
 
+func isAccess(line []byte) bool { return parseAccess(line).close > 0 }
+
+// isAnyAccess also accepts a line whose fields are in another order.
+func isAnyAccess(line []byte) bool { return isAccess(line) || hasRequest(line) }
+
 func planAccess(s *sample, q *query) (*Layout, error) {
+	if order := s.accessOrder(); !order.usual() {
+		l, err := order.lineFormat().plan(s, q)
+		if err == nil {
+			l.Notes = order.notes(s, l.Columns)
+		}
+		return l, err
+	}
 	var wanted []numbered
+	extras := &extraFinder{sample: s, names: accessNames, tailOf: func(line []byte) []token {
+		if a := parseAccess(line); a.close > 0 {
+			return accessTail(nil, line[a.close+1:])
+		}
+		return nil
+	}}
 	l, err := lineLayout(q, nil, func(field int, name string) (string, error) {
 		found := positions(strings.Replace(name, "referrer", "referer", 1), accessNames)
 		if found == nil {
-			return "", noSuchField(s.name, "field", name, accessNames)
+			return extras.want(field, name)
 		}
 		wanted = append(wanted, numbered{field, found[0]})
 		return accessNames[found[0]], nil
@@ -68,16 +86,28 @@ func planAccess(s *sample, q *query) (*Layout, error) {
 	if err != nil {
 		return nil, err
 	}
-	l.marks, l.Types = accessMarks, typesOf(wanted, accessTypes)
-	l.newDecoder = func() decoder { return (&accessDecoder{wanted: wanted}).decode }
+	l.marks, l.Types, l.Unseen, l.isRecord = accessMarks, typesOf(wanted, accessTypes), extras.unseen, isAccess
+	l.newDecoder = func() decoder { return (&accessDecoder{wanted: wanted, extras: extras.wanted}).decode }
 	return l, nil
+}
+
+// accessTail returns the tokens that follow the agent, given the text after the request. It keeps them in room.
+func accessTail(room []token, text []byte) []token {
+	tokens := appendTokens(room[:0], text)
+	usual := min(len(tokens), 2) // the status and the bytes
+	if len(tokens) >= 4 && tokens[2].quoted() && tokens[3].quoted() {
+		usual = 4
+	}
+	return tokens[:copy(tokens, tokens[usual:])]
 }
 
 // An accessDecoder first finds the landmarks of every line, and then goes
 // through them once for each field.
 type accessDecoder struct {
 	wanted []numbered
+	extras []extra
 	lines  []accessLine
+	tail   []token
 }
 
 // An accessLine holds offsets into the text.
@@ -112,11 +142,13 @@ func (d *accessDecoder) decode(data []byte, marks []uint32, b *Batch) {
 		column := b.Field(w.field)
 		cutAccessField(data, d.lines[:b.Len], b.spans, w.number, column)
 		for i := 0; escapes && i < len(column); i++ {
-			if bytes.Contains(column[i], []byte(`\"`)) {
-				from := len(b.scratch)
-				b.scratch = append(b.scratch, bytes.ReplaceAll(column[i], []byte(`\"`), []byte(`"`))...)
-				column[i] = b.rewritten(from)
-			}
+			column[i] = unescapeQuotes(column[i], b)
+		}
+	}
+	for i := 0; d.extras != nil && i < b.Len; i++ {
+		d.tail = accessTail(d.tail, data[d.lines[i].close+1:b.spans[i].end])
+		for _, e := range d.extras {
+			b.fields[e.field][i] = e.in(d.tail)
 		}
 	}
 }
@@ -216,7 +248,7 @@ func splitIdentity(text []byte) (client, user []byte) {
 	client = text[:end]
 	for {
 		space := bytes.IndexByte(client, ' ')
-		if space <= 0 || client[space-1] == ',' {
+		if space < 0 || space > 0 && client[space-1] == ',' {
 			return client, user
 		}
 		client = client[space+1:]
@@ -284,11 +316,7 @@ func quotedPart(text []byte) (part, rest []byte) {
 			return text[1:], nil
 		}
 		end += quote
-		slashes := 0
-		for text[end-1-slashes] == '\\' {
-			slashes++
-		}
-		if slashes%2 == 0 && (end+1 == len(text) || text[end+1] == ' ') {
+		if !escaped(text, end) && (end+1 == len(text) || text[end+1] == ' ') {
 			return text[1:end], text[min(end+2, len(text)):]
 		}
 	}

@@ -56,6 +56,15 @@ func (d *cellDecoder) decode(data []byte, marks []uint32, b *Batch) {
 // eachRow calls use, with d.cells filled, for each row that is sound and not empty.
 func (d *cellDecoder) eachRow(data []byte, marks []uint32, b *Batch, use func(start int, text []byte)) {
 	for m, start := 0, 0; start < len(data); {
+		if d.startsComment(data[start:]) {
+			for data[marks[m]] != '\n' {
+				m++
+			}
+			line := trimReturn(data[start:marks[m]])
+			d.isComment(line, 1+bytes.Count(bytes.TrimRight(line, string(d.separator)), []byte{d.separator})) // for its warning
+			m, start = m+1, int(marks[m])+1
+			continue
+		}
 		var problem Fault
 		if m, problem = d.row(data, marks, m, start, b); problem.Reason != nil {
 			b.Faults = append(b.Faults, problem)
@@ -64,7 +73,7 @@ func (d *cellDecoder) eachRow(data []byte, marks []uint32, b *Batch, use func(st
 			}
 		}
 		end := int(marks[m-1])
-		if text := trimReturn(data[start:end]); problem.Reason == nil && !d.empty(text) {
+		if text := trimReturn(data[start:end]); problem.Reason == nil && !d.empty(text) && (text[0] != '#' || !d.isComment(text, len(d.cells))) {
 			use(start, text)
 		}
 		start = end + 1
@@ -79,8 +88,11 @@ var suspect = func() (first [256]bool) {
 	return first
 }()
 
-// unusual reports whether a row with no quotes is empty, the header again or a total.
+// unusual reports whether a row with no quotes is empty, the header again, a total or perhaps a comment.
 func (d *cellDecoder) unusual(text []byte) bool {
+	if len(text) > 0 && text[0] == '#' && d.comments.guessed && hashSpaced(text, d.separator) {
+		return true
+	}
 	return !slices.ContainsFunc(text, func(c byte) bool { return c != d.separator && !isSpace(c) }) || bytes.Equal(text, d.header) || d.isTotal(text)
 }
 
@@ -119,7 +131,7 @@ func allBlank(cells [][]byte) bool {
 // marks, and the cells that are not wanted cost nothing.
 func (d *cellDecoder) decodeGrid(data []byte, marks []uint32, b *Batch) bool {
 	rows := bytes.Count(data, []byte{'\n'})
-	if rows == 0 || d.padded || len(marks)%rows != 0 || d.quotes && bytes.IndexByte(data, '"') >= 0 {
+	if rows == 0 || d.padded || d.hasComment(data) || len(marks)%rows != 0 || d.quotes && bytes.IndexByte(data, '"') >= 0 {
 		return false
 	}
 	width := len(marks) / rows

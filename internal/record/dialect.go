@@ -8,6 +8,7 @@ type dialect struct {
 	separator byte
 	quotes    bool // false for tab-separated text in which quotes mean nothing
 	padded    bool // a space after a separator is not part of the cell
+	comments  commentRule
 	oneLine   bool // a row ends with its line, even within quotes
 }
 
@@ -24,6 +25,9 @@ func (d dialect) quoteRun(data []byte, start, end int) (flips, closes bool) {
 }
 
 func (d dialect) first(data []byte) int {
+	if d.startsComment(data) {
+		return byLine{}.first(data)
+	}
 	inside := false
 	for at := 0; ; {
 		newline := bytes.IndexByte(data[at:], '\n')
@@ -58,6 +62,9 @@ func (d dialect) whole(data []byte) int {
 		return end
 	}
 	firstQuote := bytes.IndexByte(data[:end], '"')
+	if firstQuote >= 0 && d.hasComment(data[:end]) {
+		return d.wholeForwards(data)
+	}
 	for tries := 0; firstQuote >= 0 && end > firstQuote; tries++ {
 		if tries == 8 { // going on could take quadratic time
 			return d.wholeForwards(data)

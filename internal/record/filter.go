@@ -60,7 +60,7 @@ func (f *filter) apply(kept, data []byte, framing framing) []byte {
 		if size == 0 {
 			return append(kept, data...) // for the decoder to complain of
 		}
-		record := trimReturn(data[:size-1])
+		record := trimReturn(bytes.TrimRight(data[:size], "\n"))
 		if (f.keep == nil || matchesAny(f.keep, record)) && !matchesAny(f.drop, record) {
 			kept = append(kept, data[:size]...)
 		} else {

@@ -3,6 +3,8 @@
 package record
 
 import (
+	"bytes"
+	"io"
 	"slices"
 
 	"github.com/weirstream/weir/internal/misuse"
@@ -37,7 +39,9 @@ type Spec struct {
 
 	messages bool // each line is a message of a topic, and so a record by itself
 
-	headed bool // a table's first row is its header, whatever it looks like
+	paged    bool // the Format is that of a page, and so was not given by the user
+	headed   bool // a table's first row is its header, whatever it looks like
+	headerAt int  // where that row starts, after any comments
 
 	itemSeparator string // between the items of a List, if it is given
 }
@@ -61,28 +65,70 @@ type format struct {
 	magic func(head []byte) bool
 	// fits reports whether a sample of text is in this format; nil if it is never detected.
 	fits func(s *sample, q *query) bool
+	// line reports whether one line is; nil if a line alone does not tell.
+	line func(line []byte) bool
 	plan func(s *sample, q *query) (*Layout, error)
 	// names lists the fields that the sample has; nil if they have none.
 	names func(s *sample, q *query) []string
+	// times lists those that give the time; nil if the usual names tell.
+	times func(s *sample, q *query) []string
+	// learn makes the format from a sample; nil if line does not depend on one.
+	learn func(s *sample) *lineFormat
 }
 
-// formats is in the order of detection.
-var formats = []format{
-	{"jsonl", nil, fitsJSON, planJSON, jsonLeaves},
-	{"access", nil, fitsAccess, planAccess, func(*sample, *query) []string { return accessNames }},
-	{"logfmt", nil, fitsLogfmt, planLogfmt, logfmtNames},
-	{"csv", nil, fitsTable, planTable, tableNames},
-	{"tsv", nil, nil, planTable, tableNames},
-	{"words", nil, nil, planWords, nil},
-	{"lines", nil, func(*sample, *query) bool { return true }, planLines, nil},
-	{"parquet", isParquet, nil, planParquet, parquetNames},
-	{"pcap", isCapture, nil, planCapture, func(*sample, *query) []string { return packetNames }},
+// on returns the format with its test for the lines of a sample.
+func (f format) on(s *sample) format {
+	if f.learn != nil {
+		f.line = f.learn(s).matches
+	}
+	return f
+}
+
+// parsedFormat returns the format that has a lineParser for its records.
+func parsedFormat(name string, learn func(*sample) *lineFormat) format {
+	return format{name: name, learn: learn,
+		plan:  func(s *sample, q *query) (*Layout, error) { return learn(s).plan(s, q) },
+		names: func(s *sample, _ *query) []string { return learn(s).listed() }}
+}
+
+// formats returns them in the order of detection, which ends at lines. Those after it are chosen by name, or on demand.
+func formats() []format {
+	return []format{
+		{name: "jsonl", fits: fitsJSON, line: isObject, plan: planJSON, names: jsonLeaves},
+		{name: "access", fits: fitsAccess, line: isAnyAccess, plan: planAccess, names: func(*sample, *query) []string { return accessNames }},
+		{name: "logfmt", fits: fitsLogfmt, line: isLogfmt, plan: planLogfmt, names: logfmtNames},
+		{name: "csv", fits: fitsTable, plan: planTable, names: tableNames},
+		{name: "tsv", plan: planTable, names: tableNames},
+		{name: "words", plan: planWords},
+		{name: "lines", fits: func(*sample, *query) bool { return true }, plan: planLines},
+		{name: "aligned", fits: fitsAligned, plan: planAligned, names: alignedNames},
+		{name: "json-records", fits: fitsJSONRecords, plan: planJSONRecords, names: jsonRecordNames, times: jsonRecordTimes},
+		{name: "w3c", fits: fitsW3C, plan: planW3C, names: w3cNames, times: w3cTimes},
+		{name: "zeek", plan: planW3C, names: w3cNames},
+		wrappedFormat("syslog", syslogWrapper),
+		wrappedFormat("wrapped", (*sample).wrapper),
+		parsedFormat("alb", awsFormat(albLog)),
+		parsedFormat("s3", awsFormat(s3Log)),
+		parsedFormat("haproxy", haproxyFormat),
+		{name: "parquet", magic: isParquet, plan: planParquet, names: parquetNames},
+		{name: "pcap", magic: isCapture, plan: planCapture, names: func(*sample, *query) []string { return packetNames }},
+	}
+}
+
+// formatNamed returns a format of text, or one with no plan if there is none of that name.
+func formatNamed(name string) format {
+	for _, f := range formats() {
+		if f.name == name && f.magic == nil {
+			return f
+		}
+	}
+	return format{}
 }
 
 // Formats returns the values that Spec.Format may have.
 func Formats() []string {
 	names := []string{"auto"}
-	for _, f := range formats {
+	for _, f := range formats() {
 		names = append(names, f.name)
 	}
 	return names
@@ -128,6 +174,10 @@ func plan(s *sample, q *query) (*Layout, error) {
 	switch {
 	case q.Pattern != "" && (!q.auto() && q.Format != "lines" || q.Separator != "" || slices.Contains(q.fields, List)):
 		return nil, misuse.Errorf("%s is a format of its own: leave out %s and %s, and choose its groups as fields", option.Pattern, option.Format, option.Separator)
+	case q.LogFormat != "" && (!q.auto() && !slices.Contains([]string{"lines", "access"}, q.Format) && !q.paged || q.Pattern != "" || q.Separator != "" || slices.Contains(q.fields, List)):
+		return nil, misuse.Errorf("%s is a format of its own: leave out %s, %s and %s, and choose its variables as fields", option.Layout, option.Format, option.Pattern, option.Separator)
+	case q.LogFormat != "":
+		return planLogFormat(s, q)
 	case q.Pattern != "":
 		return format{name: "pattern", plan: planPattern, names: patternNames}.layout(s, q)
 	case q.Time != nil && (slices.Contains(q.fields, List) || q.Format == "words"):
@@ -139,17 +189,36 @@ func plan(s *sample, q *query) (*Layout, error) {
 	if q.auto() {
 		name = detect(s, q.with(q.fields, q.extra))
 	}
-	i := slices.IndexFunc(formats, func(f format) bool { return f.name == name && f.magic == nil })
-	if i < 0 {
+	f := formatNamed(name)
+	switch {
+	case f.plan == nil:
 		return nil, misuse.Errorf("there is no format %q%s", name, misuse.Suggest(name, "formats", Formats()))
+	case q.Separator != "" || !q.auto() && !slices.Contains([]string{"jsonl", "access", "logfmt"}, name) && (!q.paged || name != "lines"):
+		return f.layout(s, q)
 	}
-	return formats[i].layout(s, q)
+	l, err := planOnDemand(f, s, q)
+	if err == nil && q.auto() {
+		noteOtherReading(l, s, q)
+	}
+	return l, err
+}
+
+// firstFit returns the first format that a sample fits. It passes over tables unless those are allowed.
+func firstFit(s *sample, q *query, tables bool) format {
+	all := formats()
+	f := all[slices.IndexFunc(all, func(f format) bool { return f.fits != nil && (tables || f.name != "csv") && f.fits(s, q) })]
+	if f.name != "csv" {
+		return f
+	}
+	if log := logBehindTable(s, q); log == "w3c" || log != "" && slices.Contains(q.fields, All) && q.anchors == nil {
+		return formatNamed(log)
+	}
+	return f
 }
 
 func detect(s *sample, q *query) string {
 	first := func(fields ...string) format {
-		probe := q.with(q.fields, q.Time, fields)
-		return formats[slices.IndexFunc(formats, func(f format) bool { return f.fits != nil && f.fits(s, probe) })]
+		return firstFit(s, q.with(q.fields, q.Time, fields), true)
 	}
 	if q.Separator != "" {
 		return "csv"
@@ -164,8 +233,10 @@ func detect(s *sample, q *query) string {
 			return f.name
 		}
 	}
-	if q.Verbatim && !q.wantsFields() && first(All).name == "csv" {
-		return "csv"
+	if q.Verbatim && !q.wantsFields() {
+		if name := first(All).name; name == "csv" || name == "w3c" {
+			return name
+		}
 	}
 	if !q.wantsFields() && q.Time == nil {
 		return "lines"
@@ -190,5 +261,17 @@ func (f format) layout(s *sample, q *query) (*Layout, error) {
 	l.legacy = q.recodes(s) && (l.Format == "csv" || l.Format == "tsv" || s.extension() == "csv")
 	l.Form.Newline, l.Form.Binary = "\n", f.magic != nil
 	l.Times, l.head = times, terminated(s.data[l.skip:])
+	if l.rewrite != nil {
+		head, _ := io.ReadAll(l.rewrite(bytes.NewReader(s.start[l.skip:min(len(s.start), l.skip+1<<20)]))) // the sample may end anywhere
+		if !s.all || len(s.start) > l.skip+1<<20 {
+			head = head[:byLine{}.whole(head)]
+		}
+		l.head = terminated(head)
+	}
+	if l.continuation = continuationOf(l, s, q); l.continuation != nil {
+		l.framing = l.continuation
+	} else if q.Multiline && (l.Format == "csv" || l.Format == "tsv" || l.Format == "words" || f.magic != nil) {
+		return nil, misuse.Errorf("%s is for logs, and %s is read as %s", option.Multiline, s.name, l.Format)
+	}
 	return l, nil
 }

@@ -11,7 +11,9 @@ import (
 
 // header returns the index of the header row, or -1, and what to tell the user.
 func (g *grid) header(s *sample, q *query) (row int, note error) {
-	if q.headed && len(g.rows) > 0 {
+	if g.rowNames == likelyRowNames {
+		return 0, message.Errorf("%s: its header has one cell too few, so the first column is taken as the names of the rows, as R writes them", s.name)
+	} else if q.headed && len(g.rows) > 0 || g.rowNames == sureRowNames {
 		return 0, nil
 	}
 	if row, found := g.namedRow(q); found {
@@ -81,7 +83,7 @@ func filled(cells []string) (n int) {
 // firstFull returns the first row that is not a title: one that fills about as
 // many cells as the rows usually do. In a ragged table every row counts.
 func (g *grid) firstFull() int {
-	if 2*g.agree < len(g.rows) {
+	if 2*g.agree < len(g.rows) || g.rowNames != noRowNames {
 		return 0
 	}
 	var counts []int

@@ -32,6 +32,8 @@ func (f format) complete(s *sample, q *query) (_ *query, times int) {
 	}
 	if !q.Timed {
 		time = nil
+	} else if time == nil && f.times != nil {
+		time = f.times(s, q)
 	} else if time == nil {
 		time = timeFields(names)
 	}
@@ -49,6 +51,9 @@ func (l *Layout) noteStray(name []byte) {
 	}
 }
 
+// journalTime is the field in which journalctl -o json gives the time.
+const journalTime = "__REALTIME_TIMESTAMP"
+
 // timeFields picks the fields that are likely to be a record's time.
 func timeFields(names []string) []string {
 	find := func(candidates ...string) []string {
@@ -59,7 +64,7 @@ func timeFields(names []string) []string {
 		}
 		return nil
 	}
-	if whole := find("timestamp", "@timestamp", "datetime", "ts"); whole != nil {
+	if whole := find("timestamp", "@timestamp", "datetime", "ts", journalTime); whole != nil {
 		return whole
 	}
 	return append(find("date"), find("time")...)

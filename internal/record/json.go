@@ -14,11 +14,31 @@ import (
 // jsonMarks finds all that can end a string or make it need a closer look.
 var jsonMarks = scan.Set{A: '"', B: '\\', C: '\\', Below: ' '}
 
-func fitsJSON(s *sample, _ *query) bool {
-	return s.mostly(func(line []byte) bool {
-		rest := bytes.TrimLeft(line[1:], " \t")
-		return line[0] == '{' && len(rest) > 0 && (rest[0] == '"' || rest[0] == '}')
-	})
+func fitsJSON(s *sample, _ *query) bool { return s.mostly(isObject) }
+
+func isObject(line []byte) bool {
+	rest, found := bytes.CutPrefix(bytes.TrimLeft(line, " \t"), []byte{'{'})
+	rest = bytes.TrimLeft(rest, " \t")
+	return found && len(rest) > 0 && (rest[0] == '"' || rest[0] == '}')
+}
+
+// withoutNaN returns JSON with a 0 and spaces in place of each NaN and Infinity, which Python writes and the standard library refuses.
+func withoutNaN(text []byte) []byte {
+	if !bytes.Contains(text, []byte("NaN")) && !bytes.Contains(text, []byte("Infinity")) {
+		return text
+	}
+	text = bytes.Clone(text)
+	for i := 0; i < len(text); i++ {
+		if text[i] == '"' {
+			i += max(valueSize(text[i:]), 1) - 1
+		}
+		for _, word := range []string{"NaN", "Infinity"} {
+			if bytes.HasPrefix(text[i:], []byte(word)) {
+				copy(text[i:i+len(word)], "0       ")
+			}
+		}
+	}
+	return text
 }
 
 // A jsonNode is a place in a record at which, or under which, a field is wanted.
@@ -95,7 +115,7 @@ func jsonMembers(s *sample, sorted bool, yield func(jsonMember)) {
 		}
 	}
 	for _, line := range s.lines {
-		if line[0] == '{' && json.Valid(line) {
+		if line = withoutNaN(line); line[0] == '{' && json.Valid(line) {
 			walk("", line)
 		}
 	}
@@ -142,7 +162,7 @@ func planJSON(s *sample, q *query) (*Layout, error) {
 	if err != nil {
 		return nil, err
 	}
-	l.marks, l.Nested, l.Types = jsonMarks, true, types
+	l.marks, l.Nested, l.Types, l.isRecord = jsonMarks, true, types, isObject
 	d := jsonDecoder{root: root}
 	if q.all > 0 {
 		d.stray = l.noteStray

@@ -2,7 +2,6 @@ package record
 
 import (
 	"bytes"
-	"encoding/json"
 	"fmt"
 	"strconv"
 	"unicode/utf16"
@@ -175,7 +174,7 @@ func (d *jsonDecoder) array(p, m int, node *jsonNode, depth int) (int, int) {
 func (d *jsonDecoder) value(p, m int, node *jsonNode, depth int) (int, int) {
 	start := p
 	switch c := d.data[p]; {
-	case c-'0' <= 9 || c == '-':
+	case c-'0' <= 9 || c == '-' && d.data[p+1] != 'I':
 		p = jsonNumber(d.data, p)
 	case c == '"':
 		p, m = d.escapedString(m)
@@ -185,6 +184,12 @@ func (d *jsonDecoder) value(p, m int, node *jsonNode, depth int) (int, int) {
 		p = d.literal(p, "false")
 	case c == 'n':
 		p = d.literal(p, "null")
+	case c == 'N':
+		p = d.literal(p, "NaN")
+	case c == 'I':
+		p = d.literal(p, "Infinity")
+	case c == '-':
+		p = d.literal(p, "-Infinity")
 	case c != '{' && c != '[':
 		return bad, m
 	case depth == MaxDepth:
@@ -211,13 +216,25 @@ func (d *jsonDecoder) text(value []byte) []byte {
 		return nil
 	case '{', '[':
 		if bytes.ContainsAny(value, " \t\r") {
-			from, compact := len(b.scratch), bytes.NewBuffer(b.scratch)
-			_ = json.Compact(compact, value) // it is known to be valid
-			b.scratch = compact.Bytes()
+			from := len(b.scratch)
+			b.scratch = appendCompact(b.scratch, value)
 			return b.rewritten(from)
 		}
 	}
 	return value
+}
+
+// appendCompact appends a valid value without the white space between its parts.
+func appendCompact(out, value []byte) []byte {
+	for size := 0; len(value) > 0; value = value[size:] {
+		if size = 1; value[0] == '"' {
+			size = valueSize(value)
+		}
+		if !isSpace(value[0]) {
+			out = append(out, value[:size]...)
+		}
+	}
+	return out
 }
 
 func (d *jsonDecoder) store(node *jsonNode, text []byte) {

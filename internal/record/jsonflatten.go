@@ -21,7 +21,7 @@ func spreadJSON(data []byte) bool {
 		}
 	}
 	var first json.RawMessage
-	err := json.NewDecoder(bytes.NewReader(data)).Decode(&first)
+	err := json.NewDecoder(bytes.NewReader(withoutNaN(data))).Decode(&first)
 	if errors.Is(err, io.ErrUnexpectedEOF) { // it is longer than the sample
 		line, _, _ := bytes.Cut(data, []byte{'\n'})
 		return array || len(bytes.TrimSpace(line)) == 1

@@ -2,6 +2,7 @@ package record
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"sync/atomic"
@@ -33,8 +34,14 @@ type Layout struct {
 	Form   Form
 
 	convert func(io.Reader) io.Reader // makes text of a binary format
+	// rewrite, if it is not nil, changes the text after the header into what the decoder reads.
+	rewrite func(io.Reader) io.Reader
 	framing framing
-	marks   scan.Set
+	// isRecord, if it is not nil, tells the records of a format of lines from other lines.
+	isRecord     func(line []byte) bool
+	continuation *continuation // the framing, if other lines can belong to a record
+	whole        *Layout       // of which this is one layer, if any
+	marks        scan.Set
 	// newDecoder returns a function for one worker that fills a batch from text
 	// that ends in a delimiter, given the offsets of the marks in it.
 	newDecoder func() decoder
@@ -72,11 +79,23 @@ type framing interface {
 // Cut returns the length of the whole records at the start of data.
 func (l *Layout) Cut(data []byte) int { return l.framing.whole(data) }
 
+// Flush is Cut for when no more is coming for now, so that a record which further lines could continue does not wait for them.
+func (l *Layout) Flush(data []byte) int {
+	if l.continuation != nil {
+		return byLine{}.whole(data)
+	}
+	return l.Cut(data)
+}
+
 // Resync returns where a record starts, in lines from the middle of an input. If it is ever wrong,
 // the text before that place ends within quotes, which is an error for whoever reads it.
 func (l *Layout) Resync(lines []byte) int {
 	if d, ok := l.framing.(dialect); ok {
 		return d.resync(lines)
+	} else if l.continuation != nil {
+		return l.continuation.leading(lines)
+	} else if pieces, ok := l.framing.(byPieces); ok {
+		return pieces.first(lines)
 	}
 	return 0
 }
@@ -89,8 +108,8 @@ func (l *Layout) LateNote() error {
 	return nil
 }
 
-func (l *Layout) note(warning error) { l.late.CompareAndSwap(nil, &warning) }
-func (l *Layout) noted() bool        { return l.late.Load() != nil }
+func (l *Layout) note(warning error) { cmp.Or(l.whole, l).late.CompareAndSwap(nil, &warning) }
+func (l *Layout) noted() bool        { return cmp.Or(l.whole, l).late.Load() != nil }
 
 // Advice says what to try for an input in which most records are bad.
 func (l *Layout) Advice() error {
@@ -98,6 +117,12 @@ func (l *Layout) Advice() error {
 	switch {
 	case l.Format == "pattern":
 		return message.Errorf("check %s, or choose the lines that it is for with %s", option.Pattern, option.Grep)
+	case l.Format == "layout":
+		return message.Errorf("check %s against the server's configuration, or choose the lines that it is for with %s", option.Layout, option.Grep)
+	case l.isRecord != nil && 2*s.count(l.isRecord) >= len(s.lines):
+		other = l.Format
+	case l.isRecord != nil && s.mostlyRecords(l.isRecord):
+		return message.Errorf("give %s if the other lines are stack traces", option.Multiline)
 	case fitsJSON(s, nil):
 		other = "jsonl"
 	case s.mostly(isAccess):
@@ -123,7 +148,7 @@ func (l *Layout) Peek(use func(*Batch)) {
 	if len(l.head) == 0 {
 		return
 	}
-	_ = new(Reader).Read(l, source.Chunk{Data: l.head[:l.Cut(l.head)]}, func(b *Batch) error {
+	_ = new(Reader).Read(l, source.Chunk{Data: l.head[:l.Flush(l.head)]}, func(b *Batch) error {
 		use(b)
 		return nil
 	})

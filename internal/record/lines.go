@@ -39,8 +39,12 @@ func isBreak(c byte) bool { return isSpace(c) || c == '\n' }
 
 // planLines reads plain text, whose fields are numbered as awk does.
 func planLines(s *sample, q *query) (*Layout, error) {
-	l, err := lineLayout(q, nil, func(_ int, name string) (string, error) {
-		if len(s.lines) == 0 {
+	var last []numbered
+	l, err := lineLayout(q, nil, func(field int, name string) (string, error) {
+		if back, counted := fromEnd(name); counted && !s.mostly(hasRequest) {
+			last = append(last, numbered{field, -back})
+			return name, nil
+		} else if len(s.lines) == 0 {
 			return name, nil
 		}
 		return "", noField(name, "%s is plain text, with no field %q: choose a field by its number, as in %s, or give %s or %s", s.name, name, option.Key.Is("2"), option.Format, option.Pattern)
@@ -57,6 +61,7 @@ func planLines(s *sample, q *query) (*Layout, error) {
 		d.wanted = d.wanted[1:]
 	}
 	l.awk = slices.DeleteFunc(l.awk, func(f numbered) bool { return f.number > 0 })
+	l.awk = append(l.awk, last...)
 	l.marks, l.newDecoder = spaces, func() decoder { return d.decode }
 	return l, nil
 }
@@ -100,10 +105,10 @@ func byLines(read func(line []byte, b *Batch) (fault string)) decoder {
 		for _, mark := range marks {
 			if line := trimReturn(data[start:mark]); !blank(line) {
 				b.clearRecord()
-				if fault := read(line, b); fault != "" {
-					b.fault(start, Malformed, fault)
-				} else {
+				if fault := read(line, b); fault == "" {
 					b.accept(start, start+len(line))
+				} else if fault != ignored {
+					b.fault(start, Malformed, fault)
 				}
 			}
 			start = int(mark) + 1
@@ -143,8 +148,18 @@ func (d fieldDecoder) decode(data []byte, marks []uint32, b *Batch) {
 	}
 }
 
-// awkField returns field n of a line, or all of it if n is 0.
+// awkField returns field n of a line, or all of it if n is 0. A negative n counts from the end.
 func awkField(line []byte, n int) []byte {
+	for ; n < 0; n++ {
+		line = bytes.TrimRight(line, " \t\r")
+		start := bytes.LastIndexAny(line, " \t\r") + 1
+		if len(line) == 0 {
+			return nil
+		} else if n == -1 {
+			return line[start:]
+		}
+		line = line[:start]
+	}
 	for end := 0; n > 0; {
 		start := end
 		for start < len(line) && isSpace(line[start]) {

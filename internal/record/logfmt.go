@@ -83,7 +83,7 @@ func fitsLogfmt(s *sample, q *query) bool {
 func logfmtNames(s *sample, _ *query) (names []string) {
 	for _, line := range s.lines {
 		for p := range pairs(line) {
-			if p.value != nil && len(names) < 1000 && !slices.Contains(names, string(p.key)) {
+			if p.value != nil && len(names) < mostNames && !slices.Contains(names, string(p.key)) {
 				names = append(names, string(p.key))
 			}
 		}
@@ -102,6 +102,7 @@ func planLogfmt(s *sample, q *query) (*Layout, error) {
 	if q.all > 0 {
 		d.stray = l.noteStray
 	}
+	l.isRecord = isLogfmt
 	l.readLines(d.line)
 	return l, nil
 }

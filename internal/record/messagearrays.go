@@ -84,21 +84,4 @@ func appendElements(out, line []byte) (_ []byte, split bool) {
 }
 
 // arraySplitter applies splitArrays to a stream. It gives each line as soon as it has come.
-func arraySplitter(r io.Reader) io.Reader {
-	var pending []byte
-	return &lineSource{next: func(text []byte) ([]byte, error) {
-		have := len(pending)
-		pending = slices.Grow(pending, 32<<10)
-		n, err := r.Read(pending[have:cap(pending)])
-		pending = pending[:have+n]
-		whole := byLine{}.whole(pending[have:])
-		if err != nil {
-			whole = n
-		} else if whole == 0 {
-			return text, nil
-		}
-		text = splitArrays(text, pending[:have+whole])
-		pending = pending[:copy(pending, pending[have+whole:])]
-		return text, err
-	}}
-}
+func arraySplitter(r io.Reader) io.Reader { return rewriteLines(r, splitArrays) }

@@ -29,6 +29,8 @@ func positions(field string, names []string) []int {
 	}
 	if exact != nil {
 		return exact
+	} else if loose == nil && len(names) > 1 && len(names[0]) > 1 && names[0][0] == '#' && isName(field) && strings.EqualFold(strings.Trim(names[0], "# "), field) {
+		return []int{0} // the header is written as a comment
 	}
 	return loose
 }

@@ -32,10 +32,21 @@ func (s Shape) Equal(other Shape) bool {
 	return s.Format == other.Format && s.Separator == other.Separator && bytes.Equal(s.Header, other.Header)
 }
 
+// headerAt returns the length of the comments above the row of names.
+func (s Shape) headerAt() (size int) {
+	for line := range bytes.Lines(s.Header) {
+		if line[0] != '#' && !blank(line[:len(line)-1]) || size+len(line) == len(s.Header) {
+			break
+		}
+		size += len(line)
+	}
+	return size
+}
+
 func (s Shape) columns() []string {
 	if s.Header == nil {
 		return nil
-	} else if g := readGrid(newSample("", s.Header, true), dialect{separator: s.Separator[0], quotes: true}, 0); len(g.rows) > 0 {
+	} else if g := readGrid(newSample("", s.Header[s.headerAt():], true), dialect{separator: s.Separator[0], quotes: true}, 0); len(g.rows) > 0 {
 		return g.rows[0].cells
 	}
 	return nil
@@ -56,7 +67,7 @@ func (s Shape) Open() bool { return s.Format == "" || s.Format == "jsonl" || s.F
 // Lines returns text as UTF-8 with a record on each line, from any encoding,
 // line ending and layout of JSON. It may return data itself.
 func Lines(name string, data []byte, spec Spec) ([]byte, error) {
-	for _, f := range formats {
+	for _, f := range formats() {
 		if f.magic != nil && (f.magic(data) || spec.Format == f.name) {
 			return nil, message.Errorf("%s cannot be in the %s format, which is not text", name, f.name)
 		}
@@ -84,14 +95,12 @@ func NewPage(name string, text []byte, spec Spec, tables bool) (Page, error) {
 		s = newSample(name, p.Body, true)
 	}
 	switch {
-	case spec.Pattern != "":
+	case spec.Pattern != "" || spec.LogFormat != "":
 		p.Format = "lines"
 	case spec.auto() && spec.Separator != "":
 		p.Format = "csv"
 	case spec.auto():
-		p.Format = formats[slices.IndexFunc(formats, func(f format) bool {
-			return f.fits != nil && (f.name != "csv" || tables && len(s.lines) > 1) && f.fits(s, q)
-		})].name
+		p.Format = firstFit(s, q, tables && len(s.lines) > 1).name
 	}
 	if p.Format != "csv" && p.Format != "tsv" {
 		return p, nil
@@ -105,12 +114,20 @@ func NewPage(name string, text []byte, spec Spec, tables bool) (Page, error) {
 	if spec.NoHeader || len(s.lines) == 0 {
 		return p, nil
 	}
-	p.Body = bytes.TrimLeft(p.Body, "\r\n")
-	size := g.first(p.Body)
+	above := 0 // the comments stay with the header, since they show that the table has some
+	if len(g.rows) > 0 && g.comments.commented {
+		above = g.from - g.skip
+	} else if len(g.rows) > 0 && !g.comments.guessed && g.hashed != nil {
+		p.Body = p.Body[g.rows[0].start-g.skip:]
+	}
+	if above == 0 {
+		p.Body = bytes.TrimLeft(p.Body, "\r\n")
+	}
+	size := g.first(p.Body[above:])
 	if size == 0 && len(p.Body) > 0 {
 		return p, message.Errorf("%s: cannot read the header, because its quotes do not pair up", name)
 	}
-	p.Header, p.Body = bytes.Clone(p.Body[:size]), p.Body[size:]
+	p.Header, p.Body = bytes.Clone(p.Body[:above+size]), p.Body[above+size:]
 	return p, nil
 }
 
@@ -135,7 +152,7 @@ func (p Page) Sample(earlier Page) Page {
 // A field that the shape cannot have is Unseen, and is missing from every record.
 func (p Page) Plan(name string, spec Spec, fields []string) (*Layout, error) {
 	spec.Format, spec.Separator, spec.NoHeader, spec.Tabular = p.Format, p.Separator, p.Header == nil, true
-	spec.headed, spec.messages = p.Header != nil, p.Messages
+	spec.paged, spec.headed, spec.headerAt, spec.messages = true, p.Header != nil, p.headerAt(), p.Messages
 	if slices.Contains(fields, List) && p.Format == "lines" {
 		spec.Format = ""
 	}

@@ -43,6 +43,7 @@ func planPattern(_ *sample, q *query) (*Layout, error) {
 	if err != nil {
 		return nil, err
 	}
+	l.isRecord = re.Match
 	l.readLines(func(line []byte, b *Batch) string {
 		match := re.FindSubmatchIndex(line)
 		if match == nil {

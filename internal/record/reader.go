@@ -15,6 +15,7 @@ type Reader struct {
 	marks   []uint32
 	kept    []byte
 	recoded []byte
+	places  []int
 }
 
 // windowSize keeps the text, marks and fields of a batch in the first-level cache.
@@ -65,11 +66,9 @@ func (r *Reader) Read(l *Layout, c source.Chunk, use func(*Batch) error) error {
 		}
 		b.reset(len(l.Fields), min(len(r.marks), records)+1)
 		b.data, b.ascii, b.before, b.line = data, ascii, text[:done], c.Line
-		r.decode(data, r.marks, b)
-		for _, f := range l.awk {
-			for i := range b.Len {
-				b.fields[f.field][i] = awkField(b.Record(i), f.number)
-			}
+		r.fill(data)
+		if l.continuation != nil {
+			r.places = l.continuation.join(l, b, r.places)
 		}
 		for _, f := range l.absent {
 			clear(b.Field(f))
@@ -83,4 +82,27 @@ func (r *Reader) Read(l *Layout, c source.Chunk, use func(*Batch) error) error {
 		done += size
 	}
 	return nil
+}
+
+// fill decodes data into the batch, which must have been reset.
+func (r *Reader) fill(data []byte) {
+	b := &r.batch
+	r.decode(data, r.marks, b)
+	for _, f := range r.layout.awk {
+		for i := range b.Len {
+			b.fields[f.field][i] = awkField(b.Record(i), f.number)
+		}
+	}
+}
+
+// decodeAll decodes whole records into one batch, for a layout that is a layer of another.
+func (r *Reader) decodeAll(l *Layout, data []byte) *Batch {
+	if r.layout != l {
+		r.layout, r.decode = l, l.newDecoder()
+	}
+	r.marks = scan.Find(data, l.marks, r.marks)
+	r.batch.reset(len(l.Fields), bytes.Count(data, []byte{'\n'})+1)
+	r.batch.data = data
+	r.fill(data)
+	return &r.batch
 }

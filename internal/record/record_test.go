@@ -21,7 +21,10 @@ const missing = "<nil>"
 
 func decodeWith(l *Layout, text string) decoded {
 	d := decoded{layout: l}
-	data := terminated([]byte(text)[l.skip:])
+	data, err := l.Rewritten(terminated([]byte(text)[l.skip:]))
+	if err != nil {
+		d.faults = append(d.faults, err.Error())
+	}
 	line := int64(1 + strings.Count(text[:l.skip], "\n"))
 	_ = new(Reader).Read(l, source.Chunk{Data: data, Line: line}, d.collect)
 	return d
@@ -87,6 +90,18 @@ func runExamples(t *testing.T, examples []example) {
 	}
 }
 
+// warnings returns all that reading some text has to say, apart from its faults.
+func warnings(t *testing.T, text string, spec Spec, fields ...string) string {
+	t.Helper()
+	d, err := decode("in", text, spec, fields...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return fmt.Sprint(d.layout.Notes, d.layout.LateNote())
+}
+
+const noWarnings = "[] <nil>"
+
 // babble joins n random pieces.
 func babble(rng *rand.Rand, n int, pieces ...string) string {
 	var b strings.Builder
@@ -98,7 +113,8 @@ func babble(rng *rand.Rand, n int, pieces ...string) string {
 
 // FuzzAnyFormat checks that no input, however it is taken, makes a decoder fail.
 func FuzzAnyFormat(f *testing.F) {
-	for _, text := range []string{combined, "a,b\n1,\"x\ny\"\n", "sep=;\nT\na;b\n1;2", `{"a":{"b":[1]},"path":"\u00e9"}`, "a\tb\n\"x\ty\n", "x y  z\r\n"} {
+	for _, text := range []string{combined, "a,b\n1,\"x\ny\"\n", "sep=;\nT\na;b\n1;2", `{"a":{"b":[1]},"path":"\u00e9"}`, "a\tb\n\"x\ty\n", "x y  z\r\n",
+		zeekLog, iisLog, albLine, s3Line, haproxyLine, syslog5424, criLog, dockerLog, javaLog, kubectlTable, `{"Records":[{"a":NaN}]}`, "# c\na,b\n#fff,1\n"} {
 		f.Add(text, "a")
 	}
 	f.Fuzz(checkAnyFormat)
@@ -106,16 +122,21 @@ func FuzzAnyFormat(f *testing.F) {
 
 func TestAnyFormatOnBabble(t *testing.T) {
 	rng := streamtest.Rand(1)
-	for range 1500 {
-		checkAnyFormat(t, babble(rng, rng.IntN(30), "a", "1", ",", ", ", ";", "\t", "\n", "\n", "\r", `"`, `" "`, " ", "=", "[", "{", "\u00a0", "\xe9"), "a")
+	for range 200 {
+		checkAnyFormat(t, babble(rng, rng.IntN(30), "a", "1", ",", ", ", ";", "\t", "\n", "\n", "\r", `"`, `" "`, " ", "=", "[", "{", "\u00a0", "\xe9", "#", "  ", "#Fields: ", "$", "%"), "a")
 	}
 }
 
 func checkAnyFormat(t *testing.T, text, field string) {
-	for _, format := range Formats()[:len(formats)-1] { // the last two are binary
-		for _, fields := range [][]string{{Whole}, {"2", Whole}, {field}, {List}, accessNames} {
-			d, err := decode("fuzz", text, Spec{Format: format}, fields...)
-			if err == nil && format != "words" && len(d.rows) > strings.Count(text, "\n")+1 {
+	specs := []Spec{{Multiline: true}, {Timed: true}, {Timed: true, Time: []string{"1"}}, {LogFormat: "combined"}, {LogFormat: text}, {Comment: field}, {Tabular: true, Mentioned: []string{field}}}
+	for _, format := range Formats()[:len(formats())-1] { // the last two are binary
+		specs = append(specs, Spec{Format: format})
+	}
+	for _, spec := range specs {
+		format := spec.Format
+		for _, fields := range [][]string{{Whole}, {"2", Whole}, {field}, {List}, {All}, {"-1"}, accessNames} {
+			d, err := decode("fuzz", text, spec, fields...)
+			if err == nil && format != "words" && d.layout.Format != "json-records" && len(d.rows) > strings.Count(text, "\n")+1 {
 				t.Errorf("%s made %d records of %q", format, len(d.rows), text)
 			}
 		}

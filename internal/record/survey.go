@@ -43,7 +43,7 @@ func NewSurvey(ctx context.Context, in *source.Input, spec Spec, fields []string
 	if err != nil {
 		return nil, err
 	}
-	for _, f := range formats {
+	for _, f := range formats() {
 		switch found := f.magic != nil && f.magic(head); {
 		case found && (q.auto() || q.Format == f.name):
 			if f.name == "parquet" {
@@ -88,7 +88,7 @@ func (v *Survey) readText(ctx context.Context, q *query) error {
 	if first, _, _ := bytes.Cut(head, []byte{'\n'}); bytes.HasSuffix(first, []byte{'\r'}) {
 		v.form.Newline = "\r\n"
 	}
-	if (q.Format == "jsonl" || q.auto() && (q.wantsFields() || q.Time != nil || q.Verbatim) && q.Pattern == "" && q.Separator == "") && spreadJSON(head) {
+	if (q.Format == "jsonl" || q.auto() && (q.wantsFields() || q.Time != nil || q.Verbatim) && q.Pattern == "" && q.LogFormat == "" && q.Separator == "") && spreadJSON(head) {
 		v.format, v.form.Array = "jsonl", bytes.TrimSpace(head)[0] == '['
 		v.in.Transform(ctx, flattenJSON)
 	}
@@ -156,6 +156,9 @@ func (v *Survey) Begin(ctx context.Context, l *Layout) {
 		v.in.Transform(ctx, l.convert)
 	} else {
 		v.in.Discard(l.skip)
+	}
+	if l.rewrite != nil {
+		v.in.Transform(ctx, l.rewrite)
 	}
 }
 

@@ -18,8 +18,11 @@ type grid struct {
 	dialect
 	rows      []gridRow // those that are not empty
 	skip      int       // the length of a sep= line
-	width     int       // the commonest number of cells
-	agree     int       // rows of that width
+	from      int       // where the rows start
+	hashed    []gridRow // the lines that are comments whatever their cells
+	rowNames  rowNames
+	width     int // the commonest number of cells
+	agree     int // rows of that width
 	malformed int
 }
 
@@ -37,25 +40,29 @@ func (d dialect) marks() scan.Set {
 
 type gridKey struct {
 	dialect
-	skip   int
-	legacy bool
+	skip, from     int
+	legacy, headed bool
 }
 
-// readGrid remembers its answers, since detection asks for each many times.
-func readGrid(s *sample, d dialect, skip int) *grid {
-	key := gridKey{d, skip, s.legacy}
+func readGrid(s *sample, d dialect, skip int) *grid { return readGridFrom(s, d, skip, skip, false) }
+
+// readGridFrom reads the rows from a place on. If headed is true, the line there is no comment.
+// It remembers its answers, since detection asks for each many times.
+func readGridFrom(s *sample, d dialect, skip, from int, headed bool) *grid {
+	key := gridKey{d, skip, from, s.legacy, headed}
 	if s.grids[key] == nil {
-		s.grids[key] = newGrid(s, d, skip)
+		s.grids[key] = newGrid(s, key)
 	}
 	return s.grids[key]
 }
 
-func newGrid(s *sample, d dialect, skip int) *grid {
-	g := &grid{dialect: d, skip: skip}
+func newGrid(s *sample, key gridKey) *grid {
+	d := key.dialect
+	g := &grid{dialect: d, skip: key.skip, from: key.from}
 	data, cells, widths := terminated(s.data), cellDecoder{dialect: d}, map[int]int{}
 	var b Batch
 	var marks []uint32
-	for start := skip; start < len(data) && len(g.rows) < sampleLines; {
+	for start := g.from; start < len(data) && len(g.rows) < sampleLines; {
 		size := d.first(data[start:])
 		if size == 0 {
 			if s.all || len(data)-start > len(data)/2 {
@@ -65,9 +72,12 @@ func newGrid(s *sample, d dialect, skip int) *grid {
 		}
 		text := data[start : start+size]
 		marks = scan.Find(text, d.marks(), marks)
-		if _, problem := cells.row(text, marks, 0, 0, &b); problem.Reason != nil {
+		line, kept := trimReturn(text[:size-1]), key.headed && start == g.from
+		if !kept && d.startsComment(text) {
+			g.hashed = append(g.hashed, gridRow{strings.Split(string(line), string(d.separator)), start, min(start+size, len(s.data))})
+		} else if _, problem := cells.row(text, marks, 0, 0, &b); problem.Reason != nil {
 			g.malformed++
-		} else if !cells.empty(text[:size-1]) {
+		} else if !cells.empty(line) && (kept || !cells.isComment(line, len(cells.cells))) {
 			row := gridRow{start: start, end: min(start+size, len(s.data))}
 			for _, cell := range cells.cells {
 				if s.legacy {
@@ -85,11 +95,12 @@ func newGrid(s *sample, d dialect, skip int) *grid {
 		start += size
 	}
 	if d.separator == '\t' && d.quotes && g.malformed > 0 {
-		return readGrid(s, dialect{separator: '\t'}, skip)
+		d.quotes = false
+		return readGridFrom(s, d, g.skip, g.from, key.headed)
 	}
 	if !d.padded && d.separator != '\t' && g.width > 1 && g.spaced() {
 		d.padded = true
-		return readGrid(s, d, skip)
+		return readGridFrom(s, d, g.skip, g.from, key.headed)
 	}
 	return g
 }
@@ -142,7 +153,7 @@ func bestGrid(s *sample, q *query) (*grid, error) {
 	var best *grid
 	var bestScore []int
 	for _, separator := range candidates {
-		g := readGrid(s, dialect{separator: separator, quotes: true, oneLine: q.messages}, skip)
+		g := gridWithoutComments(s, q, dialect{separator: separator, quotes: true, oneLine: q.messages}, skip)
 		// The separator that finds the named columns is right. After that, the
 		// one that splits the most rows alike, and then the one that is less
 		// likely to be part of the data.
@@ -157,6 +168,9 @@ func bestGrid(s *sample, q *query) (*grid, error) {
 			best, bestScore = g, score
 		}
 	}
+	if !q.NoHeader {
+		best = best.withRowNames(s)
+	}
 	return best, nil
 }
 
@@ -166,6 +180,12 @@ func fitsTable(s *sample, q *query) bool {
 		return false
 	}
 	_, named := g.namedRow(q)
+	if !named && q.Comment == "" && s.extension() != "csv" && s.extension() != "tsv" && g.comments.commented && (len(g.rows) < 2 || g.judge(g.firstFull()) != likelyHeader) {
+		g = readGrid(s, dialect{separator: g.separator, quotes: true, oneLine: q.messages}, g.skip) // it may be plain text, in which those lines are data
+		if len(g.rows) == 0 {
+			return false
+		}
+	}
 	regular := g.width > 1 && 10*g.agree >= 7*(len(g.rows)+g.malformed)
 	split := len(slices.DeleteFunc(slices.Clone(g.rows), func(row gridRow) bool { return len(row.cells) < 2 }))
 	ragged := 10*split >= 7*(len(g.rows)+g.malformed) && len(g.rows[0].cells) > 1 && !strings.Contains(strings.Join(g.rows[0].cells, ""), " ")
@@ -218,7 +238,7 @@ func planTable(s *sample, q *query) (*Layout, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &Layout{Format: "csv", framing: g.dialect, marks: g.marks(), skip: g.skip}
+	l := &Layout{Format: "csv", framing: g.dialect, marks: g.marks(), skip: g.from}
 	switch g.separator {
 	case '\t':
 		l.Format = "tsv"

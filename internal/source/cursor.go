@@ -38,6 +38,8 @@ type Cursor struct {
 	Withhold bool
 	// Lost is what a later reading of the input needs for its hole, or for the one that truncation would make.
 	Lost Lost
+	// Flush, if it is not nil, is the cut to use when no more has come for now.
+	Flush Cut
 
 	in         *Input
 	cut        Cut
@@ -73,6 +75,9 @@ func (c *Cursor) Next(ctx context.Context) (Chunk, error) {
 			return Chunk{}, err
 		case ended && n == 0 && !growing && len(c.buffer) > 0 && !c.Withhold:
 			return c.last(), nil
+		case n == 0 && c.Flush != nil && c.Flush(c.buffer) > 0:
+			c.chunk = c.Flush(c.buffer)
+			return c.pass(), nil
 		case ended && n == 0 && (!growing || !in.live.follows):
 			return Chunk{}, io.EOF
 		case n == 0:
