@@ -44,7 +44,8 @@ func planOnDemand(detected format, s *sample, q *query) (*Layout, error) {
 	var partial, unrelated error // of formats that have some of those fields, and none
 	for _, name := range onDemand {
 		f := formatNamed(name)
-		if name == detected.name || !f.fitsOnDemand(s, q) {
+		given := !q.auto() && !q.paged && name != "wrapped" && name != "json-records" // only those two add to a format
+		if given || name == detected.name || !f.fitsOnDemand(s, q) {
 			continue
 		}
 		switch other, otherErr := f.layout(s, q); {
