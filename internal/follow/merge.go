@@ -114,6 +114,7 @@ func (m *Merge) Run(ctx context.Context, sink Sink) error {
 	if err := m.interleave(ctx, sink); err != nil {
 		return err
 	}
+	m.pending = append(m.pending, input.Differences(m.ended, ctx.Err() != nil || m.resumed)...)
 	// A little new input that is all bad must not stop a job that has been running well.
 	if m.resumed || m.options.Follow {
 		return nil
