@@ -96,7 +96,8 @@ func (o *accessOrder) learn(lines [][]byte) {
 	o.placeHeaders()
 	clients := o.where(-1, text(isAddress))
 	o.addressed = clients != nil
-	if o.place(accessClient, slices.Concat(clients, o.where(1, text(isAddress)), []int{-middle.request})); len(clients) != 1 {
+	o.place(accessClient, slices.Concat(clients, o.where(1, text(isAddress)), []int{-middle.request}))
+	if len(clients) != 1 {
 		o.doubted = append(o.doubted, accessClient)
 	}
 	if time, client := o.places[accessTime], o.places[accessClient]; client < time-1 && time < 0 {
@@ -107,7 +108,8 @@ func (o *accessOrder) learn(lines [][]byte) {
 func (o *accessOrder) placeSize() {
 	sizes := o.where(1, func(t token) bool { return allDigits(t.text()) || isUnset(t) })
 	sizes = slices.DeleteFunc(sizes, func(place int) bool { return place <= o.places[accessStatus] })
-	if o.place(accessBytes, sizes); len(sizes) > 1 && sizes[1] == sizes[0]+1 || len(sizes) > 0 && sizes[0] != max(o.places[accessStatus], 0)+1 {
+	o.place(accessBytes, sizes)
+	if len(sizes) > 1 && sizes[1] == sizes[0]+1 || len(sizes) > 0 && sizes[0] != max(o.places[accessStatus], 0)+1 {
 		o.doubted = append(o.doubted, accessBytes)
 	}
 }
@@ -127,7 +129,8 @@ func (o *accessOrder) placeHeaders() {
 			referers = []int{best - 1}
 		}
 	}
-	if o.place(accessReferer, referers); agents == 0 && referers != nil && o.most(referers[0]+1, token.quoted) {
+	o.place(accessReferer, referers)
+	if agents == 0 && referers != nil && o.most(referers[0]+1, token.quoted) {
 		o.place(accessAgent, []int{referers[0] + 1})
 	}
 }

@@ -37,7 +37,8 @@ func appendWords(words []word, line []byte) []word {
 		for ; at < len(line) && !isSpace(line[at]); at++ {
 			character += count(utf8.RuneStart(line[at]))
 		}
-		if w.end, w.to = at, character; at > w.start {
+		w.end, w.to = at, character
+		if at > w.start {
 			words = append(words, w)
 		}
 		at, character = at+1, character+1
@@ -52,7 +53,8 @@ func alignedTableOf(s *sample) *alignedTable {
 	var ends []int
 	for end := 0; end < len(s.data) && len(lines) < sampleLines; {
 		line, _, _ := bytes.Cut(s.data[end:], []byte{'\n'})
-		if end = min(end+len(line)+1, len(s.data)); !isRule(line) {
+		end = min(end+len(line)+1, len(s.data))
+		if !isRule(line) {
 			lines, ends = append(lines, trimReturn(line)), append(ends, end)
 		}
 	}

@@ -90,7 +90,7 @@ func gridWithoutComments(s *sample, q *query, d dialect, skip int) *grid {
 	d.comments = commentRule{prefix: "#", guessed: true, width: plain.width}
 	if plain.hashed == nil {
 		same := *plain
-		same.dialect.comments = d.comments
+		same.comments = d.comments
 		return &same
 	}
 	from := plain.firstRow(q)
@@ -127,7 +127,8 @@ func (g *grid) firstRow(q *query) int {
 		if !named(line) && (verdict == likelyHeader || prose && (verdict == noTelling || g.width == 1) || spaced && from != g.rows[0].start) {
 			break
 		}
-		if from = line.start; spaced || named(line) {
+		from = line.start
+		if spaced || named(line) {
 			break
 		}
 	}

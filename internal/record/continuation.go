@@ -80,7 +80,8 @@ func (c *continuation) join(l *Layout, b *Batch, kept []int) []int {
 		}
 		record, fault, start = record+count(isRecord), fault+count(isFault), end
 	}
-	if b.Faults = faults; len(kept) < b.Len {
+	b.Faults = faults
+	if len(kept) < b.Len {
 		b.Keep(kept)
 	}
 	for f := 0; joined && f < len(l.Fields); f++ {

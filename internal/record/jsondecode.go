@@ -227,7 +227,8 @@ func (d *jsonDecoder) text(value []byte) []byte {
 // appendCompact appends a valid value without the white space between its parts.
 func appendCompact(out, value []byte) []byte {
 	for size := 0; len(value) > 0; value = value[size:] {
-		if size = 1; value[0] == '"' {
+		size = 1
+		if value[0] == '"' {
 			size = valueSize(value)
 		}
 		if !isSpace(value[0]) {

@@ -181,7 +181,8 @@ func (u *unwrapper) inside(text, data []byte) (_, rest []byte) {
 func (u *unwrapper) outside(text []byte, c byte) []byte {
 	switch {
 	case u.inString:
-		if u.stringByte(c); u.inString && len(u.name) < 1000 {
+		u.stringByte(c)
+		if u.inString && len(u.name) < 1000 {
 			u.name = append(u.name, c)
 		}
 		return text

@@ -200,7 +200,8 @@ func (p *logParser) parse(line []byte) string {
 		}
 		p.values, rest = append(p.values, rest[:size]), rest[size+len(v.after):]
 	}
-	if p.rest = rest; p.status >= 0 && !isStatusCode(p.values[p.status]) {
+	p.rest = rest
+	if p.status >= 0 && !isStatusCode(p.values[p.status]) {
 		return complaint
 	}
 	return ""

@@ -27,7 +27,8 @@ func (t *tokenLog) lineFormat() *lineFormat {
 	f := &lineFormat{types: webTypes(), aliases: map[string]string{"referrer": "referer"}}
 	last := 0
 	for _, c := range t.columns {
-		if f.names = append(f.names, c.name); c.offset != nextQuoted {
+		f.names = append(f.names, c.name)
+		if c.offset != nextQuoted {
 			last = max(last, c.offset)
 		}
 	}

@@ -117,7 +117,8 @@ func (d *directives) split(cells [][]byte, line []byte) [][]byte {
 		if tab := bytes.IndexByte(line[from:from+end], '\t'); tab >= 0 && d.separator == ' ' {
 			end = tab
 		}
-		if cells = append(cells, line[:from+end]); from+end == len(line) {
+		cells = append(cells, line[:from+end])
+		if from+end == len(line) {
 			return cells
 		}
 		line = line[from+end+1:]
@@ -237,7 +238,8 @@ func (r *reorderer) rewrite(out, lines []byte) []byte {
 }
 
 func (r *reorderer) arrange() {
-	if r.sources = nil; slices.Equal(r.names, r.first) {
+	r.sources = nil
+	if slices.Equal(r.names, r.first) {
 		return
 	}
 	places, used := map[string]int{}, make([]bool, len(r.names))
@@ -246,13 +248,15 @@ func (r *reorderer) arrange() {
 	}
 	for _, name := range r.order {
 		source := places[strings.ToLower(name)] - 1
-		if r.sources = append(r.sources, source); source >= 0 {
+		r.sources = append(r.sources, source)
+		if source >= 0 {
 			used[source] = true
 		}
 	}
 	for source, name := range r.names {
 		if !used[source] { // it is kept for the filter to see
-			if r.sources = append(r.sources, source); r.all {
+			r.sources = append(r.sources, source)
+			if r.all {
 				r.layout.noteStray([]byte(name))
 			}
 		}

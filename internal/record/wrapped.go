@@ -278,7 +278,8 @@ type byPieces func(line []byte) bool
 
 func (isPiece byPieces) first(data []byte) (size int) {
 	for line := range bytes.Lines(data) {
-		if size += len(line); line[len(line)-1] != '\n' {
+		size += len(line)
+		if line[len(line)-1] != '\n' {
 			return 0
 		} else if !isPiece(line) {
 			break

@@ -55,7 +55,8 @@ func (d *wrappedDecoder) decode(data []byte, _ []uint32, b *Batch) {
 		start, end := int(outer.spans[line.first].start), int(outer.spans[line.last].end)
 		decoded := next < inner.Len && inner.spans[next].start <= line.end
 		for ; nextFault < len(inner.Faults) && inner.Faults[nextFault].offset <= int(line.end); nextFault++ {
-			if fault := inner.Faults[nextFault]; d.usual && (!d.continues || !isTrace(d.text[line.start:line.end])) {
+			fault := inner.Faults[nextFault]
+			if d.usual && (!d.continues || !isTrace(d.text[line.start:line.end])) {
 				b.Faults = append(b.Faults, Fault{fault.Reason, fault.Effect, start})
 			}
 		}
