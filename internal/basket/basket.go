@@ -84,8 +84,7 @@ type Reader struct {
 }
 
 // NewReader returns a reader that gives its baskets to sink.
-func NewReader(b Spec, memory int64, sink Sink) *Reader {
-	o := Options{Memory: memory}
+func NewReader(b Spec, o Options, sink Sink) *Reader {
 	r := &Reader{Spec: b, sink: sink, rows: newRows(o, sink)}
 	if b.Separator != "" {
 		r.separator = []byte(b.Separator)

@@ -12,15 +12,12 @@ type Maker struct {
 	reader *Reader
 	layout *record.Layout
 	batch  record.Batch
+	last   []error // the warnings from the end of the input
 }
 
-// NewMaker returns a maker that calls use with each basket, which is valid only during the call.
-func NewMaker(b Spec, memory int64, use func(items [][]byte, at int64)) *Maker {
-	sink := func(items [][]byte, at int64) error {
-		use(items, at)
-		return nil
-	}
-	return &Maker{reader: NewReader(b, memory, sink), layout: &record.Layout{Columns: b.Fields(), Nested: true}}
+// NewMaker returns a maker that gives its baskets to sink.
+func NewMaker(b Spec, o Options, sink Sink) *Maker {
+	return &Maker{reader: NewReader(b, o, sink), layout: &record.Layout{Columns: b.Fields(), Nested: true}}
 }
 
 // Add takes a column for each field of the basket, and then for each of its items.
@@ -34,8 +31,14 @@ func (m *Maker) Add(columns [][][]byte, times []int64) (omitted int, err error) 
 	return len(m.batch.Faults), err
 }
 
-// Finish ends the last basket, and returns what the user should be told.
-func (m *Maker) Finish() (notes []error, err error) { return m.reader.Finish(false) }
+// Finish ends the last basket.
+func (m *Maker) Finish() (err error) {
+	m.last, err = m.reader.rows.finish(false)
+	return err
+}
+
+// Notes returns what the user should be told so far.
+func (m *Maker) Notes() []error { return append(m.reader.Notes(), m.last...) }
 
 // MarshalBinary returns the basket that is still open.
 func (m *Maker) MarshalBinary() ([]byte, error) { return json.Marshal(m.reader.Unfinished()) }

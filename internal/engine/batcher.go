@@ -50,7 +50,7 @@ func (r *run) newBatcher(emit func(*summary.Batch) error) *batcher {
 	}
 	if r.Kind.Takes == summary.Baskets {
 		t.batch.Len, t.batch.Rows, t.batch.Times, t.batch.Lists = 1, []int32{0}, []int64{0}, [][][]byte{nil}
-		t.baskets = basket.NewReader(summary.BasketsOf(r.Args), r.Budget()/8, t.emitBasket)
+		t.baskets = r.newBasketReader(t.emitBasket)
 	}
 	return t
 }

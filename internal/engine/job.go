@@ -9,6 +9,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/weirstream/weir/internal/basket"
 	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/option"
@@ -37,6 +38,8 @@ type run struct {
 	// fields is how many fields the kind's parameters name, or 1 for the whole line if they name none.
 	fields int
 	unit   weightUnit
+	// gathering says what to do about a basket whose rows are apart.
+	gathering basket.Options
 
 	mu    sync.Mutex
 	first *summary.Header // of the first input that has anything in it
@@ -74,7 +77,9 @@ func (j *Job) Run(ctx context.Context, progress *input.Progress) (_ *Result, err
 			return nil, err
 		}
 	}
-	if r.Plain() {
+	if r.Plain() && r.spansRows() {
+		return r.wholeBaskets(ctx)
+	} else if r.Plain() {
 		return r.whole(ctx)
 	}
 	return r.timed(ctx)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/weirstream/weir/internal/basket"
 	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/option"
@@ -67,7 +68,9 @@ func (r *run) pass(ctx context.Context, batchers []*batcher) (*input.Reading, er
 	}
 	for _, t := range batchers {
 		warnings, err := t.finish(reading.Partial)
-		if err != nil {
+		if errors.Is(err, basket.ErrInterrupted) {
+			reading.Partial = true
+		} else if err != nil {
 			return nil, err
 		}
 		reading.Notes = append(reading.Notes, warnings...)

@@ -18,9 +18,10 @@ import (
 
 const basketHelp = `
 
-By default each line is a basket, with its items split by spaces or commas.
-For a table with an item on each row give --basket and --item; for an array in
-JSON give --item; to take columns as column=value items give -k.`
+By default each line is a basket, with its items split by spaces or commas, or
+a row of a table of True and False or 1 and 0. For a table with an item on each
+row give --basket and --item; for a field that holds a list give --item; to take
+columns as column=value items give -k.`
 
 var sets = &summary.Kind{
 	Name: "sets", Alias: "itemsets",
@@ -32,6 +33,7 @@ given, in one pass and fixed memory.` + basketHelp,
 		Example: `  weir sets -s 0.5% baskets.txt
   weir sets --basket Order --item Product --min-size 2 orders.csv
   weir sets --item tags --closed posts.jsonl
+  weir sets --item genres --item-separator '|' movies.csv
   weir sets --format words --min-size 2 --max-size 2 -s 0.5% documents.txt`,
 	},
 	Takes:  summary.Baskets,
@@ -99,8 +101,9 @@ var (
 		{Name: sortBy, Type: summary.Choice, Choices: ruleOrders, Asks: true, Usage: "the order of rules"},
 	}
 	basketParams = []*summary.Param{
-		{Name: option.Basket, Type: summary.Fields, Usage: "rows with the same value in these fields are one basket; they must be together"},
+		{Name: option.Basket, Type: summary.Fields, Usage: "rows with the same value in these fields are one basket"},
 		{Name: option.Item, Type: summary.Field, Usage: "the field with a row's item, or with a list of items"},
+		{Name: option.ItemSeparator, Type: summary.Texts, Placeholder: "TEXT", Usage: "what splits the items within a value, such as '|'"},
 		summary.KeyParam.With("take these fields as column=value items"),
 		summary.EpsilonParam,
 	}
@@ -177,6 +180,8 @@ func newMining(asked question, a summary.Args, s summary.Setting) (*mining, erro
 	}
 	m.rules = itemset.RuleQuery{MinLift: a.Exact(minLift).Float(), MaxThen: a.Int(maxThen), Order: itemset.Order(max(0, slices.Index(ruleOrders, a.Text(sortBy))))}
 	switch {
+	case len(a[option.ItemSeparator]) > 1 || a.Has(option.ItemSeparator) && a.Text(option.ItemSeparator) == "":
+		return nil, misuse.Errorf("give one %s, of one character or more", option.ItemSeparator)
 	case a.Bool(closed) && a.Bool(maximal):
 		return nil, misuse.Errorf("give %s or %s, not both", closed, maximal)
 	case m.sets.MaxSize > 0 && m.sets.MinSize > m.sets.MaxSize:
@@ -198,7 +203,7 @@ func (m *mining) traits(a summary.Args) summary.Traits {
 	t := summary.Traits{Serial: true, Adapts: true, Bytes: min(m.setting.Budget(), summary.DefaultMemory), Order: "count",
 		Caution: errors.New("the saved summary includes the latest baskets as they were read; share it as you would the input"),
 		Explain: strings.Replace(m.answer, answerSets, "itemsets", 1) + m.query.Explain() + "; Lossy Counting of sets",
-		Job:     answerSets + a.Flags(option.Key, option.Basket, option.Item, maxSize, option.Epsilon),
+		Job:     answerSets + a.Flags(option.Key, option.Basket, option.Item, option.ItemSeparator, maxSize, option.Epsilon),
 	}
 	t.Question, _ = json.Marshal(question{m.answer, m.query.Support, m.query.MinCount, m.confidence, m.sets.MaxSize}) // text and numbers cannot fail
 	if m.epsilon != "" {

@@ -171,6 +171,7 @@ func (q *query) wantsFields() bool {
 }
 
 func plan(s *sample, q *query) (*Layout, error) {
+	q = q.withPlainList()
 	switch {
 	case q.Pattern != "" && (!q.auto() && q.Format != "lines" || q.Separator != "" || slices.Contains(q.fields, List)):
 		return nil, misuse.Errorf("%s is a format of its own: leave out %s and %s, and choose its groups as fields", option.Pattern, option.Format, option.Separator)

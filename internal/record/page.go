@@ -151,15 +151,16 @@ func (p Page) Sample(earlier Page) Page {
 // Plan returns the way to get some fields from the Body of any page of this shape.
 // A field that the shape cannot have is Unseen, and is missing from every record.
 func (p Page) Plan(name string, spec Spec, fields []string) (*Layout, error) {
+	noHeader := spec.NoHeader
 	spec.Format, spec.Separator, spec.NoHeader, spec.Tabular = p.Format, p.Separator, p.Header == nil, true
 	spec.paged, spec.headed, spec.headerAt, spec.messages = true, p.Header != nil, p.headerAt(), p.Messages
-	if slices.Contains(fields, List) && p.Format == "lines" {
-		spec.Format = ""
+	if slices.ContainsFunc(fields, isList) && p.Format == "lines" {
+		spec.Format, spec.NoHeader = "", noHeader
 	}
 	s := newSample(name, slices.Concat(p.Header, p.Sample(Page{}).Body), true)
 	s.legacy = mayBeLegacy(s.data)
 	l, err := plan(s, &query{Spec: spec, fields: fields})
-	if err != nil && !slices.Contains(fields, List) {
+	if err != nil && !slices.ContainsFunc(fields, isList) {
 		l, err = planWithout(s, spec, fields)
 	}
 	if err == nil {

@@ -122,7 +122,7 @@ func (v *Survey) Whole() bool { return v.sample.all }
 func (v *Survey) Plan(spec Spec, fields, extra []string) (*Layout, error) {
 	q, s := &query{Spec: spec, fields: fields, extra: extra}, v.sample
 	if v.binary != nil {
-		return v.binary.layout(s, q)
+		return v.binary.takingLists().layout(s, q)
 	}
 	if v.sheet != nil {
 		q.Separator, q.Comment = ",", cmp.Or(q.Comment, NoComments)

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/weirstream/weir/internal/basket"
 	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/kinds"
@@ -48,6 +49,7 @@ type Query struct {
 // options returns those of the job's queries, but for the catalog and the way to open inputs.
 func (j *Job) options(env *expr.Env) plan.Options {
 	o := plan.Options{Env: env, Kinds: kinds.All, Accuracy: j.Accuracy, Resources: j.Resources, Repeats: j.Follow || j.Every > 0}
+	o.Baskets = basket.Check
 	if !j.Follow {
 		o.Replay = j.Every.Microseconds()
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/weirstream/weir/internal/basket"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
@@ -32,6 +33,9 @@ func (q *Query) Run(ctx context.Context, out io.Writer, style report.Style) (*re
 	}
 	var notes []error
 	restartable := !q.options.Repeats && !q.plan.Continuous && !slices.ContainsFunc(q.inputs, func(in *files) bool { return !in.Finished() })
+	if err := q.planBaskets(restartable); err != nil {
+		return nil, err
+	}
 	test := func(s *plan.Source) bool { return doubtful(s) && (!restartable || q.plan.Unknown) }
 	for {
 		if slices.ContainsFunc(q.plan.Sources, test) {
@@ -52,6 +56,10 @@ func (q *Query) Run(ctx context.Context, out io.Writer, style report.Style) (*re
 		case errors.Is(err, exec.ErrMemory) && q.plan.Unclosed && restartable && !g.open.Load():
 			q.options.CloseBuckets, restartable = true, false
 			if err := q.replan(); err != nil {
+				return nil, err
+			}
+		case errors.Is(err, basket.ErrApart) && !g.open.Load() && ctx.Err() == nil:
+			if err := q.holdBaskets(); err != nil {
 				return nil, err
 			}
 		case errors.Is(err, exec.ErrMemory):

@@ -11,13 +11,12 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// baskets makes a row of packed items from each row, or from each run of rows that name the same basket.
+// baskets makes a row of packed items from each row, or from all the rows that name the same basket.
 type baskets struct {
 	*stage
 	maker   *basket.Maker
 	out     *value.Builder
 	omitted int64
-	notes   []error
 
 	columns [][][]byte
 	times   []int64
@@ -26,10 +25,12 @@ type baskets struct {
 
 func newBaskets(s *stage, op *plan.Baskets) *baskets {
 	b := &baskets{stage: s, out: s.builder(), columns: make([][][]byte, len(s.Inputs[0].Out))}
-	b.maker = basket.NewMaker(op.Spec, min(s.flow.plan.Memory, summary.DefaultMemory)/8, func(items [][]byte, at int64) {
+	o := basket.Options{Mode: op.Mode(s.Node), Memory: min(s.flow.plan.Memory, summary.DefaultMemory) / 8}
+	b.maker = basket.NewMaker(op.Spec, o, func(items [][]byte, at int64) error {
 		b.packed = typed.PackList(b.packed[:0], items)
 		b.out.Put(value.Value{Text: b.packed})
 		b.out.End(at, 1)
+		return b.out.Err()
 	})
 	return b
 }
@@ -59,23 +60,29 @@ func (b *baskets) flush() error {
 		b.columns[c] = b.columns[c][:0]
 	}
 	b.omitted, b.times = b.omitted+int64(omitted), b.times[:0]
-	if err != nil {
-		return b.Errorf("%w", err)
-	}
-	return b.out.Flush()
+	return b.emitMade(err)
 }
 
 func (b *baskets) advance(m *mark, _ []mark) (err error) {
 	if m.end {
-		if b.notes, err = b.maker.Finish(); err != nil {
-			return err
-		}
+		err = b.maker.Finish()
+	}
+	return b.emitMade(err)
+}
+
+// emitMade passes on the baskets so far, or else places an error of the maker's own in the query.
+func (b *baskets) emitMade(err error) error {
+	if err != nil && b.out.Err() == nil {
+		return b.Errorf("%w", plan.BasketMessage(err))
 	}
 	return b.out.Flush()
 }
 
 func (b *baskets) addFacts(f *Facts) {
-	f.Skipped, f.Notes = f.Skipped+b.omitted, append(f.Notes, b.notes...)
+	f.Skipped += b.omitted
+	for _, note := range b.maker.Notes() {
+		f.Notes = append(f.Notes, plan.BasketMessage(note))
+	}
 	if b.omitted > 0 {
 		f.Notes = append(f.Notes, message.Errorf("skipped: %s that named no basket", report.Plural(b.omitted, "row")))
 	}

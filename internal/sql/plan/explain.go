@@ -202,7 +202,7 @@ func (op *Stream) describe(n *Node) (what, memory string) {
 }
 
 func (op *Baskets) describe(n *Node) (_, _ string) {
-	return "baskets of " + spelled(n.Args[0]), "one basket"
+	return "baskets of " + spelled(n.Args[0]), op.holds(n)
 }
 
 func (op *Summary) describe(*Node) (what, memory string) {

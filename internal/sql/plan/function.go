@@ -108,11 +108,11 @@ func (c *tableCall) input() (*Node, []*expr.Expr, *summary.Header) {
 
 // baskets is input for a kind that takes baskets. They are packed into one column.
 func (c *tableCall) baskets() (*Node, []*expr.Expr, *summary.Header) {
-	op, scan := &Baskets{summary.BasketsOf(c.args)}, c.bindings[0].scan
+	op, scan := &Baskets{summary.BasketsOf(c.args), c.Baskets}, c.bindings[0].scan
 	h := &summary.Header{Columns: []summary.Column{{Name: "item", Type: value.Text}}}
 	switch {
 	case scan != nil && scan.Source.Lists:
-		items := c.column(scan, Field{Name: "items", Ask: record.List, Guess: typed.Guess{Type: value.Text, Known: true}, declared: true})
+		items := c.column(scan, Field{Name: "items", Ask: record.ListSplitBy(op.Separator), Guess: typed.Guess{Type: value.Text, Known: true}, declared: true})
 		return c.node, []*expr.Expr{expr.Ref(items)}, h
 	case (op.Item == "") == (op.Key == nil):
 		c.Fail(c.table.Span, "say what the items are: either item => COLUMN, or some columns, whose items are column=value")

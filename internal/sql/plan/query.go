@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/weirstream/weir/internal/basket"
 	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/message"
@@ -27,6 +28,8 @@ type Options struct {
 	// Grace is how long a bucket stays open after its end. It applies if the stream declares no order, and no
 	// window or stream operator waits for the bucket.
 	Grace int64
+	// Baskets says what to do about a basket whose rows are apart, where the answer can wait for the end of the input.
+	Baskets basket.Mode
 	// Kinds are the summaries that can be called as table functions.
 	Kinds []*summary.Kind
 	// Accuracy has the epsilon, delta and seed for a summary that gives none of its own.

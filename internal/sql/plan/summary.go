@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/weirstream/weir/internal/basket"
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/message"
@@ -43,9 +42,6 @@ type Paned struct {
 	*Window
 	pane.Geometry
 }
-
-// Baskets packs the items of each basket into one column. Its input has the fields of the basket.Spec, as text.
-type Baskets struct{ basket.Spec }
 
 // Explained returns an error of the summary as SQL shows it: at its place, with its options spelled as arguments.
 func (op *Summary) Explained(at syntax.Span, err error) error {
