@@ -103,7 +103,7 @@ func (n *fieldFinder) add(e *syntax.Expr) {
 func (n *fieldFinder) hasColumns(e *syntax.Expr) bool {
 	return !slices.ContainsFunc(columnsOf(e), func(column *syntax.Expr) bool {
 		field, err := n.field(column)
-		return err != nil && !(n.several() && n.census(field).having > 0)
+		return err != nil && (!n.several() || n.census(field).having == 0)
 	})
 }
 

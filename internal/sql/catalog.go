@@ -75,7 +75,7 @@ func fold(name string) string { return strings.ToLower(strings.TrimSpace(name)) 
 func (c *catalogColumn) field() plan.Field {
 	f := c.Field
 	if c.varies {
-		f.Stated, f.Guess.Known = false, false
+		f.Stated, f.Known = false, false
 	}
 	return f
 }
