@@ -68,7 +68,7 @@ func (f flagSet) reading(in *input.Input) {
 		return err
 	})
 	f.toggle("no-header", "a table's first row is data", &in.NoHeader)
-	f.text("comment", "TEXT", `what starts a comment line in a table, or "none" (default: detect #)`, &in.Comment)
+	f.text("comment", "TEXT", `what starts a comment line, or "none" (default: detect # in tables)`, &in.Comment)
 	f.text("layout", "FORMAT", "read an access log by its nginx log_format or Apache LogFormat", &in.LogFormat)
 	f.toggle("multiline", "a stack trace or other continuation line belongs to the record before it", &in.Multiline)
 	f.text("sheet", "NAME", "the sheet of a workbook, by name or number", &in.Sheet)

@@ -134,3 +134,14 @@ func (g *grid) firstRow(q *query) int {
 	}
 	return from
 }
+
+// listGrid is gridWithoutComments for lists, which have no fixed width and whose items may be hashtags.
+func listGrid(s *sample, q *query, d dialect, skip int) *grid {
+	switch {
+	case q.Comment == "" && !q.messages:
+		d.comments = commentRule{prefix: "#", guessed: true, commented: s.count(func(line []byte) bool { return hashSpaced(line, d.separator) }) > 0}
+	case q.Comment != NoComments:
+		d.comments = commentRule{prefix: q.Comment}
+	}
+	return readGrid(s, d, skip)
+}

@@ -5,6 +5,7 @@ package record
 import (
 	"bytes"
 	"io"
+	"regexp"
 	"slices"
 
 	"github.com/weirstream/weir/internal/misuse"
@@ -253,7 +254,11 @@ func (f format) layout(s *sample, q *query) (*Layout, error) {
 		return nil, err
 	}
 	l.Fields, l.Columns = q.fields, l.Columns[:len(l.Columns)-extra]
-	if l.filter, err = newFilter(q.Grep, q.GrepV); err != nil {
+	drop := q.GrepV
+	if _, table := l.framing.(dialect); !table && q.Comment != "" && q.Comment != NoComments && f.magic == nil {
+		drop = append(slices.Clip(drop), "^"+regexp.QuoteMeta(q.Comment))
+	}
+	if l.filter, err = newFilter(q.Grep, drop); err != nil {
 		return nil, err
 	}
 	if l.Format == "" {

@@ -100,7 +100,7 @@ func planLists(s *sample, q *query) (*Layout, error) {
 	case separator == ' ':
 		return l, planWordLists(s, q, l)
 	}
-	return l, planCellLists(s, q, l, readGrid(s, dialect{separator: separator, quotes: true, padded: true}, skip))
+	return l, planCellLists(s, q, l, listGrid(s, q, dialect{separator: separator, quotes: true, padded: true}, skip))
 }
 
 // planWordLists reads lists split by white space.
@@ -132,7 +132,7 @@ func planWordLists(s *sample, q *query, l *Layout) error {
 // planCellLists reads lists that are the rows of a grid.
 func planCellLists(s *sample, q *query, l *Layout, g *grid) error {
 	l.Format, l.framing, l.marks, l.skip = "csv", g.dialect, g.marks(), g.skip
-	l.newDecoder = func() decoder { return (&cellDecoder{dialect: g.dialect}).decodeLists }
+	l.newDecoder = func() decoder { return (&cellDecoder{dialect: g.dialect, layout: l}).decodeLists }
 	if found, err := readItemTable(s, q, l, g.rows, g.separator); found || err != nil {
 		return err
 	}

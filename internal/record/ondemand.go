@@ -62,6 +62,10 @@ func planOnDemand(detected format, s *sample, q *query) (*Layout, error) {
 		return nil, partial
 	case unrelated != nil && err != nil && (detected.name == "lines" || logBehindTable(s, q) != ""):
 		return nil, unrelated // it lists the fields that there are
+	case unrelated != nil && err == nil && len(l.Unseen) == 1 && (s.wrapper(q) != nil || fitsJSONRecords(s, q)):
+		for field := range l.Unseen {
+			l.Unseen[field] = unrelated
+		}
 	}
 	return l, err
 }

@@ -42,6 +42,13 @@ func TestComments(t *testing.T) {
 	}
 }
 
+func TestCommentsInListsAndPlainText(t *testing.T) {
+	runExamples(t, []example{
+		{"a.csv", "# by hand, today\ntea,bun\n#go,#sql\n# end\n", List + ",0", Spec{}, "csv", "<nil>|tea,bun;<nil>|#go,#sql"},
+		{"lines", "a\n# b\n", Whole, Spec{Comment: "#"}, "lines", "a"},
+	})
+}
+
 func TestCommentsInPages(t *testing.T) {
 	for text, spec := range map[string]Spec{"# a\n# b, c\nk,v\n# d, e\nx,1\n": {}, "// a\nk,v\n//b,2\nx,1\n": {Comment: "//"}} {
 		p, err := NewPage("", []byte(text), Spec{Format: "csv", Comment: spec.Comment}, true)

@@ -167,7 +167,15 @@ func planW3C(s *sample, q *query) (*Layout, error) {
 	l.rewrite = func(r io.Reader) io.Reader {
 		return rewriteLines(r, (&reorderer{directives: *d, first: d.names, order: order, layout: l, all: q.all > 0}).rewrite)
 	}
-	l.newDecoder = func() decoder { return byLines((&w3cDecoder{directives: d, wanted: wanted}).line) }
+	l.newDecoder = func() decoder {
+		decode := byLines((&w3cDecoder{directives: d, wanted: wanted}).line)
+		return func(data []byte, marks []uint32, b *Batch) {
+			decode(data, marks, b)
+			for i := range b.Len {
+				b.spans[i].end -= uint32(count(data[b.spans[i].end-1] == reorderedMark[0]))
+			}
+		}
+	}
 	return l, nil
 }
 
