@@ -134,8 +134,8 @@ func (t *tally) others() int  { return t.numbers() + t[notPresence] }
 // binary reports whether a column is True and False or the like, but for a few faulty cells.
 func (t *tally) binary() bool { return t.numbers() == 0 && t[notPresence] <= t.flags()/4 }
 
-// counted reports whether a column is quantities, of which some are nothing.
-func (t *tally) counted() bool { return t[notPresence] == 0 && t[absent]+t[unmarked] > 0 }
+// counted reports whether a column is quantities, of which some are 0 or 1.
+func (t *tally) counted() bool { return t[notPresence] == 0 && t.flags()+t[unmarked] > 0 }
 
 // A oneHotSample is the first rows of what may be a one-hot table, without any header.
 type oneHotSample struct {
@@ -178,6 +178,17 @@ func (h *oneHotSample) distinct(column int) bool {
 	return len(seen) == len(h.rows)
 }
 
+// countsUp reports whether a column numbers the rows, from 0 or 1.
+func (h *oneHotSample) countsUp(column int) bool {
+	first, _ := number(h.rows[0][column])
+	for i, row := range h.rows {
+		if n, ok := number(row[column]); !ok || n != first+i {
+			return false
+		}
+	}
+	return first <= 1
+}
+
 // choose returns which columns are items, and the names of the others that are not plainly ids.
 func (h *oneHotSample) choose(names []string) (items []bool, doubtful []string) {
 	for c, t := range h.columns {
@@ -186,8 +197,8 @@ func (h *oneHotSample) choose(names []string) (items []bool, doubtful []string) 
 		case names[c] == "":
 		case t.binary(): // the ids of one row or two may be 0 and 1
 			item = !id || c > 0 || !h.distinct(c) || !startsWithDigit(h.rows[0][c])
-		case t.counted() && !id: // an index starts at 0, as a quantity may
-			item = c > 0 || len(h.rows) <= 3 || !h.distinct(c)
+		case t.counted() && !id: // an index has a 0 or a 1 too
+			item = c > 0 || !h.distinct(c) || len(h.rows) <= 3 && !h.countsUp(c)
 		}
 		items = append(items, item)
 		if !item && !id && t.flags()+t.others() > 0 {
