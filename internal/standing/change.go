@@ -40,6 +40,11 @@ type change struct {
 	Lost bool `json:"lost,omitempty"`
 	// Problem says why no message of a topic's batch could be read, if that is likely to go for later ones too.
 	Problem string `json:"problem,omitempty"`
+	// Directive is the last message before these that names the fields of a log, and NextDirective the last among them.
+	Directive     []byte `json:"directive,omitempty"`
+	NextDirective []byte `json:"next_directive,omitempty"`
+	// Unsifted means that the body still has the records that were skipped, so each query skips what it cannot read.
+	Unsifted bool `json:"unsifted,omitempty"`
 	// Head is set while the format of the stream's topic is still being detected.
 	Head *headChange `json:"head,omitempty"`
 	// Outage is how many microseconds before the change no records could be delivered. It applies to the

@@ -158,6 +158,9 @@ func (h *Hub) Stream(name string) (Stream, error) {
 	d := Stream{Name: s.name(), SQL: s.SQL, Records: s.Records, Skipped: s.Skipped, Rate: s.rate.at(time.Now().UnixMicro()),
 		Columns: []Column{}, Queries: append([]string{}, h.userNames(name)...)}
 	sample := s.Sample
+	if s.Directive != nil {
+		sample = s.planningSample() // the latest records do not name their fields
+	}
 	d.Error = s.Problem
 	h.mu.Unlock()
 	if why := s.trouble.Load(); why != nil {

@@ -14,8 +14,8 @@ import (
 
 // A head is the first messages of a stream's topic. Its JSON is part of the store's format.
 type head struct {
-	record.Detection
-	Text []byte `json:"text,omitempty"`
+	record.Detection        // empty while the messages do not yet make sense in the declared format
+	Text             []byte `json:"text,omitempty"`
 	// Fixed is the length of the messages that are only evidence, and are never read again, because they were
 	// read under another declaration or by a release that kept no head.
 	Fixed int `json:"fixed,omitempty"`
@@ -49,7 +49,12 @@ func (h *head) add(c *headChange) {
 func (h *head) reopen() { *h = head{Text: h.Text[:h.Skip], Fixed: h.Skip} }
 
 // sample returns the records that the head has, good or bad.
-func (h *head) sample() record.Page { return h.Page(h.Text, 0).Sample(record.Page{}) }
+func (h *head) sample() record.Page {
+	if h.Format == "" {
+		return record.Page{}
+	}
+	return h.Page(h.Text, 0).Sample(record.Page{})
+}
 
 // awaitsHead reports whether the stream is read from a topic whose head is not full. Like planningSample, it
 // needs the locking of [Hub.setting].

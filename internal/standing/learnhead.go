@@ -61,9 +61,9 @@ func (q *query) reread(s *stream) {
 		}
 		// Other queries may hold the same change, so it is copied.
 		at := max(old.Head.At, old.Head.Fixed)
-		c, read := *old, k.check(old.Head.Text[at-old.Head.At:], at)
+		c, read := *old, k.check(old.Head.Text[at-old.Head.At:], at, old.Directive)
 		c.Shape, c.body, c.Records, c.Skipped = read.Shape, read.body, read.Records, read.Skipped+old.Head.Encoded
-		c.Notes = append(read.Notes, old.Head.Notes...)
+		c.Unsifted, c.Notes = read.Unsifted, append(read.Notes, old.Head.Notes...)
 		c.encode()
 		q.held[i] = &c
 		if at == old.Head.Fixed {

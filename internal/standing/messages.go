@@ -37,8 +37,9 @@ func (in *topicIntake) read(state streamState, text []byte) (*change, error) {
 		if in.final == nil {
 			in.final = s.newMessageChecker(state.Head)
 		}
-		c = in.final.check(text, len(state.Head.Text))
+		c = in.final.check(text, len(state.Head.Text), state.Directive)
 	}
+	c.Directive, c.NextDirective = state.Directive, record.LastDirective(text)
 	if encoded > 0 {
 		note := fmt.Sprintf("skipped: messages that are %s, which Weir does not decode", problem)
 		c.Skipped, c.Notes = c.Skipped+encoded, append(c.Notes, note)
@@ -107,21 +108,28 @@ func (s *stream) growHead(state streamState, text []byte) (*change, error) {
 		spec.Format = "lines"
 		detection, guesses, err = record.Detect(s.name(), grown.Text, spec)
 	}
-	if err != nil {
+	switch {
+	case err != nil && full:
 		return nil, err
+	case err != nil: // what the format needs, such as a directive, may be yet to come
+		grown.Detection = record.Detection{}
+	default:
+		grown.Detection = detection
 	}
-	grown.Detection = detection
 
 	k := s.newMessageChecker(grown)
 	h := &headChange{head: grown, At: len(old.Text), Guesses: message.SpellAll(guesses, spelling)}
 	h.Text = grown.Text[h.At:]
 	if earlier := grown.Text[grown.Fixed:at]; len(earlier) > 0 {
-		before, after := s.newMessageChecker(old).check(earlier, grown.Fixed), k.check(earlier, grown.Fixed)
+		before, after := s.newMessageChecker(old).check(earlier, grown.Fixed, nil), k.check(earlier, grown.Fixed, nil)
 		h.Records, h.Skipped = after.Records-before.Records, after.Skipped-before.Skipped
 		h.Reread = h.Records != 0 || h.Skipped != 0 || !after.Equal(before.Shape) || !bytes.Equal(after.body, before.body)
 	}
-	c := k.check(text, at)
+	c := k.check(text, at, state.Directive)
 	c.Head = h
+	if err != nil {
+		c.Problem = Spell(err)
+	}
 	return c, nil
 }
 
@@ -129,18 +137,28 @@ func (s *stream) growHead(state streamState, text []byte) (*change, error) {
 type messageChecker struct {
 	stream    *stream
 	detection record.Detection
+	directed  bool     // the messages are a log with directives
 	checker   *checker // nil if the head does not go with the declaration, so that each batch must be judged by itself
 }
 
 func (s *stream) newMessageChecker(h head) *messageChecker {
-	k, _ := s.newChecker(s.name(), h.sample()) // check meets any error again
-	return &messageChecker{s, h.Detection, k}
+	k := &messageChecker{stream: s, detection: h.Detection}
+	if k.checker, _ = s.newChecker(s.name(), h.sample()); k.checker != nil { // check meets any error again
+		l, err := k.checker.Plan(record.All)
+		k.directed = err == nil && l.HasDirectives()
+	}
+	return k
 }
 
-// check returns the change that adds the good records of some messages, which come after that many bytes of the head.
+// check returns the change that adds the good records of some messages, which come after that many bytes of the head and after any directive.
 // It never refuses them all for the fault of one, since a topic has no sender who could correct that.
-func (k *messageChecker) check(messages []byte, after int) *change {
+func (k *messageChecker) check(messages []byte, after int, directive []byte) *change {
 	page := k.detection.Page(messages, after)
+	if page.Format == "" {
+		return &change{Kind: addRecords, Name: k.stream.name(), Skipped: countLines(messages)}
+	} else if k.directed {
+		page.Body = slices.Concat(directive, page.Body)
+	}
 	if c, err := k.checkPage(page); err == nil {
 		return c
 	}

@@ -19,10 +19,11 @@ import (
 type sourceReader struct {
 	*plan.Source
 	activity
-	index  int
-	stream *stream
-	reader *input.PageReader
-	rows   *typed.Reader
+	index    int
+	stream   *stream
+	reader   *input.PageReader
+	rows     *typed.Reader
+	directed *bool // whether it reads a log with directives, once that has been asked
 
 	// evidence holds the first records that had a value for an untyped field, so that the query can be planned
 	// again with them.
@@ -69,13 +70,15 @@ func newSourceReaders(p *plan.Query, s setting) (readers []*sourceReader) {
 
 // take gives the records of a change to the query, and returns warnings about them.
 func (f *sourceReader) take(r *execution, c *change) ([]string, error) {
-	r.Skipped += c.Skipped
+	if !c.Unsifted || c.Records == 0 {
+		r.Skipped += c.Skipped
+	}
 	if c.Records == 0 || r.Flow.Enough() {
 		return nil, nil
 	}
 	now := c.entry.Time
 	f.notes = nil
-	reading, err := f.reader.Read(c.page(), 1, func(l *record.Layout, b *record.Batch) error {
+	reading, err := f.reader.Read(f.withDirective(c), 1, func(l *record.Layout, b *record.Batch) error {
 		f.observe(l, b)
 		rows, err := f.rows.Read(l, b)
 		if err != nil || len(rows.Rows) == 0 || r.Flow.Enough() {
@@ -93,6 +96,22 @@ func (f *sourceReader) take(r *execution, c *change) ([]string, error) {
 	r.Skipped, f.Last = r.Skipped+reading.Skipped, now
 	listed, _ := spellFaults(reading.Notes)
 	return append(f.notes, listed...), err
+}
+
+// withDirective returns the page of a change. If the source reads a log whose fields an earlier message named, that message comes first.
+func (f *sourceReader) withDirective(c *change) record.Page {
+	page := c.page()
+	if c.Directive == nil {
+		return page
+	}
+	if f.directed == nil {
+		l, err := f.reader.Plan(f.Fields...)
+		f.directed = new(err == nil && l.HasDirectives())
+	}
+	if *f.directed {
+		page.Body = slices.Concat(c.Directive, page.Body)
+	}
+	return page
 }
 
 // observe updates Unseen and Untyped from a batch.

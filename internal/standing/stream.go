@@ -25,8 +25,9 @@ type streamState struct {
 
 	// These are for a stream that is read from a topic.
 	kafka.Position
-	Head    head   `json:"head,omitzero"`
-	Problem string `json:"problem,omitempty"` // why none of its latest messages could be read
+	Head      head   `json:"head,omitzero"`
+	Directive []byte `json:"directive,omitempty"` // the last message that names the fields of a log
+	Problem   string `json:"problem,omitempty"`   // why none of its latest messages could be read
 }
 
 type stream struct {
@@ -115,7 +116,7 @@ func (s *stream) inheritFrom(old *stream) {
 		s.Sample = old.Sample
 	}
 	if s.topic() == old.topic() {
-		s.Position, s.Head = old.Position, old.Head
+		s.Position, s.Head, s.Directive = old.Position, old.Head, old.Directive
 		if s.settings != old.settings {
 			s.Head.reopen()
 		}
@@ -136,8 +137,11 @@ func (s *stream) count(c *change) {
 	} else if c.Records > 0 {
 		s.Sample = c.page().Sample(s.Sample)
 	}
-	if c.Records > 0 || c.Problem != "" {
+	if c.Records > 0 || c.Problem != "" || c.Head != nil {
 		s.Problem = c.Problem
+	}
+	if c.NextDirective != nil {
+		s.Directive = c.NextDirective
 	}
 	if c.Offsets != nil {
 		s.Position = c.Position

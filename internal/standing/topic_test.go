@@ -66,6 +66,20 @@ func topicCases() []topicCase {
 		{"Avro among JSON", "", "", []string{"\x00\x00\x00\x00\x07\x06tea", `{"k":"a"}`, `{"k":"b"}`}, all, `[["a"],["b"]]`},
 		{"encoding", "(k TEXT, n INTEGER)", "WITH (format = 'csv', encoding = 'windows-1251')", []string{"\xf7\xe0\xe9,1", "b,2"}, all, `[["чай",1],["b",2]]`},
 		{"pattern", "", `WITH (pattern = '(?P<k>\w+) is (?P<n>\d+)')`, []string{"a is 1", "b,c", "d is 2"}, all, `[["a",1],["d",2]]`},
+		{"layout", "", `WITH (layout = '$remote_addr $status')`, []string{"192.0.2.1 200", "junk", "192.0.2.2 404"}, []string{"SELECT status FROM s", all[0]}, `[[200],[404]]`},
+		{"syslog", "", "", []string{"<34>1 2020-03-02T08:00:00Z web1 sshd 7 - - hello, there", "<34>1 2020-03-02T08:00:01Z web2 cron 8 - - a=1 b=2", "<34>1 2020-03-02T08:00:02Z web1 sshd 7 - - bye"},
+			[]string{"SELECT host, count(*) FROM s GROUP BY host ORDER BY host", all[1]}, `[["web1",2],["web2",1]]`},
+		{"wrapped", "", "", []string{`2020-03-02T08:00:00Z stdout F {"level":"INFO"}`, `2020-03-02T08:00:01Z stdout P {"level":`, `2020-03-02T08:00:01Z stdout F "WARN"}`, `2020-03-02T08:00:02Z stdout F {"level":"INFO"}`},
+			[]string{"SELECT level FROM s", all[1]}, ""},
+		{"directives", "", "WITH (format = 'w3c')", []string{"#Version: 1.0", "#Fields: c-ip sc-status", "192.0.2.1 200", "192.0.2.2 404", "#Fields: sc-status c-ip", "junk", "500 192.0.2.3"},
+			[]string{`SELECT "c-ip", "sc-status" FROM s`, all[1]}, `[["192.0.2.1",200],["192.0.2.2",404],["192.0.2.3",500]]`},
+		{"directives on demand", "", "", []string{"#Fields: c-ip sc-status", "192.0.2.1 200", "#Fields: sc-status c-ip", "500 192.0.2.3", "junk", "404 192.0.2.2"},
+			[]string{`SELECT "c-ip" FROM s`}, `[["192.0.2.1"],["192.0.2.3"],["192.0.2.2"]]`},
+		{"comments", "", "WITH (format = 'csv', comment = '#')", []string{"# an export", "k,n", "a,1", "# more", "b,2", "c,3"}, all, `[["a",1],["b",2],["c",3]]`},
+		{"colours", "(k TEXT, n INTEGER)", csv, []string{"#ff0000,1", "red,2", "#00ff00,3"}, all, `[["#ff0000",1],["red",2],["#00ff00",3]]`},
+		{"envelopes", "", "", []string{`{"Records":[{"k":"a"},{"k":"b"}]}`, `{"Records":[{"k":"c"}]}`}, []string{"SELECT k FROM s", all[1]}, ""},
+		{"envelopes by name", "", "WITH (format = 'json-records')", []string{`{"Records":[{"k":"a"},{"k":"b"}]}`, `{"Records":[{"k":"x"},{"k`, `{"Records":[7,{"k":"c"}]}`}, all, `[["a"],["b"],["c"]]`},
+		{"stack traces", "", "HEARTBEAT NONE", []string{`{"time":"2020-03-02T08:00:00Z","k":"a"}`, "  at main.go:7", `{"time":"2020-03-02T08:00:01Z","k":"b"}`}, []string{"SELECT k FROM s [RANGE 1 HOUR] ORDER BY k"}, `[["a"],["b"]]`},
 		{"a type that fails at first", "", "", []string{`{"n":"none"}`, `{"n":1}`, `{"n":2}`, `{"n":3}`}, []string{"SELECT count(*) FROM s WHERE n + 1 > 2"}, ""},
 		{"dates", "(time TIMESTAMP, k TEXT)", "ORDERED BY time HEARTBEAT NONE " + csv, []string{"11/03/2020 10:00,a", "12/03/2020 10:00,b", "13/03/2020 10:00,c"},
 			[]string{"SELECT time, k FROM s [RANGE 36 HOURS] ORDER BY k"}, `[["2020-03-12T10:00:00Z","b"],["2020-03-13T10:00:00Z","c"]]`},
@@ -236,6 +250,16 @@ func TestAQueryWithManyBatchesStartsAgainWhenItHasCause(t *testing.T) {
 	r.expect("q", `[[1,null],[2,null],[3,5]]`)
 	r.fetch(intake, `{"id":"a"}`)
 	r.expect("q", `[["1",null],["2",null],["3",5],["a",null]]`)
+}
+
+func TestABadRecordSparesTheRestOfABatchThatIsRewritten(t *testing.T) {
+	r := newRig(t, Config{})
+	r.declare("s", "WITH (format = 'json-records')")
+	r.ask("q", "SELECT k FROM s")
+	receipt := r.send("s", "", `{"Records":[{"k":"a"},7,{"k":"b"}]}`)
+	if r.expect("q", `[["a"],["b"]]`); receipt.Skipped != 1 || r.result("q").Skipped != 1 {
+		t.Errorf("got %+v and %v", receipt, r.result("q"))
+	}
 }
 
 func TestANewDeclarationKeepsTheHeader(t *testing.T) {
