@@ -66,7 +66,7 @@ func recordArray(s *sample, q *query) (path []string, elements *sample) {
 	paths, _ := recordArrays(s)
 	best := -2
 	for _, candidate := range paths[:min(len(paths), 16)] {
-		text, _ := io.ReadAll((&unwrapper{path: candidate}).reader(bytes.NewReader(s.start[:min(len(s.start), 1<<20)]))) // the sample may well end within the array
+		text, _ := io.ReadAll(unwrapping(q, candidate, nil)(bytes.NewReader(s.start[:min(len(s.start), 1<<20)]))) // the sample may well end within the array
 		inner := newSample(s.name, text[:byLine{}.whole(text)], s.all)
 		score := min(len(inner.lines), 1) - 1
 		for _, name := range slices.Concat(q.fields, q.Mentioned) {
@@ -108,7 +108,7 @@ func planJSONRecords(s *sample, q *query) (*Layout, error) {
 	if len(elements.lines) == 0 && s.all {
 		l.Unseen = nil // there is no record to lack them
 	}
-	l.rewrite = func(r io.Reader) io.Reader { return (&unwrapper{path: path, layout: l}).reader(r) }
+	l.rewrite = unwrapping(q, path, l)
 	return l, nil
 }
 

@@ -206,6 +206,10 @@ func (w *wrapper) locate(s *sample, q *query, logs []innerLog, field string) (na
 }
 
 func (w *wrapper) planBoth(s *sample, q *query) (*Layout, error) {
+	if q.messages { // each is a record, since the next may be from another writer
+		alone := *w
+		alone.isPiece, w = nil, &alone
+	}
 	logs := w.innerLogs(s, q)
 	d := wrappedDecoder{wrapper: w, continues: q.Timed || q.Multiline}
 	outerFields, votes := []string{w.message}, make([]int, len(logs))
