@@ -171,6 +171,9 @@ func (p Page) Plan(name string, spec Spec, fields []string) (*Layout, error) {
 
 // planWithout asks for the whole record in place of each field that cannot be had.
 func planWithout(s *sample, spec Spec, fields []string) (*Layout, error) {
+	if !spec.Timed {
+		spec.Time = nil
+	}
 	absent, alone := map[int]error{}, spec
 	asked := slices.Concat(fields, spec.Time)
 	alone.Timed, alone.Time = false, nil
