@@ -30,8 +30,8 @@ func eachMessage(rewrite func(io.Reader) io.Reader) func(io.Reader) io.Reader {
 	}
 }
 
-// Rewrites reports whether the layout changes a page before it is decoded. The text of its records then does not make a page.
-func (l *Layout) Rewrites() bool { return l.rewrite != nil }
+// NeedsWholePage reports whether the text of some records does not make a page, because they were rewritten or need a header that is in its body.
+func (l *Layout) NeedsWholePage() bool { return l.rewrite != nil || l.Format == "aligned" }
 
 // HasDirectives reports whether lines are read by the last one before them that names the fields.
 func (l *Layout) HasDirectives() bool { return l.Format == "w3c" || l.Format == "zeek" }

@@ -170,9 +170,9 @@ func (s *stream) check(name string, page record.Page, line int64) (*change, erro
 // check returns the change that adds a page's good records to a stream.
 func (k *checker) check(stream string, page record.Page, line int64) (*change, error) {
 	c := &change{Kind: addRecords, Name: stream, Shape: page.Shape, body: page.Body}
-	sifting, rewritten := false, false
+	sifting, whole := false, false
 	consume := func(l *record.Layout, b *record.Batch) error {
-		rewritten = l.Rewrites()
+		whole = l.NeedsWholePage()
 		rows, err := k.rows.Read(l, b)
 		for i := 0; sifting && err == nil && i < len(rows.Rows); i++ {
 			c.body = append(append(c.body, b.Record(int(rows.Rows[i]))...), '\n')
@@ -182,8 +182,8 @@ func (k *checker) check(stream string, page record.Page, line int64) (*change, e
 	reading, err := k.Read(page, line, consume)
 	c.Records, c.Skipped = reading.Records, reading.Skipped
 	c.Notes, c.more = spellFaults(reading.Notes)
-	c.Unsifted = c.Skipped > 0 && rewritten
-	if err == nil && c.Skipped > 0 && !rewritten {
+	c.Unsifted = c.Skipped > 0 && whole
+	if err == nil && c.Skipped > 0 && !whole {
 		sifting, c.body = true, nil
 		_, err = k.Read(page, line, consume)
 	}
