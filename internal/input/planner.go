@@ -25,8 +25,10 @@ type planner struct {
 
 func (r *Reader) planner(ctx context.Context, s surveyed) planner { return planner{s, r, ctx} }
 
+// several reports whether the job may have other inputs. A part of a cluster job knows only how they were named.
 func (p planner) several() bool {
-	return len(p.reader.Files) > 1 || p.In.IsMember() || p.reader.Input.Part != nil
+	in := &p.reader.Input
+	return len(p.reader.Files) > 1 || p.In.IsMember() || in.Part != nil && !slices.Equal(in.Paths, []string{in.Part.File.Path})
 }
 
 func partition(f source.File, field string) (value []byte, found bool) {

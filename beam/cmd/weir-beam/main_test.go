@@ -90,6 +90,8 @@ func TestReportsAreThoseOfWeir(t *testing.T) {
 		"top -k kind,note -n 0 notes.csv",
 		"top -k late 3.jsonl 1.jsonl 2.jsonl",
 		"top -o json 3.jsonl",
+		"top -k filename,kind notes.csv orders.csv",
+		"top -k n,filename **/*.jsonl",
 		"sets --closed --max-size 2 --min-count 150 baskets.txt",
 		"rules --basket Order --item Product --sort lift -n 5 orders.csv",
 		"cube -k method,status,path -s 5% access.log",
