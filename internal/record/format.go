@@ -3,8 +3,6 @@
 package record
 
 import (
-	"bytes"
-	"io"
 	"regexp"
 	"slices"
 
@@ -268,11 +266,7 @@ func (f format) layout(s *sample, q *query) (*Layout, error) {
 	l.Form.Newline, l.Form.Binary = "\n", f.magic != nil
 	l.Times, l.head = times, terminated(s.data[l.skip:])
 	if l.rewrite != nil {
-		head, _ := io.ReadAll(l.rewrite(bytes.NewReader(s.start[l.skip:min(len(s.start), l.skip+1<<20)]))) // the sample may end anywhere
-		if !s.all || len(s.start) > l.skip+1<<20 {
-			head = head[:byLine{}.whole(head)]
-		}
-		l.head = terminated(head)
+		l.head = rewrittenHead(l.rewrite, s.start[l.skip:], s.all)
 	}
 	if l.continuation = continuationOf(l, s, q); l.continuation != nil {
 		l.framing = l.continuation

@@ -2,24 +2,37 @@ package record
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"io"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/source"
 )
 
 // Many services put their records in an array inside one object, as CloudTrail's {"Records": [...]} does.
 // The format json-records reads the elements of that array as if they were JSON Lines.
 
+// recordsReach is how far into the object the array is looked for.
+const recordsReach = 1 << 20
+
 // recordArrays returns the paths to the arrays of objects in the sample's first object, and whether that object
 // only wraps them: it is the whole input, or each object has just the one member.
 func recordArrays(s *sample) (paths [][]string, wraps bool) {
+	if s.arrays == nil {
+		s.arrays = sync.OnceValues(func() ([][]string, bool) { return findRecordArrays(s) })
+	}
+	return s.arrays()
+}
+
+func findRecordArrays(s *sample) (paths [][]string, wraps bool) {
 	const deepest = 3
-	d := json.NewDecoder(bytes.NewReader(withoutNaN(s.start[:min(len(s.start), 1<<20)])))
-	members := 0
+	d := json.NewDecoder(bytes.NewReader(withoutNaN(s.start[:min(len(s.start), recordsReach)])))
+	members, skipped := 0, json.RawMessage(nil)
 	var walk func(path []string) error
 	walk = func(path []string) error {
 		open, err := d.Token()
@@ -40,7 +53,7 @@ func recordArrays(s *sample) (paths [][]string, wraps bool) {
 			if text, named := name.(string); named && len(path) < deepest {
 				err = walk(append(slices.Clip(path), text))
 			} else if err == nil {
-				err = d.Decode(new(json.RawMessage))
+				err = d.Decode(&skipped)
 			}
 		}
 		if err == nil {
@@ -66,8 +79,7 @@ func recordArray(s *sample, q *query) (path []string, elements *sample) {
 	paths, _ := recordArrays(s)
 	best := -2
 	for _, candidate := range paths[:min(len(paths), 16)] {
-		text, _ := io.ReadAll(unwrapping(q, candidate, nil)(bytes.NewReader(s.start[:min(len(s.start), 1<<20)]))) // the sample may well end within the array
-		inner := newSample(s.name, text[:byLine{}.whole(text)], s.all)
+		inner := newSample(s.name, rewrittenHead(unwrapping(q, candidate, nil), s.start, false), s.all)
 		score := min(len(inner.lines), 1) - 1
 		for _, name := range slices.Concat(q.fields, q.Mentioned) {
 			score += count(positions(name, inner.jsonShape(q).names) != nil)
@@ -77,6 +89,29 @@ func recordArray(s *sample, q *query) (path []string, elements *sample) {
 		}
 	}
 	return path, elements
+}
+
+// sampleOfRecords returns the start of a long line that is one object around an array, if the job names a field of the
+// records in it. It saves reading megabytes in search of the end of that line. It returns nil for any other input.
+func (v *Survey) sampleOfRecords(ctx context.Context, q *query) (*sample, error) {
+	head, _, err := v.in.Peek(ctx, source.HeadSize)
+	if err != nil || !q.auto() && q.Format != "json-records" || len(head) < source.HeadSize || head[0] != '{' || bytes.IndexByte(head, '\n') >= 0 {
+		return nil, err
+	}
+	if head, _, err = v.in.Peek(ctx, recordsReach); err != nil || len(head) < recordsReach || bytes.IndexByte(head, '\n') >= 0 {
+		return nil, err
+	}
+	s := newSample(v.in.Name(), head, false)
+	path, elements := recordArray(s, q)
+	if path == nil || q.auto() && bytes.Count(head[:bytes.IndexByte(head, '[')], []byte{':'}) != len(path) { // the array is not the first member
+		return nil, nil
+	}
+	names := slices.Concat(q.fields, q.Mentioned)
+	inner := slices.ContainsFunc(names, func(name string) bool { return positions(name, elements.jsonShape(q).names) != nil })
+	if q.auto() && (!inner || slices.ContainsFunc(names, func(name string) bool { return strings.HasPrefix(name, path[0]) })) {
+		return nil, nil
+	}
+	return s, nil
 }
 
 func jsonRecordNames(s *sample, q *query) []string {

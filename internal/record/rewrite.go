@@ -38,3 +38,17 @@ func (l *Layout) Rewritten(body []byte) ([]byte, error) {
 	text, err := io.ReadAll(l.rewrite(bytes.NewReader(body)))
 	return terminated(text), err
 }
+
+// rewrittenHead returns the first lines that rewrite makes of the start of an input, which may be all of it.
+func rewrittenHead(rewrite func(io.Reader) io.Reader, start []byte, all bool) []byte {
+	r := rewrite(bytes.NewReader(start))
+	head, _ := io.ReadAll(io.LimitReader(r, source.HeadSize)) // the start may end anywhere, which the rewriter takes for damage
+	if all || bytes.IndexByte(head, '\n') < 0 {
+		rest, _ := io.ReadAll(r)
+		head = append(head, rest...)
+	}
+	if all {
+		return terminated(head)
+	}
+	return head[:byLine{}.whole(head)]
+}

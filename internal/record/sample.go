@@ -23,6 +23,7 @@ type sample struct {
 	declared bool     // its encoding is known
 	grids    map[gridKey]*grid
 	shape    *jsonShape
+	arrays   func() ([][]string, bool) // the result of recordArrays
 	order    *accessOrder
 	wrapped  *wrapper
 	depth    int // how many wrappers its lines were in

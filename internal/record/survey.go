@@ -92,6 +92,10 @@ func (v *Survey) readText(ctx context.Context, q *query) error {
 		v.format, v.form.Array = "jsonl", bytes.TrimSpace(head)[0] == '['
 		v.in.Transform(ctx, flattenJSON)
 	}
+	if s, err := v.sampleOfRecords(ctx, q); s != nil || err != nil {
+		v.format, v.sample = "json-records", s
+		return err
+	}
 	if v.sample, err = takeSample(ctx, v.in); err == nil {
 		v.sample.declared = declared
 	}

@@ -1,11 +1,14 @@
 package record
 
 import (
+	"bytes"
 	"encoding/json"
 	"io"
 	"strings"
 	"testing"
 	"testing/iotest"
+
+	"github.com/weirstream/weir/internal/source"
 )
 
 func TestComments(t *testing.T) {
@@ -135,6 +138,23 @@ func TestRecordsInsideAnObject(t *testing.T) {
 	})
 	if got := warnings(t, `{"new":[{"a":1}],"old":[{"a":2}]}`, Spec{}, "a"); !strings.Contains(got, `the array "old" is left out`) {
 		t.Errorf("got %s", got)
+	}
+}
+
+func TestAnObjectOfRecordsMayBeLongerThanARecord(t *testing.T) {
+	const n = 1_200_000
+	in := source.Memory("", []byte(`{"Records":[`+strings.Repeat(`{"name":"Get"},`, n)+`{"name":"Put"}]}`))
+	v, err := NewSurvey(t.Context(), in, Spec{}, []string{"name"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	l, err := v.Plan(Spec{}, []string{"name"}, nil)
+	if err != nil || len(v.sample.start) > recordsReach {
+		t.Fatalf("the sample has %d bytes: %v", len(v.sample.start), err)
+	}
+	v.Begin(t.Context(), l)
+	if text, err := io.ReadAll(in.Reader(t.Context())); err != nil || bytes.Count(text, []byte("}\n")) != n+1 {
+		t.Errorf("got %d bytes, %v", len(text), err)
 	}
 }
 

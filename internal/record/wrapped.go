@@ -14,11 +14,13 @@ import (
 // A wrapper is a format whose records each carry a line of another format, as those of a container runtime or of syslog do.
 type wrapper struct {
 	format
-	message string                 // the field that has the inner line
-	time    string                 // the field to take the time from, if any
-	isJSON  bool                   // its own fields then win over inner ones of the same name
-	isPiece func(line []byte) bool // if not nil, it tells a line whose message goes on in the next
-	inner   *sample                // the inner lines
+	message  string                 // the field that has the inner line
+	time     string                 // the field to take the time from, if any
+	isJSON   bool                   // its own fields then win over inner ones of the same name
+	isPiece  func(line []byte) bool // if not nil, it tells a line whose message goes on in the next
+	inner    *sample                // the inner lines
+	logs     []innerLog             // their formats, once they have been searched for
+	searched bool
 }
 
 // mostWrappers is how many can be around one line.
@@ -94,7 +96,14 @@ type innerLog struct {
 }
 
 // innerLogs returns the formats that the inner lines have, starting with those that most have.
-func (w *wrapper) innerLogs(s *sample, q *query) (logs []innerLog) {
+func (w *wrapper) innerLogs(s *sample, q *query) []innerLog {
+	if !w.searched {
+		w.logs, w.searched = w.findInnerLogs(s, q), true
+	}
+	return w.logs
+}
+
+func (w *wrapper) findInnerLogs(s *sample, q *query) (logs []innerLog) {
 	inner := w.innerSample(s)
 	candidates := []format{formatNamed("jsonl"), formatNamed("alb"), formatNamed("s3"), formatNamed("haproxy"), formatNamed("access"), formatNamed("logfmt")}
 	if q.LogFormat != "" {
