@@ -28,6 +28,9 @@ __all__ = ["WeirError", "read_lines", "summarize"]
 
 COMMANDS = ("top", "sets", "rules", "cube", "profile")
 REFUSED = ("exact", "follow", "window", "last", "half-life", "every", "state")
+FLAGS = re.compile(
+    rb"(?im)(?:[,;\t| ]\"?(?:true|false|yes|no|[tfyn01]|[01]\.0)\"?){2}\r?$"
+)  # two that end a line
 SEPARATORS = {"tab": "\t", r"\t": "\t", "space": " ", "comma": ","}
 BLOCK = 1 << 20
 LONGEST = 32 << 20  # weir refuses a record of half this length
@@ -160,7 +163,7 @@ class Job:
         fields = [f for n, v in self.flags if n in ("key", "item", "weight") for f in (v or "").split(",")]
         lists = self.command in ("sets", "rules") and not fields
         separator = SEPARATORS.get(self.get("separator"), self.get("separator"))
-        form = "lines" if self.get("pattern") else self.get("format") or "auto"
+        form = "lines" if self.get("pattern") or self.get("layout") else self.get("format") or "auto"
         if form == "auto" and separator:
             form = "csv"
         elif form == "auto" and self.command == "top" and not fields and not self.get("where"):
@@ -171,6 +174,11 @@ class Job:
             (self.get("basket"), "with --basket, a basket spans lines"),
             (form == "auto", "give --format, so that every partition is read alike"),
             (form in ("parquet", "pcap"), f"{form} has no lines"),
+            (
+                form in ("w3c", "zeek", "aligned", "json-records", "wrapped"),
+                f"in {form}, a line depends on others",
+            ),
+            ("multiline" in dict(self.flags), "with --multiline, a record spans lines"),
             (not re.match("(?i)utf-?8|windows-|iso-8859|latin", encoding), f"it is in {encoding}"),
             (self.command == "profile" and not fields, "name the columns to profile with -k"),
             (numbers and form != "access" and not self.get("decimal"), "give --decimal point or comma"),
@@ -183,6 +191,8 @@ class Job:
         line = (first or b"").decode(errors="replace").lstrip("\ufeff").strip("\r\n")
         if form == "jsonl" and first and not re.fullmatch(r"\[.*]" if lists else r"\{.*}", line.strip()):
             raise WeirError("its JSON is not a record on each line", 2)
+        if lists and re.search(r"(?i)([a-z]+ ?)1\W+(?:\1)2\b|^\W*0\W+1\W+2\W+3\b", line):
+            raise WeirError("its first line may be a header of numbered items", 2)
         if form not in ("csv", "tsv") and not (lists and form == "lines") or lists and separator == " ":
             return Cut(flags)
         found = [separator] if separator else ["\t"] if form == "tsv" else [c for c in ",;\t|" if c in line]
@@ -335,6 +345,12 @@ def cut_file(job: Job, path: str) -> Cut:
     if b"\r" in first.rstrip(b"\r\n"):
         raise WeirError("its lines may end in CR")
     cut = job.cut(first)
+    if (
+        job.command in ("sets", "rules")
+        and not cut.header
+        and len(FLAGS.findall(head)) > head.count(b"\n") // 2
+    ):
+        raise WeirError("it may be a table of true and false, whose items are in its header")
     cut.check(head)
     return cut
 
