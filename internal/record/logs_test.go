@@ -37,6 +37,7 @@ func TestDirectives(t *testing.T) {
 		{"a header that changes", iisLog, "c-ip,sc-status,time-taken", timed, "w3c", "192.0.2.1|200|<nil>|2026-03-02|08:00:00;192.0.2.2|404|12|2026-03-02|08:01:00;" +
 			"<nil>|500|<nil>|2026-03-02|08:02:00;!6: it does not have as many fields as its #Fields line names"},
 		{"plain text to a job that names no field", "#Fields: a b\n1 2\n", "2", Spec{}, "lines", "a;2"},
+		{"a first line that is cut short", "#fields\ta\tb\n1\n2\t3\n4\t5\n", "a", Spec{}, "w3c", "2;4;!2: it does not have as many fields as its #Fields line names"},
 		{"CloudFront", "#Version: 1.0\n#Fields: date c-ip cs(User-Agent)\n2026-03-02\t192.0.2.1\tA B\n", "cs(user-agent)", Spec{}, "w3c", "A B"},
 		{"quotes", "#Fields: a b\n\"x \"\"y\"\"\" 1\n", "a,b", Spec{}, "w3c", `x "y"|1`},
 		{"Exchange", "#Fields: date-time,to,subject\nt,a@b,\"x, y\"\n", "subject", timed, "w3c", "x, y|t"},

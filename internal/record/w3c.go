@@ -71,12 +71,18 @@ func directivesOf(s *sample) (_ *directives, size int) {
 
 func fitsW3C(s *sample, _ *query) bool {
 	d, size := directivesOf(s)
-	if d == nil {
+	if d == nil || d.zeek || size == len(s.data) {
+		return d != nil
+	} else if strings.HasSuffix(d.names[0], ",") { // a CSV file may have a comment that starts with Fields
 		return false
 	}
-	// A CSV file may have a comment that starts with Fields.
-	first := bytes.TrimRight(s.data[size:size+byLine{}.first(s.data[size:])], "\r\n")
-	return len(first) == 0 || !strings.HasSuffix(d.names[0], ",") && len(d.split(nil, first)) == len(d.names) && !slices.Equal(strings.Split(string(first), string(d.separator)), d.names)
+	for line := range bytes.Lines(s.data[size:]) {
+		line = bytes.TrimRight(line, "\r\n")
+		if len(d.split(nil, line)) == len(d.names) {
+			return !slices.Equal(strings.Split(string(line), string(d.separator)), d.names)
+		}
+	}
+	return false
 }
 
 func w3cNames(s *sample, _ *query) (names []string) {
