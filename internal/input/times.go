@@ -145,7 +145,7 @@ func (t *timeReader) parse(b *record.Batch, i int, text []byte) bool {
 
 // NoTime returns the error for an input that must have times and has none.
 func NoTime(name string) error {
-	return misuse.Errorf("%s has no field that is known to be a time: name one with %s, or use %s for the latest records", name, option.Time, option.Last)
+	return misuse.Errorf("%s has no field that is known to be a time: name one with %s, give %s if it is a log, or use %s for the latest records", name, option.Time, option.Format, option.Last)
 }
 
 // FirstTimes returns the times of the first records of a regular file, and whether it has times at all.

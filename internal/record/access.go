@@ -141,6 +141,9 @@ func (d *accessDecoder) decode(data []byte, marks []uint32, b *Batch) {
 	for _, w := range d.wanted {
 		column := b.Field(w.field)
 		cutAccessField(data, d.lines[:b.Len], b.spans, w.number, column)
+		if w.number == accessBytes {
+			checkSizes(column, b)
+		}
 		for i := 0; escapes && i < len(column); i++ {
 			column[i] = unescapeQuotes(column[i], b)
 		}
@@ -149,6 +152,16 @@ func (d *accessDecoder) decode(data []byte, marks []uint32, b *Batch) {
 		d.tail = accessTail(d.tail, data[d.lines[i].close+1:b.spans[i].end])
 		for _, e := range d.extras {
 			b.fields[e.field][i] = e.in(d.tail)
+		}
+	}
+}
+
+// checkSizes makes each size that is not a whole number missing, since some other field must have taken its place.
+func checkSizes(sizes [][]byte, b *Batch) {
+	for i, size := range sizes {
+		if size != nil && !allDigits(size) {
+			sizes[i] = nil
+			b.fault(int(b.spans[i].start), Kept, "what follows its status is not a number of bytes; has the layout of the log changed?")
 		}
 	}
 }

@@ -42,7 +42,7 @@ func hasRequest(line []byte) bool {
 func isStatusCode(text []byte) bool { return len(text) == 3 && allDigits(text) }
 
 func isCommonStatus(t token) bool {
-	return len(t.text()) == 3 && bytes.Contains([]byte("101 200 201 202 204 206 301 302 303 304 307 308 400 401 403 404 405 408 429 499 500 502 503 504"), t.text())
+	return len(t.text()) == 3 && bytes.Contains([]byte("000 101 200 201 202 204 206 207 301 302 303 304 307 308 400 401 402 403 404 405 406 408 409 410 412 413 415 416 418 422 429 444 451 499 500 501 502 503 504"), t.text())
 }
 
 func isLogTime(t token) bool {
@@ -88,7 +88,7 @@ func (o *accessOrder) learn(lines [][]byte) {
 	text := func(test func([]byte) bool) func(token) bool { return func(t token) bool { return test(t.text()) } }
 	o.place(accessTime, append(o.where(-1, isLogTime), o.where(1, isLogTime)...))
 	statuses := append(o.where(1, text(isStatusCode)), o.where(-1, text(isStatusCode))...)
-	if !o.most(-1, isLogTime) || !slices.Contains(statuses, 1) { // a size or a port can have three digits too
+	if !o.most(-1, isLogTime) || !slices.Contains(statuses, 1) || len(o.lines) >= 3 && 2*o.count(1, isCommonStatus) < len(o.lines) { // a size or a port can have three digits too
 		slices.SortStableFunc(statuses, func(a, b int) int { return o.count(b, isCommonStatus) - o.count(a, isCommonStatus) })
 	}
 	o.place(accessStatus, statuses)
@@ -123,6 +123,9 @@ func (o *accessOrder) placeHeaders() {
 		}
 	}
 	referers := o.where(1, isReferer)
+	if best > 4 && slices.Contains(referers, 3) && slices.Contains(referers, 4) { // the fourth may be an agent that no client has sent so far
+		o.doubted = append(o.doubted, accessReferer, accessAgent)
+	}
 	if agents > 0 {
 		o.place(accessAgent, []int{best})
 		if slices.Contains(referers, best-1) {

@@ -57,13 +57,14 @@ func (c *continuation) whole(data []byte) int {
 	return 0
 }
 
-// join makes the lines of a batch that continue a record part of it. Those that have no record before them stay as they are.
+// join makes the lines of a batch that continue a record part of it. Those at its start are dropped if
+// their record came in an earlier batch, and stay as they are at the start of the input.
 func (c *continuation) join(l *Layout, b *Batch, kept []int) []int {
 	if !c.plain && len(b.Faults) == 0 {
 		return kept
 	}
 	kept, faults, joined := kept[:0], b.Faults[:0], false
-	record, fault, start, owner, owned := 0, 0, 0, -1, false
+	record, fault, start, owner, owned := 0, 0, 0, -1, b.line > 1 || len(b.before) > 0
 	b.SortFaults()
 	for line := range bytes.Lines(b.data) {
 		text, end := trimReturn(line[:len(line)-1]), start+len(line)
@@ -128,34 +129,62 @@ func continuationOf(l *Layout, s *sample, q *query) *continuation {
 	if _, lines := l.framing.(byLine); !lines || !q.Multiline && (l.Times == 0 || q.messages) || slices.Contains(q.fields, List) {
 		return nil
 	}
-	switch {
-	case l.isRecord != nil:
-		return &continuation{test: func(line []byte) bool { return (q.Multiline || isTrace(line)) && !l.isRecord(line) }}
-	case l.Format != "lines":
+	if l.isRecord == nil && l.Format != "lines" {
 		return nil
-	}
-	words := []int{1, 2, 3, 4}
-	if l.Times > 0 {
-		words = nil
-		for _, field := range q.fields[len(l.Columns)-l.Times : len(l.Columns)] {
-			n, isNumber := number(field)
-			if !isNumber || n == 0 {
-				return nil
-			}
-			words = append(words, n)
+	} else if l.Times > 0 && l.Format == "lines" {
+		if c := untimedLines(s, q.fields[len(l.Columns)-l.Times:len(l.Columns)]); c != nil || !q.Multiline {
+			return c
 		}
-		slices.Reverse(words) // the last is the likeliest to have digits
 	}
-	timed := func(line []byte) bool {
+	if q.Multiline {
+		return &continuation{plain: true, test: multilineTest(s, l.Format, l.isRecord)}
+	}
+	return &continuation{test: func(line []byte) bool { return isTrace(line) && !l.isRecord(line) }}
+}
+
+// hasTime returns a test for a time among some of the words of a line.
+func hasTime(words ...int) func(line []byte) bool {
+	return func(line []byte) bool {
 		return slices.ContainsFunc(words, func(n int) bool { return isTimeWord(awkField(line, n)) })
 	}
-	switch {
-	case l.Times > 0 && (len(s.lines) == 0 || timed(s.lines[0]) || s.mostlyRecords(timed)):
-		return &continuation{plain: true, test: func(line []byte) bool { return !timed(line) }}
-	case !q.Multiline:
-		return nil
-	case s.mostlyRecords(timed):
-		return &continuation{plain: true, test: func(line []byte) bool { return isTrace(line) || !timed(line) }}
+}
+
+// untimedLines returns the framing of plain text whose records have a time in some numbered fields, or nil if the sample's do not.
+func untimedLines(s *sample, fields []string) *continuation {
+	var words []int
+	for _, field := range fields {
+		n, isNumber := number(field)
+		if !isNumber || n == 0 {
+			return nil
+		}
+		words = append(words, n)
 	}
-	return &continuation{plain: true, test: isTrace}
+	timed, leading := hasTime(words...), slices.Contains(words, 1)
+	if len(s.lines) > 0 && !timed(s.lines[0]) && !s.mostlyRecords(timed) {
+		return nil
+	}
+	return &continuation{plain: true, test: func(line []byte) bool {
+		return !timed(line) || leading && isTrace(line) && !isDigit(awkField(line, 1)[0]) && line[0] != ' ' // the message of an exception may have a date
+	}}
+}
+
+// multilineTest returns the test for the lines that continue a record, for a job that has asked for those. Plain text has no isRecord.
+func multilineTest(s *sample, format string, isRecord func([]byte) bool) func(line []byte) bool {
+	if timed := hasTime(1, 2, 3, 4); isRecord == nil && s.mostlyRecords(timed) {
+		isRecord = timed
+	} else if isRecord == nil {
+		return isTrace
+	}
+	if format == "logfmt" && len(s.heads) > 0 { // a line of a trace may have pairs too, but it does not start with the usual key
+		key := s.heads[0][:bytes.IndexByte(s.heads[0], '=')+1]
+		starts := func(line []byte) bool { return bytes.HasPrefix(line, key) }
+		if len(key) > 0 && !slices.Contains(key, ' ') && 2*countLines(s.heads, starts) >= countLines(s.heads, isRecord) {
+			pairs := isRecord
+			isRecord = func(line []byte) bool {
+				return starts(line) || len(line) > 0 && isLetter(line[0]) && slices.Contains(awkField(line, 1), '=') && pairs(line)
+			}
+		}
+	}
+	indented := len(s.data) > 0 && isTrace(s.data[:byLine{}.first(terminated(s.data))-1]) // if the first record looks like a trace, that tells nothing
+	return func(line []byte) bool { return !indented && isTrace(line) || !isRecord(line) }
 }

@@ -197,7 +197,7 @@ func plan(s *sample, q *query) (*Layout, error) {
 		return f.layout(s, q)
 	}
 	l, err := planOnDemand(f, s, q)
-	if err == nil && q.auto() {
+	if err == nil && (q.auto() || name == "jsonl") {
 		noteOtherReading(l, s, q)
 	}
 	return l, err

@@ -12,7 +12,7 @@ import (
 // header returns the index of the header row, or -1, and what to tell the user.
 func (g *grid) header(s *sample, q *query) (row int, note error) {
 	if g.rowNames == likelyRowNames {
-		return 0, message.Errorf("%s: its header has one cell too few, so the first column is taken as the names of the rows, as R writes them", s.name)
+		return 0, message.Errorf("%s: its header has one cell too few, so the first column is taken as the names of the rows, as R writes them; if the last has no name instead, choose columns by number", s.name)
 	} else if q.headed && len(g.rows) > 0 || g.rowNames == sureRowNames {
 		return 0, nil
 	}

@@ -114,6 +114,15 @@ func (v *Survey) sampleOfRecords(ctx context.Context, q *query) (*sample, error)
 	return s, nil
 }
 
+// meansInnerRecords reports whether a job that reads one object may have meant the records in it: it names no field, or one that those have too.
+func meansInnerRecords(s *sample, q *query) bool {
+	if !fitsJSONRecords(s, q) {
+		return false
+	}
+	inner, names := jsonRecordNames(s, q), slices.DeleteFunc(slices.Concat(q.fields, q.extra, q.Mentioned), func(name string) bool { return name == All })
+	return len(names) == 0 && inner != nil || slices.ContainsFunc(names, func(name string) bool { return positions(name, inner) != nil })
+}
+
 func jsonRecordNames(s *sample, q *query) []string {
 	if _, elements := recordArray(s, q); elements != nil {
 		return jsonLeaves(elements, q)
@@ -123,7 +132,7 @@ func jsonRecordNames(s *sample, q *query) []string {
 
 func jsonRecordTimes(s *sample, q *query) []string {
 	names := jsonRecordNames(s, q)
-	if slices.Contains(names, "eventTime") {
+	if len(names) == 0 || slices.Contains(names, "eventTime") { // an empty array must not seem to lack a time
 		return []string{"eventTime"}
 	}
 	return timeFields(names)

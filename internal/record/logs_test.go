@@ -92,6 +92,10 @@ func TestFieldsAfterTheAgent(t *testing.T) {
 		{"by key", line(` rt=0.5, urt="0.1 0.2" [up stream]`), "rt,URT,-1", Spec{}, "access", "0.5|0.1 0.2|up stream"},
 		{"none", combined, "-1", Spec{}, "error", `has no field "-1"`},
 		{"a wrong key", line(" rt=1"), "path,rt", Spec{}, "access", "/a?b=1|1"},
+		{"before the bytes, from midway", combined + combined + strings.Replace(combined, "200", "200 0.5", 1), "bytes", Spec{}, "access",
+			"512;512;<nil>;!3: what follows its status is not a number of bytes; has the layout of the log changed?"},
+		{"before the status", strings.Repeat(strings.Replace(combined, "200", "123 200", 1), 3), "status", Spec{}, "access", "200;200;200"},
+		{"between pipes", `10.0.0.1 | 02/Mar/2026:08:00:00 +0100 | "GET /a HTTP/1.1" | 200`, "client,time", Spec{}, "access", "10.0.0.1|02/Mar/2026:08:00:00 +0100"},
 		{"plain text", "a b  c \nd\n", "-1,-2", Spec{}, "lines", "c|b;d|<nil>"},
 		{"behind syslog", "Mar  2 08:00:00 web1 nginx: " + line(" 0.5"), "host,path,-1", Spec{}, "syslog", "web1|/a?b=1|0.5"},
 	})
@@ -125,7 +129,7 @@ func TestLogsOfLoadBalancersAndS3(t *testing.T) {
 		{"HAProxy", haproxyLine, "client,backend,server,response_time,total_time,status,bytes,beconn,backend_queue,path", Spec{Timed: true}, "haproxy",
 			"10.0.1.2|static|srv1|<nil>|109|200|2750|3|5|/i|06/Feb/2026:12:14:14.655"},
 		{"HAProxy and syslog", haproxyLine, "host,backend", Spec{}, "syslog", "lb|static"},
-		{"HAProxy's TCP log", "10.0.1.2:33313 [06/Feb/2026:12:12:51.443] fnt bck/srv1 0/0/5007 212 -- 0/0/0/0/3 0/0\n", "server,total_time,bytes,retries", Spec{}, "haproxy", "srv1|5007|212|3"},
+		{"HAProxy's TCP log", haproxyLine + "10.0.1.2:33313 [06/Feb/2026:12:12:51.443] fnt bck/srv1 0/0/5007 212 -- 0/0/0/0/3 0/0\n", "server,total_time,bytes,retries", Spec{}, "haproxy", "srv1|109|2750|0;srv1|5007|212|3"},
 		{"a wrong name", albLine, "clinet", Spec{}, "error", `did you mean "client"`},
 		{"no name", s3Line, "2", Spec{}, "lines", "logs"},
 	})
@@ -140,6 +144,7 @@ func TestSyslog(t *testing.T) {
 		{"pairs in some messages", old, "program,SRC", Spec{}, "syslog", "sshd|<nil>;kernel|192.0.2.1;CRON|<nil>;<nil>|<nil>;!6: it is not a line of syslog"},
 		{"RFC 5424", syslog5424, "host,pid,msgid,facility,severity,origin@1.note,message", Spec{Timed: true}, "syslog",
 			`host1|<nil>|ID47|local4|notice|a "b" ] c|An event|2026-10-11T22:14:15.003Z;<nil>|12|<nil>|auth|crit|<nil>|failed|<nil>`},
+		{"journalctl", "Mon 2026-03-02 08:00:00 CET h a[1]: x\n1772438400.123456 h b: x\n[    1.123456] h c[1]: x\n", "app,time", Spec{}, "syslog", "a|Mon 2026-03-02 08:00:00 CET;b|1772438400.123456;c|<nil>"},
 		{"a wrong name", old, "hots", Spec{}, "error", `did you mean "host"`},
 		{"all of it", "Mar  2 08:00:00 web1 a: b\n", All, Spec{}, "lines", "Mar  2 08:00:00 web1 a: b"},
 		{"all that a query needs", "Mar  2 08:00:00 web1 a: b\n", All, Spec{Tabular: true, Mentioned: []string{"app"}}, "syslog", "Mar  2 08:00:00|web1|a|<nil>|<nil>|<nil>|<nil>|<nil>|b"},
@@ -152,6 +157,8 @@ func TestWrappedLines(t *testing.T) {
 	runExamples(t, []example{
 		{"CRI", criLog, "level,stream,time", timed, "cri", "INFO|stdout|t1|2026-03-02T08:00:00.1Z;WARN|stderr|<nil>|2026-03-02T08:00:01.2Z;!4: it is not a JSON object"},
 		{"its messages", criLog, "message", Spec{}, "cri", `{"level":"INFO","time":"t1"};{"level":"WARN"};starting;`},
+		{"two streams", "2026-03-02T08:00:00Z stdout P aa\n2026-03-02T08:00:00Z stderr F oops\n2026-03-02T08:00:00Z stdout F b\n", "stream,message", Spec{}, "cri", "stderr|oops;stdout|aab"},
+		{"a trace inside", "2026-03-02T08:00:00Z stdout F failed\n2026-03-02T08:00:00Z stdout F \tat a.B\n", "stream", Spec{Multiline: true}, "cri", "stdout"},
 		{"Docker", dockerLog, "level,msg,stream,log.time", timed, "jsonl", "info|a b|stdout|t1|2026-03-02T08:00:00.1Z"},
 		{"Docker's own fields", dockerLog, All, Spec{}, "jsonl", "level=info time=t1 msg=\"a b\"\n|stdout|2026-03-02T08:00:00.1Z"},
 		{"Docker's pieces", `{"log":"{\"a\":\"` + long + `","stream":"stdout"}` + "\n" + `{"log":"\",\"b\":1}\n","stream":"stdout"}`, "b", Spec{}, "jsonl", "1"},
@@ -172,6 +179,9 @@ func TestContinuationLines(t *testing.T) {
 		{"by the flag", "up\n" + trace + "down\n", Whole, Spec{Multiline: true}, "lines", "up\n" + trace[:len(trace)-1] + ";down"},
 		{"in JSON", `{"ts":1,"a":2}` + "\n" + trace + "cut\n", "a", Spec{Timed: true}, "jsonl", "2|1;!5: it is not a JSON object"},
 		{"in a pattern", "1 a\n" + trace + " 2 b\n", "k", Spec{Pattern: `(?P<ts>\d) (?P<k>\w)`, Timed: true}, "pattern", "a|1;b|2"},
+		{"a date in the message", "2026-03-02 08:00:00 ERROR\nValueError: 2020-01-01 is\n", "3", timed, "lines", "ERROR|2026-03-02|08:00:00"},
+		{"pairs in a trace", "ts=1 level=a\n    level=f(x)\n[signal X code=1 addr=2 pc=3]\nts=2 level=b\n", "level", Spec{Multiline: true}, "logfmt", "a;b"},
+		{"a loose pattern", "1 a\n" + trace, "k", Spec{Pattern: `\S+ (?P<k>\w)`, Multiline: true}, "pattern", "a"},
 		{"in a table", "a,b\n1,2\n", "a", Spec{Multiline: true}, "error", "--multiline is for logs"},
 	})
 	if got := warnings(t, javaLog, timed, "3"); got != noWarnings {
@@ -184,7 +194,7 @@ func TestContinuationLines(t *testing.T) {
 
 func TestRecordsOfSeveralLinesAreReadAlikeHoweverTheyAreCut(t *testing.T) {
 	rng := streamtest.Rand(1)
-	for _, e := range []example{{text: javaLog, fields: Whole, spec: Spec{Multiline: true}}, {text: criLog, fields: "message"}, {text: "# a \"\nk,v\n# x,\"y\n1,\"a\n# b\"\n", fields: "v"}} {
+	for _, e := range []example{{text: javaLog, fields: Whole, spec: Spec{Multiline: true}}, {text: strings.Replace(criLog, "stderr F", "stdout F x\n2026-03-02T08:00:01.2Z stderr F", 1), fields: "message"}, {text: "# a \"\nk,v\n# x,\"y\n1,\"a\n# b\"\n", fields: "v"}} {
 		l, err := plan(newSample("a.csv", []byte(e.text), true), &query{Spec: e.spec, fields: []string{e.fields}})
 		if err != nil {
 			t.Fatal(err)

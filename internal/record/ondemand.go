@@ -29,8 +29,8 @@ func planOnDemand(detected format, s *sample, q *query) (*Layout, error) {
 	}
 	needed := slices.DeleteFunc(slices.Concat(q.fields, q.Time, q.extra), func(field string) bool { return !isName(field) || field == All })
 	if err == nil && len(l.Unseen) == 0 && (len(s.lines) > 0 || s.all) {
-		if q.Timed && l.Times == 0 && detected.name == "logfmt" && s.wrapper(q) != nil {
-			return formatNamed("wrapped").layout(s, q) // the time is in the prefix of each line
+		if (q.Multiline && detected.name != "lines" || q.Timed && l.Times == 0 && detected.name == "logfmt") && s.wrapper(q) != nil {
+			return formatNamed("wrapped").layout(s, q) // the traces are inside the wrapper, or the time is in it
 		}
 		needed = nil
 	}
@@ -96,14 +96,14 @@ func logBehindTable(s *sample, q *query) string {
 	return ""
 }
 
-// noteOtherReading warns a job that sees a table if the input's records are not what it is about to count.
+// noteOtherReading warns a job if the input's records may not be what it is about to count.
 func noteOtherReading(l *Layout, s *sample, q *query) {
 	switch {
+	case l.Format == "jsonl" && len(s.lines) == 1 && s.all && meansInnerRecords(s, q):
+		l.Notes = append(l.Notes, message.Errorf("%s is read as one record; to read those in its array, give %s", s.name, option.Format.Is("json-records")))
 	case !q.Tabular && !slices.Equal(q.fields, []string{All}):
 	case l.Format == "lines" && fitsW3C(s, q):
 		l.Notes = append(l.Notes, message.Errorf("%s is read as plain text, with its # lines as records; name one of its fields, or give %s", s.name, option.Format.Is("w3c")))
-	case l.Format == "jsonl" && len(s.lines) == 1 && len(s.jsonShape(q).names) == 1 && fitsJSONRecords(s, q):
-		l.Notes = append(l.Notes, message.Errorf("%s is read as one record; to read those in its array, name one of their fields, or give %s", s.name, option.Format.Is("json-records")))
 	}
 }
 

@@ -48,11 +48,6 @@ func criPrefix(line []byte) (size int, tag byte) {
 	return size, rest[8]
 }
 
-func isCRIPiece(line []byte) bool {
-	_, tag := criPrefix(line)
-	return tag == 'P'
-}
-
 // stampedFormat is what docker logs and kubectl logs write with --timestamps.
 func stampedFormat(*sample) *lineFormat {
 	return prefixFormat("it does not start with a time", func(line []byte, values *[3][]byte) bool {
@@ -72,7 +67,7 @@ func composeFormat(*sample) *lineFormat {
 		}
 		rest, found := bytes.CutPrefix(bytes.TrimLeft(rest, " "), []byte{'|'})
 		values[0], values[1] = name, withoutColour(bytes.TrimPrefix(withoutColour(rest), []byte{' '}))
-		return found && len(name) > 0 && isWordByte(name[0])
+		return found && len(name) > 0 && isWordByte(name[0]) && (!isDigit(name[0]) || !isAddress(name))
 	}, "container", "message")
 }
 
@@ -82,11 +77,4 @@ func withoutColour(text []byte) []byte {
 		return text[end+1:]
 	}
 	return text
-}
-
-// isDockerPiece reports whether a line of Docker's json-file log has only part of a message, which then does not end in a newline.
-func isDockerPiece(line []byte) bool {
-	end := bytes.LastIndex(line, []byte(`","stream":"`))
-	const pieceSize = 16 << 10 // Docker splits nothing shorter
-	return end >= pieceSize && bytes.HasPrefix(line, []byte(`{"log":"`)) && (line[end-1] != 'n' || !escaped(line, end-1))
 }

@@ -105,7 +105,7 @@ func (v *Survey) readText(ctx context.Context, q *query) error {
 // Extend waits a moment for more of a live input, and reports whether the sample
 // may yet grow, and whether it did.
 func (v *Survey) Extend(ctx context.Context) (open, grew bool, err error) {
-	if v.binary != nil || v.sample.all || len(v.sample.data) >= source.HeadSize/2 {
+	if v.binary != nil || v.sample.all || len(v.sample.data) >= source.HeadSize/2 || len(v.sample.start) >= source.MaxRecord || v.format == "json-records" {
 		return false, false, nil
 	}
 	v.in.Unsettle()

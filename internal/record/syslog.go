@@ -115,15 +115,17 @@ func (p *syslogParser) parse5424(rest []byte) bool {
 func (p *syslogParser) parse3164(line []byte) bool {
 	size, modern := syslogTimeSize(line), false
 	if size == 0 {
-		size, modern = rfc3339Size(line), true
+		size, modern = max(rfc3339Size(line), journalTimeSize(line)), true
 	}
 	if size == 0 || size == len(line) || line[size] != ' ' {
 		return false
 	}
 	rest := bytes.TrimLeft(line[size:], " ")
-	p.values[syslogTime] = line[:size]
+	if line[0] != '[' { // that is the time since the system started
+		p.values[syslogTime] = line[:size]
+	}
 	if p.cutTag(rest) {
-		return !modern || p.priority >= 0 || p.values[syslogPID] != nil
+		return !modern || p.priority >= 0 || p.values[syslogPID] != nil && isDigit(line[0])
 	}
 	p.values[syslogHost], rest, _ = bytes.Cut(rest, []byte{' '})
 	if isLevel(p.values[syslogHost]) {
@@ -248,4 +250,17 @@ func rfc3339Size(text []byte) int {
 		}
 	}
 	return 0
+}
+
+// journalTimeSize is syslogTimeSize for journalctl's short-full, short-unix and short-monotonic.
+func journalTimeSize(text []byte) int {
+	if size := shapeSize(text, "0000000000.000000"); size > 0 {
+		return size
+	} else if end := bytes.IndexByte(text[:min(len(text), 20)], ']'); end > 7 && text[0] == '[' && shapeSize(text[end-8:], "0.000000]") > 0 {
+		return end + 1
+	} else if len(text) < 3 || shapeSize(text[3:], " 0000-00-00 00:00:00 ") == 0 {
+		return 0
+	}
+	const zone = len("Mon 2026-03-02 08:00:00 ")
+	return zone + max(0, bytes.IndexByte(text[zone:], ' '))
 }

@@ -41,6 +41,7 @@ func tokenSize(text []byte) int {
 			}
 		}
 		switch rest := text[end:]; {
+		case end == len("02/Jan/2006:15:04:05") && text[11] == ':' && shapeSize(rest, " +0000")+shapeSize(rest, " -0000") > 0:
 		case len(rest) > 3 && string(rest[:3]) == " : ":
 			end += 2
 		case end == 0 || text[end-1] != ',' || !continuesList(rest):

@@ -1,7 +1,6 @@
 package record
 
 import (
-	"bytes"
 	"cmp"
 	"slices"
 	"strings"
@@ -14,12 +13,12 @@ import (
 // A wrapper is a format whose records each carry a line of another format, as those of a container runtime or of syslog do.
 type wrapper struct {
 	format
-	message  string                 // the field that has the inner line
-	time     string                 // the field to take the time from, if any
-	isJSON   bool                   // its own fields then win over inner ones of the same name
-	isPiece  func(line []byte) bool // if not nil, it tells a line whose message goes on in the next
-	inner    *sample                // the inner lines
-	logs     []innerLog             // their formats, once they have been searched for
+	message  string     // the field that has the inner line
+	time     string     // the field to take the time from, if any
+	isJSON   bool       // its own fields then win over inner ones of the same name
+	pieces   byPieces   // if not nil, a message may come in several records
+	inner    *sample    // the inner lines
+	logs     []innerLog // their formats, once they have been searched for
 	searched bool
 }
 
@@ -32,7 +31,7 @@ func textWrapper(name string, f *lineFormat) *wrapper {
 		w.time = name + ".time"
 	}
 	if name == "cri" {
-		w.isPiece = isCRIPiece
+		w.pieces = criPiece
 	}
 	return w
 }
@@ -60,7 +59,7 @@ func jsonWrapper(names []string) *wrapper {
 	w := &wrapper{format: formatNamed("jsonl"), isJSON: true}
 	switch {
 	case slices.Contains(names, "log") && slices.Contains(names, "stream"):
-		w.message, w.isPiece = "log", isDockerPiece
+		w.message, w.pieces = "log", dockerPiece
 	case slices.Contains(names, "MESSAGE") && slices.Contains(names, journalTime):
 		w.message = "MESSAGE"
 	default:
@@ -217,10 +216,15 @@ func (w *wrapper) locate(s *sample, q *query, logs []innerLog, field string) (na
 func (w *wrapper) planBoth(s *sample, q *query) (*Layout, error) {
 	if q.messages { // each is a record, since the next may be from another writer
 		alone := *w
-		alone.isPiece, w = nil, &alone
+		alone.pieces, w = nil, &alone
 	}
 	logs := w.innerLogs(s, q)
-	d := wrappedDecoder{wrapper: w, continues: q.Timed || q.Multiline}
+	d := wrappedDecoder{wrapper: w, continues: q.Timed}
+	if q.Multiline && logs != nil && logs[0].usual && logs[0].line != nil {
+		d.joins = multilineTest(w.innerSample(s), logs[0].name, logs[0].line)
+	} else if q.Multiline {
+		d.joins = multilineTest(w.innerSample(s), "lines", nil)
+	}
 	outerFields, votes := []string{w.message}, make([]int, len(logs))
 	var innerFields []string
 	unknown := map[int]error{}
@@ -256,8 +260,8 @@ func (w *wrapper) planBoth(s *sample, q *query) (*Layout, error) {
 			return nil, err
 		}
 	}
-	if w.isPiece != nil {
-		l.framing = byPieces(w.isPiece)
+	if w.pieces != nil {
+		l.framing = w.pieces
 	}
 	l.newDecoder = func() decoder { d := d; return d.decode }
 	return l, nil
@@ -284,31 +288,4 @@ func (l *Layout) addLayer(f format, s *sample, q *query, asked []string, to []in
 		}
 	}
 	return layer, nil
-}
-
-// byPieces frames a log in which some lines are only the first pieces of a record.
-type byPieces func(line []byte) bool
-
-func (isPiece byPieces) first(data []byte) (size int) {
-	for line := range bytes.Lines(data) {
-		size += len(line)
-		if line[len(line)-1] != '\n' {
-			return 0
-		} else if !isPiece(line) {
-			break
-		}
-	}
-	return size
-}
-
-func (isPiece byPieces) whole(data []byte) int {
-	end := byLine{}.whole(data)
-	for end > 0 {
-		start := byLine{}.whole(data[:end-1])
-		if !isPiece(data[start:end]) {
-			break
-		}
-		end = start
-	}
-	return end
 }

@@ -116,7 +116,7 @@ func (p *planner) timeSources(root *Node) {
 		needed := s.need.Source != nil
 		switch s.Timed = s.TimeFields != nil || needed; {
 		case needed && s.TimeFields == nil && s.Schema.Finished() && s.Schema.Size() > 0:
-			p.Fail(s.need, "%s has no column that is known to be a time: name one with %s or ORDERED BY, or use a window of ROWS", s.Title(), option.Time)
+			p.Fail(s.need, "%s has no column that is known to be a time: name one with %s or ORDERED BY, give %s if it is a log, or use a window of ROWS", s.Title(), option.Time, option.Format)
 		case s.Timed:
 			q.Clock = Timed
 		default:
