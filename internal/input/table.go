@@ -14,11 +14,12 @@ import (
 
 // A Table is the input of a query, which must know the columns before it can say which fields to read.
 type Table struct {
-	reader *Reader
-	first  planner
-	close  func() // releases the first input, and any archive that it is in
-	follow bool
-	whole  bool // it is named as a folder or an archive
+	reader   *Reader
+	first    planner
+	close    func() // releases the first input, and any archive that it is in
+	follow   bool
+	finished bool // it is settled here, since reading an archive changes the list of files
+	whole    bool // it is named as a folder or an archive
 }
 
 // OpenTable looks at the first input that has anything in it. It waits for a record from a pipe. If patient is
@@ -33,6 +34,7 @@ func OpenTable(ctx context.Context, in Input, follow, patient bool, progress *Pr
 		if err := t.openFirst(ctx); err != nil {
 			return nil, err
 		}
+		t.finished = !follow && r.Rereadable() == nil
 		f := t.first.In.File
 		if r.held.Load() != nil {
 			return t, t.await(ctx)
@@ -170,7 +172,7 @@ func timeFields(in Input, named []string, planAll func(record.Spec) (*record.Lay
 }
 
 // Finished reports whether all the inputs are files that can be read again.
-func (t *Table) Finished() bool { return !t.follow && t.reader.Rereadable() == nil }
+func (t *Table) Finished() bool { return t.finished }
 
 // Sampled reports whether Plan has seen every record.
 func (t *Table) Sampled() bool {
