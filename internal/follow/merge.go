@@ -40,13 +40,15 @@ type file struct {
 	source.File
 	growth source.Growth
 	// original is the path of the log that it is a rotated copy of, if any.
-	original string
-	past     *past    // not nil if it may go on from text that was read before
-	resume   Bookmark // where to start; the zero value is the beginning
-	first    int64    // the time of its first records, or its place among the inputs
-	batches  chan *Batch
+	original   string
+	past       *past    // not nil if it may go on from text that was read before
+	resume     Bookmark // where to start; the zero value is the beginning
+	first      int64    // the time of its first records, or its place among the inputs
+	batches    chan *Batch
+	looksAhead bool // its next batch never takes long, and is needed to place the last records of the present one
 
 	batch  *Batch  // the one being taken
+	ahead  *Batch  // the one after it, if that has been looked at
 	next   int     // the first of its records that has not been
 	keys   []int64 // of its records; empty until one is needed
 	idle   bool    // it has nothing for now, so the others need not wait for it
@@ -158,6 +160,7 @@ func (m *Merge) interleave(ctx context.Context, sink Sink) error {
 
 func (m *Merge) start(ctx context.Context, f *file) {
 	f.batches, f.mark = make(chan *Batch, 1), f.resume
+	f.looksAhead = len(m.reader.Files) > 1 && f.growth != source.Followed && f.Rereadable()
 	m.active = append(m.active, f)
 	r := newFileReader(m, f)
 	m.goroutines.Go(func() { r.read(ctx) })
@@ -177,16 +180,32 @@ func (m *Merge) refill(ctx context.Context, sink Sink) (blocked bool, err error)
 					break
 				}
 			}
-			select {
-			case f.batch = <-f.batches:
-				f.next, f.keys, f.idle = 0, f.keys[:0], f.idle || f.batch.Idle
-				f.batch.stamp()
-			default:
-				more, blocked = false, blocked || !f.idle
-			}
+			more = f.receive(ctx)
+			blocked = blocked || !more && !f.idle
 		}
 	}
 	return blocked, err
+}
+
+// receive takes the file's next batch, and reports whether it had one ready.
+func (f *file) receive(ctx context.Context) bool {
+	f.batch, f.ahead = f.ahead, nil
+	if f.batch == nil {
+		select {
+		case f.batch = <-f.batches:
+		default:
+			return false
+		}
+	}
+	f.next, f.keys, f.idle = 0, f.keys[:0], f.idle || f.batch.Idle
+	f.batch.stamp()
+	if f.looksAhead && f.batch.end == nil && f.batch.Timed {
+		select {
+		case f.ahead = <-f.batches:
+		case <-ctx.Done():
+		}
+	}
+	return true
 }
 
 // finishBatch deals with a batch whose records have all been taken.
@@ -256,7 +275,7 @@ func (f *file) key(i int) int64 {
 		return f.first
 	}
 	if len(f.keys) == 0 {
-		f.keys = orderKeys(f.keys, f.batch.Times())
+		f.keys = f.orderKeys()
 	}
 	return f.keys[i]
 }

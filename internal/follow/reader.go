@@ -30,8 +30,8 @@ type fileReader struct {
 
 	worker    *input.Worker
 	collector Collector
-	// One batch is being filled, one is in the channel and one is being taken.
-	buffers [3]Batch
+	// One batch is being filled, one is in the channel and one is being taken. The merge may look ahead at a fourth.
+	buffers []Batch
 	sent    int
 	timed   bool
 	told    bool // whether it has warned of a field that no record has
@@ -42,6 +42,10 @@ type fileReader struct {
 
 func newFileReader(m *Merge, f *file) *fileReader {
 	r := &fileReader{merge: m, file: f.File, growth: f.growth, resume: f.resume, original: f.original, past: f.past, batches: f.batches, collector: m.newCollector()}
+	r.buffers = make([]Batch, 3, 4)
+	if f.looksAhead {
+		r.buffers = r.buffers[:4]
+	}
 	for i := range r.buffers {
 		r.buffers[i].Buffer = r.collector.NewBuffer()
 	}
