@@ -213,3 +213,57 @@ func TestRecordsOfSeveralLinesAreReadAlikeHoweverTheyAreCut(t *testing.T) {
 		}
 	}
 }
+
+// readings has a text in each format that is parsed by hand, with a way to read it that uses all of its parser.
+var readings = []example{
+	{text: zeekLog, fields: "service,other,0"},
+	{text: iisLog, fields: "c-ip,time-taken,0", spec: Spec{Timed: true}},
+	{text: albLine, fields: All, spec: Spec{Format: "alb"}},
+	{text: s3Line, fields: All, spec: Spec{Format: "s3"}},
+	{text: haproxyLine, fields: All, spec: Spec{Format: "syslog"}},
+	{text: syslog5424 + "Mon 2026-03-02 08:00:00 CET h a[1]: x=1\n[    1.123456] h c: x\n", fields: All, spec: Spec{Format: "syslog", Timed: true}},
+	{text: criLog, fields: "level,message,0", spec: Spec{Multiline: true}},
+	{text: dockerLog, fields: "level,log.time"},
+	{text: "\x1b[36mweb-1  |\x1b[0m 2026-03-02T08:00:00Z " + combined, fields: "container,path,-1"},
+	{text: `[2026-03-02T08:00:00Z] "POST /a HTTP/2" 204 - 1 "192.0.2.1" "curl/8" a="b c" 1, 2 : 3`, fields: "client,agent,bytes,a,-1"},
+	{text: combined, fields: All, spec: Spec{LogFormat: `%h %l %u %{%d %T}t "%r" %>s %b %{X}i`}},
+	{text: `$remote_addr ${a}x [$time_local] "$request" %{b}i %t $http_c`, fields: All},
+	{text: javaLog, fields: "3,0", spec: Spec{Timed: true, Time: []string{"1", "2"}, Grep: []string{"a"}}},
+	{text: kubectlTable, fields: All, spec: Spec{Format: "aligned"}},
+	{text: "    a  b c\nx y 1  2 3\nz   4    5\n", fields: "a"},
+	{text: `{"a":{"r":[{"k":NaN},{"k":"]"}]},"b":[]}`, fields: "k"},
+	{text: "# a, b\n#k,v\n\"1\",\"x\n# y\"\n# 2,\"\n#fff,3\n", fields: All, spec: Spec{Format: "csv", Tabular: true}},
+	{text: "\"k\"\n\"1\",a\n\"2\",b\n", fields: "k"},
+}
+
+func checkReading(t *testing.T, which uint8, text string) {
+	e := readings[int(which)%len(readings)]
+	if strings.HasPrefix(e.text, "$") { // the text is the layout
+		e.spec.LogFormat, text = text, combined+text
+	}
+	d, err := decode("fuzz", text, e.spec, strings.Split(e.fields, ",")...)
+	if err == nil && d.layout.Format != "json-records" && len(d.rows) > strings.Count(text, "\n")+1 {
+		t.Errorf("%s made %d records of %q", d.layout.Format, len(d.rows), text)
+	}
+}
+
+func FuzzLogs(f *testing.F) {
+	for i, e := range readings {
+		f.Add(uint8(i), e.text)
+	}
+	f.Fuzz(checkReading)
+}
+
+func TestDamagedLogs(t *testing.T) {
+	rng := streamtest.Rand(1)
+	for range 10000 {
+		which := rng.IntN(len(readings))
+		text := strings.Repeat(readings[which].text, 1+rng.IntN(2))
+		for range 1 + rng.IntN(4) {
+			from := rng.IntN(len(text) + 1)
+			to := min(len(text), from+rng.IntN(1+rng.IntN(40)))
+			text = text[:from] + babble(rng, rng.IntN(3), " ", "\n", "\t", "\r", `"`, `\`, "[", "]", "=", ":", ",", "#", "-", "<", "%", "$", "{", "\x00", "é") + text[to:]
+		}
+		checkReading(t, uint8(which), text)
+	}
+}
