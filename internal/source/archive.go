@@ -83,6 +83,15 @@ type member struct {
 type entry struct {
 	name string
 	*member
+	other string // what it is if it is not a file, and so has no member
+}
+
+// otherEntry returns the entry for a link, a device or the like.
+func otherEntry(name string, link bool) entry {
+	if link {
+		return entry{name: name, other: "a link"}
+	}
+	return entry{name: name, other: "not a regular file"}
 }
 
 // Members yields the files in an Archive, but for those that a folder's would be left out. They can
@@ -120,7 +129,7 @@ func (in *Input) Members(ctx context.Context, keep bool) iter.Seq2[File, error] 
 		case len(names) > 0:
 			in.AddNotes(omitted.notes()...)
 		case in.within != "":
-			yield(File{}, message.Errorf("no file matches %s/%s", in.Name(), in.within))
+			yield(File{}, omitted.explain(message.Errorf("no file matches %s/%s", in.Name(), in.within)))
 		case in.member == nil:
 			yield(File{}, omitted.explain(message.Errorf("the archive %s has no files to read", in.Name())))
 		}
@@ -152,6 +161,9 @@ func (in *Input) memberFile(e entry, omitted *omissions) (f File, admitted bool)
 		pattern = strings.Split(in.within, "/")
 	}
 	if name == "" || !omitted.admitPath(pattern, strings.Split(name, "/"), filepath.FromSlash(f.Path)) {
+		return f, false
+	} else if e.member == nil {
+		omitted.add(filepath.FromSlash(f.Path), e.other)
 		return f, false
 	}
 	e.depth = 1

@@ -110,7 +110,14 @@ func (in *Input) readTar(s *tarStream, first []byte, yield func(entry, error) bo
 			return false
 		}
 		end = s.offset
-		if h.Typeflag != tar.TypeReg && h.Typeflag != tar.TypeGNUSparse && h.Typeflag != tar.TypeCont {
+		switch h.Typeflag {
+		case tar.TypeReg, tar.TypeGNUSparse, tar.TypeCont:
+		case tar.TypeLink, tar.TypeSymlink, tar.TypeChar, tar.TypeBlock, tar.TypeFifo:
+			if !yield(otherEntry(h.Name, h.Linkname != ""), nil) {
+				return false
+			}
+			continue
+		default:
 			continue
 		}
 		m := in.newMember(h.Size)
@@ -130,7 +137,7 @@ func (in *Input) readTar(s *tarStream, first []byte, yield func(entry, error) bo
 			}), nil
 		}
 		end += (h.Size + tarBlock - 1) / tarBlock * tarBlock
-		if !yield(entry{h.Name, m}, err) {
+		if !yield(entry{name: h.Name, member: m}, err) {
 			return false
 		}
 	}

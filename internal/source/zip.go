@@ -108,12 +108,15 @@ func (in *Input) zipMember(f *zip.File) *member {
 func (in *Input) zipEntries() (iter.Seq2[entry, error], error) {
 	var entries []entry
 	for _, f := range in.zip.File {
-		if !f.Mode().IsRegular() || strings.HasSuffix(f.Name, `\`) {
+		if f.Mode().IsDir() || strings.HasSuffix(f.Name, `\`) {
 			continue
 		}
-		e := entry{f.Name, in.zipMember(f)}
-		if err := e.reach(e.size); err != nil {
-			return nil, in.wrap(err)
+		e := otherEntry(f.Name, f.Mode()&fs.ModeSymlink != 0)
+		if f.Mode().IsRegular() {
+			e = entry{name: f.Name, member: in.zipMember(f)}
+			if err := e.reach(e.size); err != nil {
+				return nil, in.wrap(err)
+			}
 		}
 		if !utf8.ValidString(e.name) {
 			e.name, _ = charmap.CodePage437.NewDecoder().String(e.name) // every byte has a character there
