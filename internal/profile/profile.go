@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 )
 
 const (
@@ -33,19 +34,34 @@ type Table struct {
 	Columns []*Column
 	// ColumnMemory is the least memory to give a column that a merge adds.
 	ColumnMemory int64
-	byName       map[string][]*Column
+	byName       map[string][]*Column // in lower case
 }
 
 // Find returns the columns with these names, and gives any that it has to make
 // that much memory. A name that is repeated means its next column.
 func (t *Table) Find(names []string, memory int64) []*Column {
-	found, used := make([]*Column, len(names)), map[string]int{}
+	found := t.match(names)
 	for i, name := range names {
-		if used[name] == len(t.byName[name]) {
-			t.add(newColumn(name, memory))
+		if found[i] == nil {
+			found[i] = newColumn(name, memory)
+			t.add(found[i])
 		}
-		found[i] = t.byName[name][used[name]]
-		used[name]++
+	}
+	return found
+}
+
+// match returns a different column for each name, or nil. A name that no column has exactly
+// gets one that differs only in case, if one is left.
+func (t *Table) match(names []string) []*Column {
+	found, used := make([]*Column, len(names)), map[*Column]bool{}
+	for _, exactly := range []bool{true, false} {
+		for i, name := range names {
+			for _, c := range t.byName[strings.ToLower(name)] {
+				if found[i] == nil && !used[c] && (!exactly || c.Name == name) {
+					found[i], used[c] = c, true
+				}
+			}
+		}
 	}
 	return found
 }
@@ -60,7 +76,8 @@ func (t *Table) add(c *Column) {
 	if t.byName == nil {
 		t.byName = map[string][]*Column{}
 	}
-	t.Columns, t.byName[c.Name] = append(t.Columns, c), append(t.byName[c.Name], c)
+	name := strings.ToLower(c.Name)
+	t.Columns, t.byName[name] = append(t.Columns, c), append(t.byName[name], c)
 }
 
 // Merge adds the records of other. Columns are matched by name,
@@ -71,15 +88,19 @@ func (t *Table) Merge(other *Table) error {
 		return errors.New("the number of records would overflow 64 bits")
 	}
 	t.Records += other.Records
-	used := map[string]int{}
-	for _, c := range slices.Clone(other.Columns) {
-		if used[c.Name] == len(t.byName[c.Name]) {
-			t.add(newColumn(c.Name, max(c.memory, t.ColumnMemory)))
+	names := make([]string, len(other.Columns))
+	for i, c := range other.Columns {
+		names[i] = c.Name
+	}
+	for i, own := range t.match(names) {
+		c := other.Columns[i]
+		if own == nil {
+			own = newColumn(c.Name, max(c.memory, t.ColumnMemory))
+			t.add(own)
 		}
-		if err := t.byName[c.Name][used[c.Name]].merge(c); err != nil {
+		if err := own.merge(c); err != nil {
 			return fmt.Errorf("column %q: %w", c.Name, err)
 		}
-		used[c.Name]++
 	}
 	return nil
 }
