@@ -13,8 +13,8 @@ import (
 // An itemTable is lists of items that are laid out as a table with a basket on each row. Either the
 // cells are the items, under a header such as Item1,Item2, or it is one-hot: the header has the items.
 type itemTable struct {
-	header    []string // trimmed; nil if there is none
-	end       int      // of the header, in the sample
+	header    []string // trimmed; nil if there is none, or if a basket may be just like it
+	end       int      // of the header, in the sample; 0 if there is none
 	separator byte     // between cells, if there is just one
 	doubtful  bool     // the header could be a basket
 	notes     []error
@@ -61,6 +61,9 @@ func itemTableAt(name string, q *query, rows []gridRow) (*itemTable, error) {
 	if t, err := findOneHot(name, q, rows); t != nil || err != nil || q.NoHeader {
 		return t, err
 	}
+	if t := findRepeatedNames(name, rows); t != nil {
+		return t, nil
+	}
 	return findNumberedHeader(name, rows), nil
 }
 
@@ -96,7 +99,7 @@ func (t *itemTable) noteLeftOut(input string, columns []string, why string) {
 // apply makes a layout, whose lists are the cells of each row, give the items of each instead.
 func (t *itemTable) apply(l *Layout) {
 	l.Notes = append(l.Notes, t.notes...)
-	if t.header != nil {
+	if t.end > 0 {
 		l.skip = t.end
 	}
 	newCells := l.newDecoder

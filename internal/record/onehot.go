@@ -17,6 +17,7 @@ import (
 type oneHot struct {
 	items         [][]byte // of each column; nil for one that is left out
 	blankIsAbsent bool     // the first rows mark only what is present
+	byName        bool     // a cell marks its item by repeating the name
 	quantities    bool     // the user has been told that numbers above 1 occur
 }
 
@@ -95,6 +96,9 @@ func (h *oneHot) appendItems(items, cells [][]byte, l *Layout) ([][]byte, Effect
 			continue
 		}
 		p := presenceOf(cell)
+		if h.byName && bytes.Equal(bytes.TrimSpace(cell), h.items[c]) {
+			p = present
+		}
 		switch {
 		case p == present || p == quantity:
 			items = append(items, h.items[c])
@@ -109,7 +113,7 @@ func (h *oneHot) appendItems(items, cells [][]byte, l *Layout) ([][]byte, Effect
 	switch {
 	case fault == nil:
 		return items, Kept, nil
-	case !marked && h.named(cells):
+	case !marked && !h.byName && h.named(cells):
 		return items, Fatal, errors.New("it looks like a header with other columns; give each table as an input of its own")
 	}
 	return items, Malformed, fault
