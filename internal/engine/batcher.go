@@ -1,10 +1,12 @@
 package engine
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 
 	"github.com/weirstream/weir/internal/basket"
+	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/follow"
 	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/option"
@@ -111,12 +113,24 @@ func (t *batcher) consume(l *record.Layout, b *record.Batch) error {
 	return err
 }
 
+// useCommas writes the numbers of JSON or of a workbook like the texts in their column, for a kind that reads it all by one mark.
+func useCommas(l *record.Layout, field int, texts [][]byte) {
+	for i, text := range texts {
+		if l.OwnPoint(field, text) {
+			texts[i] = bytes.Replace(text, []byte{'.'}, []byte{','}, 1)
+		}
+	}
+}
+
 func (t *batcher) fill(l *record.Layout, b *record.Batch) error {
 	out := &t.batch
 	out.Len, out.Rows, out.Times, out.Plain = b.Len, t.places.UpTo(b.Len), b.Times, b.Plain() && len(l.Computed) == 0
 	for c, field := range t.sources {
 		if field != wholeRecord {
 			out.Fields[c] = b.Field(field)
+			if marks := out.Header.Marks; marks != nil && marks[c] == decimal.Comma {
+				useCommas(l, field, out.Fields[c])
+			}
 			continue
 		}
 		t.records = t.records[:0]

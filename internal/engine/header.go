@@ -23,9 +23,9 @@ func (r *run) headerOf(l *record.Layout) *summary.Header {
 	return h
 }
 
-// markOf returns the decimal mark of a field: the one that was given, or else the one detected.
+// markOf returns the decimal mark of a field: the one that was given, or else the one detected. Stored numbers have their own.
 func (r *run) markOf(l *record.Layout, field int) decimal.Mark {
-	if r.Decimal == decimal.LikelyPoint {
+	if r.Decimal == decimal.LikelyPoint || l.StoresNumbers(field) {
 		return l.Mark(field)
 	}
 	return r.Decimal

@@ -35,6 +35,14 @@ func (c *Column) Holding(exprs ...*Expr) *Column {
 	return c
 }
 
+// WithPlaces says that a new column holds decimals with that many places, unless that is 0. It returns c.
+func (c *Column) WithPlaces(places int) *Column {
+	if c.Type == value.Float && places > 0 {
+		c.scale = scale{true, places}
+	}
+	return c
+}
+
 func hasDecimal(exprs []*Expr) bool {
 	return slices.ContainsFunc(exprs, func(e *Expr) bool { return e.scale.decimal })
 }

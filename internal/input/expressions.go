@@ -27,6 +27,9 @@ type expressions struct {
 // plan returns the layout of an input, and the expressions to apply to its batches, which are nil if there are none.
 func (r *Reader) plan(ctx context.Context, s surveyed) (*record.Layout, *expressions, error) {
 	n := &fieldFinder{planner: r.planner(ctx, s), spec: r.Input.Spec, places: map[*syntax.Expr]int{}, compared: map[string]bool{}}
+	if r.Input.Tabular && n.several() { // each file may have its header in another place
+		n.spec.Needed = slices.Concat(n.spec.Needed, n.ownFields(r.Fields))
+	}
 	fields, computed := slices.Clone(r.Fields), map[int]*syntax.Expr{}
 	for i := 0; i < len(fields) && !r.Input.Tabular; i++ {
 		if e := n.expression(fields[i]); e != nil {

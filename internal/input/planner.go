@@ -48,6 +48,14 @@ func (p planner) pathValue(field string) (value []byte, found bool) {
 	return []byte(p.In.Path), strings.EqualFold(field, filename) && p.In.Path != source.Stdin && !p.In.IsTopic() && p.census(field).having == 0
 }
 
+// ownFields returns some fields without those that the input's path may give.
+func (p planner) ownFields(fields []string) []string {
+	return slices.DeleteFunc(slices.Clone(fields), func(field string) bool {
+		_, found := partition(p.In.File, field)
+		return found || strings.EqualFold(field, filename)
+	})
+}
+
 // planOwn plans the fields of the records and of the path.
 func (p planner) planOwn(spec record.Spec, fields, extra []string) (*record.Layout, error) {
 	return p.supply(spec, fields, extra, false)

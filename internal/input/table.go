@@ -124,6 +124,21 @@ func (t *Table) Plan(fields ...string) (*record.Layout, error) {
 	return t.first.planOwn(t.reader.Input.Spec, fields, nil)
 }
 
+// FindHeader looks for a header that has a column which the first input seemed to lack, and reports whether
+// there is one. If so, the layouts that were planned before are no longer valid.
+func (t *Table) FindHeader(column string) bool {
+	spec := t.reader.Input.Spec
+	if _, err := t.Plan(column); !lacksField(err) || t.first.In.IsTopic() {
+		return false
+	}
+	spec.Needed = append(slices.Clip(spec.Needed), column)
+	if l, err := t.first.survey.Plan(spec, spec.Needed, nil); err != nil || l.Form.Header == "" {
+		return false
+	}
+	t.reader.Input.Spec, t.reader.censuses.byField = spec, nil
+	return true
+}
+
 // Several reports whether there may be other inputs than the first.
 func (t *Table) Several() bool { return t.first.several() }
 

@@ -27,6 +27,8 @@ func (l *Layout) SetConstant(field int, name string, value []byte) {
 	}
 	delete(l.Types, field)
 	delete(l.Decimals, field)
+	delete(l.Places, field)
+	delete(l.ownNumbers, field)
 	delete(l.Unseen, field)
 }
 

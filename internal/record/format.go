@@ -33,6 +33,8 @@ type Spec struct {
 	// names that may or may not be its columns.
 	Tabular   bool
 	Mentioned []string
+	// Needed has names that such a job cannot do without. They find a table's header as the fields of other jobs do.
+	Needed []string
 	// Declared has the names of the columns that a query declares, if any. Only a topic's layout depends on them.
 	Declared []string
 

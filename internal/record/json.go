@@ -153,8 +153,10 @@ func jsonLeaves(s *sample, q *query) []string {
 
 func planJSON(s *sample, q *query) (*Layout, error) {
 	root, shape, types := &jsonNode{}, s.jsonShape(q), map[int]value.Type{}
+	named := map[int]bool{}
 	l, err := openLayout(s, q, shape.names, func(field int, name string) {
 		root.want(name, field, strings.Count(name, "."))
+		named[field] = true
 		if shape.quoted[name] {
 			types[field] = value.Text
 		}
@@ -162,7 +164,7 @@ func planJSON(s *sample, q *query) (*Layout, error) {
 	if err != nil {
 		return nil, err
 	}
-	l.marks, l.Nested, l.Types, l.isRecord = jsonMarks, true, types, isObject
+	l.marks, l.Nested, l.Types, l.ownNumbers, l.isRecord = jsonMarks, true, types, named, isObject
 	d := jsonDecoder{root: root}
 	if q.all > 0 {
 		d.stray = l.noteStray

@@ -3,7 +3,6 @@ package record
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"io"
 	"sync/atomic"
 
@@ -24,6 +23,7 @@ type Layout struct {
 	// Types has the type that the format itself gives a field, if it gives any.
 	Types    map[int]value.Type
 	Decimals map[int]bool // the fields whose format gives them exact digits, perhaps more than a float holds
+	Places   map[int]int  // the decimal places that the format declares for a field
 	Computed map[int]bool // the fields that whoever has a batch first replaces
 	Times    int          // how many of the last of them give the time together
 	Nested   bool         // a value may be a JSON array
@@ -51,6 +51,8 @@ type Layout struct {
 	filter     *filter
 	legacy     bool // text that is not UTF-8 is Windows-1252
 	mark       decimal.Mark
+	// ownNumbers has the fields of a text format in which a number is told from text by having no quotes.
+	ownNumbers map[int]bool
 	skip       int    // the length of the header
 	head       []byte // the first records after it
 	late       atomic.Pointer[error]
@@ -164,34 +166,4 @@ func (l *Layout) Samples(text func(b *Batch, i int) []byte) (values [][]byte) {
 		}
 	})
 	return values
-}
-
-// Mark returns the decimal mark that the first values of a field call for.
-func (l *Layout) Mark(field int) decimal.Mark {
-	if l.Computed[field] {
-		return decimal.Point
-	}
-	var votes [decimal.Unknown + 1]int
-	var doubtful, whole []byte
-	l.Peek(func(b *Batch) {
-		for _, text := range b.Field(field) {
-			votes[decimal.Evidence(text)]++
-			if _, err := decimal.Parse(text, decimal.Unknown); errors.Is(err, decimal.ErrAmbiguous) {
-				doubtful = bytes.Clone(text)
-			} else if err == nil {
-				whole = text
-			}
-		}
-	})
-	switch {
-	case votes[decimal.Point] > 0 && votes[decimal.Comma] == 0:
-		return decimal.Point
-	case votes[decimal.Comma] > 0 && votes[decimal.Point] == 0:
-		return decimal.Comma
-	case bytes.Contains(doubtful, []byte("€")):
-		return decimal.Unknown
-	case doubtful != nil && whole != nil && l.mark == decimal.LikelyPoint && votes[decimal.Point] == 0:
-		l.note(message.Errorf("the point in numbers such as %q is taken as a decimal point; give %s if it groups thousands", doubtful, option.Decimal.Is("comma")))
-	}
-	return l.mark
 }

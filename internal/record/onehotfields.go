@@ -42,7 +42,7 @@ func (f format) planOneHot(s *sample, q *query) *Layout {
 	if err != nil {
 		return nil
 	}
-	l.Columns, l.Types, l.Decimals, l.Unseen = []string{"item"}, nil, nil, nil
+	l.Columns, l.Types, l.Decimals, l.Places, l.Unseen = []string{"item"}, nil, nil, nil, nil
 	newFields := l.newDecoder
 	l.newDecoder = func() decoder { return fieldsAsLists(newFields(), len(names)) }
 	t.apply(l)

@@ -60,9 +60,13 @@ func planParquet(s *sample, q *query) (*Layout, error) {
 	}
 	l := cellLayout(columns, len(read), wanted)
 	l.Nested, l.convert = true, func(io.Reader) io.Reader { return &lineSource{next: t.next} }
-	l.Types, l.Decimals = map[int]value.Type{}, map[int]bool{}
+	l.Types, l.Decimals, l.Places = map[int]value.Type{}, map[int]bool{}, map[int]int{}
 	for _, w := range wanted {
-		l.Types[w.field], l.Decimals[w.field] = file.typeOf(t.columns[w.number])
+		column := t.columns[w.number]
+		l.Types[w.field], l.Decimals[w.field] = file.typeOf(column)
+		if column.kind == parquetLeaf {
+			l.Places[w.field] = column.cursors[0].places
+		}
 	}
 	for _, n := range file.leaves {
 		if n.double != "" && slices.Contains(columns, n.double) {

@@ -21,6 +21,8 @@ type parquetType struct {
 	sql    value.Type
 	// exact marks the numbers that may have more digits than SQL's types hold.
 	exact bool
+	// places is the scale of a DECIMAL.
+	places int
 }
 
 // bare reports whether JSON writes a formatted value without quotes.
@@ -51,10 +53,10 @@ func parquetTypeOf(e *schema.SchemaElement) parquetType {
 		return parquetType{format: appendStoredFloat, sql: value.Float}
 	case *schema.IntType:
 		if !l.IsSigned {
-			return parquetType{appendUnsigned, value.Integer, width == 8}
+			return parquetType{format: appendUnsigned, sql: value.Integer, exact: width == 8}
 		}
 	case *schema.NullType:
-		return parquetType{sql: value.Text}
+		return parquetType{sql: value.Null}
 	}
 	switch {
 	case e.ConvertedType.Valid && e.ConvertedType.V == deprecated.Interval && width == 12:
@@ -183,7 +185,7 @@ func appendStoredInterval(b, stored []byte) []byte {
 
 // decimalType is for a number of units that is stored as an integer if whole is true, and otherwise as big-endian bytes.
 func decimalType(whole bool, scale int) parquetType {
-	t := parquetType{sql: value.Float, exact: true}
+	t := parquetType{sql: value.Float, exact: true, places: scale}
 	if scale == 0 {
 		t.sql = value.Integer
 	}

@@ -166,13 +166,21 @@ func (v *Survey) Begin(ctx context.Context, l *Layout) {
 	}
 }
 
-// anchors returns the names that a job mentions and that a table's first full row has.
+// anchors returns the names that a job mentions and that a table's first full row has. If that row lacks
+// some that the job needs, and another row may be a header and has them all, it returns those instead.
 func anchors(s *sample, q *query) []string {
 	g, err := bestGrid(s, q.with([]string{All}))
 	if err != nil || len(g.rows) == 0 {
 		return nil
 	}
-	return slices.DeleteFunc(slices.Clone(q.Mentioned), func(name string) bool {
-		return !isName(name) || positions(name, g.rows[g.firstFull()].cells) == nil
-	})
+	lacks := func(name string) bool { return positions(name, g.rows[g.firstFull()].cells) == nil }
+	needed := slices.DeleteFunc(slices.Clone(q.Needed), func(name string) bool { return !isName(name) })
+	if slices.ContainsFunc(needed, lacks) && !q.messages {
+		if other, err := bestGrid(s, q.with(needed)); err == nil {
+			if _, found := other.namedRow(q.with(needed)); found {
+				return needed
+			}
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(q.Mentioned), func(name string) bool { return !isName(name) || lacks(name) })
 }

@@ -283,6 +283,9 @@ func (l *Layout) addLayer(f format, s *sample, q *query, asked []string, to []in
 		if t, stated := layer.Types[i]; stated {
 			l.Types[field] = t
 		}
+		if layer.ownNumbers[i] {
+			l.setOwnNumbers(field)
+		}
 		if layer.Unseen[i] != nil && l.Unseen[field] == nil {
 			l.Unseen[field] = layer.Unseen[i]
 		}

@@ -58,7 +58,7 @@ func (c *catalog) add(l *record.Layout, file string) {
 	var guesses []typed.Guess
 	for i, f := range fieldsOf(l) {
 		if known := c.byName[fold(f.Ask)]; known != nil {
-			known.varies = known.varies || known.stated != l.Types[i]
+			known.varies, known.Places = known.varies || known.stated != l.Types[i], max(known.Places, l.Places[i])
 			continue
 		} else if guesses == nil {
 			guesses = typed.Sample(c.spelling, l, 0)
@@ -80,11 +80,19 @@ func (c *catalogColumn) field() plan.Field {
 	return f
 }
 
-// disagrees reports whether the formats of the files give a field different types.
-func (c *catalog) disagrees(field string) bool {
+// reconcile corrects what the format of the first file says of a field by what those of the others say.
+// If they give it different types, that leaves it to be verified.
+func (c *catalog) reconcile(field string, first typed.Guess) typed.Guess {
 	c.load()
 	column := c.byName[fold(field)]
-	return column != nil && column.varies
+	if column == nil {
+		return first
+	}
+	first.Places = max(first.Places, column.Places)
+	if column.varies {
+		first.Stated, first.Known = false, false
+	}
+	return first
 }
 
 // find returns a field that the first file lacks, if another has it or may have it.

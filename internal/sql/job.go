@@ -6,6 +6,7 @@ package sql
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/weirstream/weir/internal/basket"
@@ -103,7 +104,21 @@ func (j *Job) Queries() ([]*Query, error) {
 func (q *Query) Prepare(ctx context.Context, progress *input.Progress) error {
 	q.progress = progress
 	q.options.Open = func(d *plan.Declaration, static bool) (plan.Schema, error) { return q.open(ctx, d, static) }
-	return q.replan()
+	for {
+		err := q.replan()
+		if missing, ok := errors.AsType[*plan.NoColumnError](err); !ok || !q.findHeader(missing.Name) {
+			return err
+		}
+	}
+}
+
+// findHeader reports whether an input has a column after all, in a header that is not its first full row.
+// A name that a query only mentions may be an alias or a column of another input, and may also be the
+// text of some cell. So such a header is looked for only when the query would otherwise fail.
+func (q *Query) findHeader(column string) bool {
+	return slices.ContainsFunc(q.inputs, func(in *files) bool {
+		return !in.Lists && in.table.FindHeader(column) && in.infer(in.Declaration, in.table) == nil
+	})
 }
 
 func (q *Query) replan() (err error) {

@@ -74,8 +74,9 @@ func (s *schema) guess(l *record.Layout) {
 			guess = guess.Widened()
 		}
 		if _, known := s.guesses[l.Fields[i]]; !known {
-			if guess.Stated && s.others != nil && s.others.disagrees(l.Fields[i]) {
-				guess.Stated, guess.Known = false, false
+			// Text that rests on no value is only what the format says.
+			if s.others != nil && (guess.Stated || guess.Known && guess.Mostly == value.Null) {
+				guess = s.others.reconcile(l.Fields[i], guess)
 			}
 			s.guesses[l.Fields[i]] = guess
 		}
@@ -130,7 +131,7 @@ func (s *schema) Field(name syntax.Name) (plan.Field, error) {
 		}
 	}
 	if err != nil {
-		return plan.Field{}, s.explain(name, err)
+		return plan.Field{}, &plan.NoColumnError{Name: name.Text, Cause: s.explain(name, err)}
 	}
 	f, err := s.typed(fieldsOf(l)[0])
 	if _, ofPath := l.Constant(0); ofPath {

@@ -18,13 +18,15 @@ type Guess struct {
 	Odd    string     // a value that made it Text
 	Stated bool       // by the format
 	Known  bool       // it rests on some value, or on the format
+	Places int        // the decimal places that the format declares, or 0
 	huge   bool       // its integers are so long that they are likely to be names or times
 }
 
 // Column returns a new column with the type guessed.
 func (g Guess) Column(name string) *expr.Column {
 	// A time that its format knows as one has no other spelling than that in which it is printed.
-	return &expr.Column{Name: name, Type: g.Type, Guessed: !g.Stated || !g.Type.Temporal(), Mostly: g.Mostly}
+	c := &expr.Column{Name: name, Type: g.Type, Guessed: !g.Stated || !g.Type.Temporal(), Mostly: g.Mostly}
+	return c.WithPlaces(g.Places)
 }
 
 // Widened is for an input that cannot be read again, where a 2.5 may yet follow a run of whole numbers.
@@ -42,8 +44,11 @@ type tally struct {
 	huge          bool // an integer that a float would change
 	long          bool
 	nonFinite     bool // it had a NaN or an infinity, which is not counted since it is read as NULL
-	stated        value.Type
-	odd           string
+	// stated is the type that the formats give to the values counted. An input that has none in
+	// the field says nothing about those of the others, so its type is only the fallback.
+	stated, fallback value.Type
+	places           int // the most decimal places that a format declares
+	odd              string
 
 	last                  []byte // values often come in runs
 	lastStrict, lastLoose value.Type
@@ -75,7 +80,8 @@ func Sample(o Options, l *record.Layout, first int) []Guess {
 func (g *Guesser) use(l *record.Layout) {
 	g.layout, g.fields = l, g.fields[:0]
 	for i := range g.tallies {
-		g.fields, g.tallies[i].stated = append(g.fields, newField(&g.options, l, i)), max(g.tallies[i].stated, l.Types[i])
+		t := &g.tallies[i]
+		g.fields, t.fallback, t.places = append(g.fields, newField(&g.options, l, i)), max(t.fallback, l.Types[i]), max(t.places, l.Places[i])
 	}
 }
 
@@ -89,10 +95,14 @@ func (g *Guesser) Add(l *record.Layout, b *record.Batch) {
 		if t.total > 200 && t.strict[value.Text] > t.total*9/10 && t.loose[value.Text] > t.total*9/10 {
 			continue // it is text, beyond doubt
 		}
+		before := t.total
 		for _, text := range b.Field(i) {
 			if trimmed := bytes.TrimSpace(text); !f.null(text) && len(trimmed) > 0 {
 				t.add(f, trimmed)
 			}
+		}
+		if t.total > before {
+			t.stated = max(t.stated, l.Types[i])
 		}
 	}
 }
@@ -181,7 +191,7 @@ func (g *Guesser) Merge(other *Guesser) {
 	for i, o := range other.tallies {
 		t := &g.tallies[i]
 		t.total, t.huge, t.stated = t.total+o.total, t.huge || o.huge, max(t.stated, o.stated)
-		t.nonFinite = t.nonFinite || o.nonFinite
+		t.nonFinite, t.fallback, t.places = t.nonFinite || o.nonFinite, max(t.fallback, o.fallback), max(t.places, o.places)
 		if t.odd == "" {
 			t.odd = o.odd
 		}
@@ -205,11 +215,16 @@ func (g *Guesser) Guesses() []Guess {
 var families = [...][2]value.Type{{value.Integer, value.Float}, {value.Date, value.Timestamp}, {value.Boolean, value.Null}, {value.Interval, value.Null}}
 
 func (t *tally) guess() Guess {
-	g := Guess{Type: value.Text, Mostly: value.Text, Odd: t.odd, huge: t.long, Stated: t.stated != value.Null && t.stated != value.Text, Known: t.total > 0 || t.stated != value.Null}
+	stated := t.stated
+	if t.total == 0 {
+		stated = t.fallback
+	}
+	g := Guess{Type: value.Text, Mostly: value.Text, Odd: t.odd, Places: t.places, huge: t.long,
+		Stated: stated != value.Null && stated != value.Text, Known: t.total > 0 || stated != value.Null}
 	if t.total == 0 {
 		g.Mostly = value.Null
-		if t.stated != value.Text && t.stated != value.Null {
-			g.Type, g.Mostly = t.stated, t.stated
+		if g.Stated {
+			g.Type, g.Mostly = stated, stated
 		} else if t.nonFinite {
 			g.Type, g.Mostly, g.Known = value.Float, value.Float, true
 		}

@@ -74,6 +74,8 @@ func (r *Reader) Read(l *record.Layout, b *record.Batch) (*value.Batch, error) {
 			r.fields[i].readTexts(out, b.Field(reading.Field))
 		} else if err := r.readNums(out, &r.fields[i], reading, b); err != nil {
 			return nil, err
+		} else if reading.Spellings != nil && reading.Type == value.Timestamp {
+			r.fields[i].checkTimeKeys(out, b)
 		} else if reading.Spellings != nil && !l.Form.Binary {
 			r.watchers[i].watch(reading.Spellings, out, &r.fields[i], b)
 		}

@@ -69,6 +69,8 @@ func (f *field) checkStored(b *record.Batch, i int, v value.Value, reading Readi
 	switch text := b.Field(f.index)[i]; {
 	case reading.Type == value.Interval && bytes.Contains(text, []byte("mo")):
 		f.notice(b, i, "months", "has months, which are taken as 30 days each; CAST(%s AS TEXT) keeps them")
+	case reading.Type == value.Timestamp:
+		f.checkFraction(b, i)
 	case reading.Type != value.Float || len(text) <= 15 || slices.Contains(f.warned, "rounded"):
 	case f.stored == value.Integer && reading.Strict || f.stored == value.Float && f.layout.Decimals[f.index]:
 		if bytes.IndexByte(text, '.') >= 0 {

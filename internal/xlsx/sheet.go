@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/message"
 )
 
@@ -264,8 +265,9 @@ func (r *sheetReader) write(kind cellType, format meaning) error {
 	return nil
 }
 
+// appendText also quotes a text such as 1.234, whose point, unlike that of a number, may group thousands.
 func appendText(to, text []byte) []byte {
-	if len(text) == 0 || text[0] != ' ' && !bytes.ContainsAny(text, ",\"\r\n") {
+	if len(text) == 0 || text[0] != ' ' && !bytes.ContainsAny(text, ",\"\r\n") && !decimal.IsPointed(bytes.TrimSpace(text)) {
 		return append(to, text...)
 	}
 	return append(append(append(to, '"'), bytes.ReplaceAll(text, []byte(`"`), []byte(`""`))...), '"')

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/sql/aggregate"
 	"github.com/weirstream/weir/internal/syntax"
@@ -156,6 +157,18 @@ func (s *scope) name(e *syntax.Expr) *expr.Expr {
 	return s.noColumn(e, within, f.err)
 }
 
+// A NoColumnError reports a name that a query uses as a column, and that its sources do not have.
+type NoColumnError struct {
+	Name  string
+	Cause error
+}
+
+func (e *NoColumnError) Error() string { return e.Cause.Error() }
+func (e *NoColumnError) Unwrap() error { return e.Cause }
+
+// Spell makes the error a [message.Speller].
+func (e *NoColumnError) Spell(s message.Spelling) string { return message.Spell(e.Cause, s) }
+
 func (s *scope) noColumn(e *syntax.Expr, within []*binding, cause error) *expr.Expr {
 	name, hint := syntax.Dotted(e.Path), ""
 	if len(e.Path) == 1 && (name.Quoted || len(name.Text) > 2 && strings.Trim(name.Text, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") == "") { // as in method = GET
@@ -172,7 +185,8 @@ func (s *scope) noColumn(e *syntax.Expr, within []*binding, cause error) *expr.E
 			names = append(names, c.name)
 		}
 	}
-	return s.Fail(e.Span, "there is no column %q%s%s", name.Text, misuse.Suggest(e.Path[len(e.Path)-1].Text, "columns", names), hint)
+	cause = message.Errorf("there is no column %q%s%s", name.Text, misuse.Suggest(e.Path[len(e.Path)-1].Text, "columns", names), hint)
+	return s.Fail(e.Span, "%w", &NoColumnError{name.Text, cause})
 }
 
 // item returns what a column of the result stands for in the present clause.

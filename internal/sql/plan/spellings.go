@@ -9,7 +9,7 @@ import (
 )
 
 // watchSpellings has the readers of a finished plan warn if a key of a group, a DISTINCT or a join merges two
-// spellings of one number. Fields that are only summed, sorted or compared are not watched.
+// spellings of one number, or cuts a time short. Fields that are only summed, sorted or compared are not watched.
 func (q *Query) watchSpellings() {
 	for n := range q.Root.All() {
 		switch op := n.Op.(type) {
@@ -55,7 +55,7 @@ func watchColumns(n *Node, from, to int) {
 // watch gives one Spellings to the readings whose values meet in a key.
 func watch(readings []*typed.Reading) {
 	// A field is inferred to be an INTEGER only if each value has its one plain spelling.
-	if !slices.ContainsFunc(readings, func(r *typed.Reading) bool { return r.Type == value.Float || !r.Strict }) {
+	if !slices.ContainsFunc(readings, func(r *typed.Reading) bool { return r.Type != value.Integer || !r.Strict }) {
 		return
 	}
 	shared := new(typed.Spellings)
@@ -74,12 +74,12 @@ func readingsBelow(n *Node, column int) (readings []*typed.Reading) {
 	return readings
 }
 
-// readingsOf returns the readings of numbers, with types that were not declared, whose values a column of n has unchanged.
+// readingsOf returns the readings of times, and of numbers whose types were not declared, whose values a column of n has unchanged.
 func readingsOf(n *Node, column int) []*typed.Reading {
 	c := n.Out[column]
 	switch op := n.Op.(type) {
 	case *Scan:
-		if r := &op.Source.Readings[op.Readings[column]]; r.Type.Numeric() && !r.Declared {
+		if r := &op.Source.Readings[op.Readings[column]]; r.Type.Numeric() && !r.Declared || r.Type == value.Timestamp {
 			return []*typed.Reading{r}
 		}
 	case *Union, *SetOp:

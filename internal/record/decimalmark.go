@@ -1,0 +1,68 @@
+package record
+
+import (
+	"bytes"
+	"errors"
+
+	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/message"
+	"github.com/weirstream/weir/internal/option"
+)
+
+// Mark returns the decimal mark that the first values of a field call for. It is not for those of which [Layout.OwnPoint] is true.
+func (l *Layout) Mark(field int) decimal.Mark {
+	if l.Computed[field] || l.StoresNumbers(field) {
+		return decimal.Point
+	}
+	var votes [decimal.Unknown + 1]int
+	var doubtful, whole []byte
+	points := false // in the format's own numbers, which say less of a text than other texts do
+	l.Peek(func(b *Batch) {
+		for _, text := range b.Field(field) {
+			if l.OwnPoint(field, text) {
+				points = points || decimal.Evidence(text) == decimal.Point
+				continue
+			}
+			votes[decimal.Evidence(text)]++
+			if _, err := decimal.Parse(text, decimal.Unknown); errors.Is(err, decimal.ErrAmbiguous) {
+				doubtful = bytes.Clone(text)
+			} else if err == nil {
+				whole = text
+			}
+		}
+	})
+	switch {
+	case (points || votes[decimal.Point] > 0) && votes[decimal.Comma] == 0:
+		return decimal.Point
+	case votes[decimal.Comma] > 0 && votes[decimal.Point] == 0:
+		return decimal.Comma
+	case bytes.Contains(doubtful, []byte("€")):
+		return decimal.Unknown
+	case doubtful != nil && whole != nil && l.mark == decimal.LikelyPoint && votes[decimal.Point] == 0:
+		l.note(message.Errorf("the point in numbers such as %q is taken as a decimal point; give %s if it groups thousands", doubtful, option.Decimal.Is("comma")))
+	}
+	return l.mark
+}
+
+// StoresNumbers reports whether a field is a numeric column of a binary format.
+func (l *Layout) StoresNumbers(field int) bool {
+	return l.Form.Binary && l.Types[field].Numeric() && !l.Computed[field]
+}
+
+// OwnPoint reports whether a value has a decimal point because JSON or a workbook holds it as a number,
+// so that neither the other values nor an option can give it another mark. The text must be
+// the batch's own and not a copy, since what follows it there tells whether it was in quotes.
+func (l *Layout) OwnPoint(field int, text []byte) bool {
+	if !l.ownNumbers[field] || l.Computed[field] || !decimal.IsPointed(text) {
+		return false
+	}
+	after := bytes.TrimLeft(text[len(text):cap(text)], " \t")
+	return len(after) > 0 && after[0] != '"' // nothing follows a text that had escapes
+}
+
+func (l *Layout) setOwnNumbers(field int) {
+	if l.ownNumbers == nil {
+		l.ownNumbers = map[int]bool{}
+	}
+	l.ownNumbers[field] = true
+}
