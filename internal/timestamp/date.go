@@ -62,6 +62,11 @@ func (p *Parser) date(r *reading) (date, error) {
 		d.year, ok = fullYear(a, r.digits[0])
 	case r.month != 0 && r.count == 2:
 		d.year, ok = fullYear(b, r.digits[1])
+		if ways, is := r.twoWays(); is && p.order == unknown {
+			if err := p.checkTwoWays(ways); err != nil {
+				return d, err
+			}
+		}
 	case r.month != 0 || r.count != 3:
 	case r.digits[0] == 4:
 		d, ok = date{a, b, r.numbers[2]}, true
@@ -87,6 +92,8 @@ func (p *Parser) onlyDate(r *reading) (date, error) {
 	}
 	early, mayBeEarly := p.mayStartWithYear(r)
 	switch {
+	case !ok && mayBeEarly && (p.yearInDoubt || r.timed && (r.numbers[0] == 0 || r.numbers[0] > 31)):
+		return d, errYearFirst
 	case !ok:
 		return d, ErrSyntax
 	case mayBeEarly && early != d && (!r.dotted || early.year >= d.year):

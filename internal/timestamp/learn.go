@@ -11,13 +11,19 @@ func (p *Parser) Learn(values [][]byte) {
 	var votes [doubtful + 1]int
 	longCount := false
 	var triples []reading // the dates of three numbers that do not start with a full year
+	var named []twoWayDate
 	for _, text := range values {
 		var r reading
 		if text = bytes.TrimSpace(text); len(text) > 0 && isNumber(text) {
 			kind := p.judge(text)
 			votes[kind]++
 			longCount = longCount || kind == counts && len(text) >= len("060102")
-		} else if r.read(text, p.order) && r.count == 3 && r.month == 0 && r.digits[0] != 4 && (r.timed || !r.compact) {
+		} else if !r.read(text, p.order) {
+			continue
+		}
+		if ways, is := r.twoWays(); is {
+			named = append(named, ways)
+		} else if r.count == 3 && r.month == 0 && r.digits[0] != 4 && (r.timed || !r.compact) {
 			triples = append(triples, r)
 		}
 	}
@@ -31,7 +37,22 @@ func (p *Parser) Learn(values [][]byte) {
 	}
 	if p.order == unknown {
 		p.order = p.learnOrder(triples)
+		p.yearInDoubt = p.needYearFirst(triples)
+		p.learnTwoWays(named)
 	}
+}
+
+// needYearFirst reports whether half of some dates can only start with the year, as 99/12/31 must.
+func (p *Parser) needYearFirst(triples []reading) bool {
+	n := 0
+	for i := range triples {
+		_, byDay := triples[i].inOrder(dayFirst)
+		_, byMonth := triples[i].inOrder(monthFirst)
+		if _, byYear := p.mayStartWithYear(&triples[i]); byYear && !byDay && !byMonth {
+			n++
+		}
+	}
+	return n > 0 && 2*n >= len(triples)
 }
 
 // A path is the dates that some values make in one order.

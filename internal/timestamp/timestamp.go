@@ -25,6 +25,8 @@ var (
 	errDayOrMonth = message.Errorf("%w the day or the month first: say which with %s or %s", ErrAmbiguous, option.TimeFormat.Is("dmy"), option.TimeFormat.Is("mdy"))
 	errShortYear  = message.Errorf("%w the year, the day or the month first: say which with %s, %s or %s",
 		ErrAmbiguous, option.TimeFormat.Is("ymd"), option.TimeFormat.Is("dmy"), option.TimeFormat.Is("mdy"))
+	errYearOrDay   = message.Errorf("%w the year or the day first: say which with %s or %s", ErrAmbiguous, option.TimeFormat.Is("ymd"), option.TimeFormat.Is("dmy"))
+	errYearFirst   = message.Errorf("%w the year first: if so, give %s", ErrAmbiguous, option.TimeFormat.Is("ymd"))
 	errDateOrCount = message.Errorf("%w the digits of a date or count from 1970: give a pattern, as in %s, or a unit, as in %s",
 		ErrAmbiguous, option.TimeFormat.Is("%y%m%d"), option.TimeFormat.Is("s"))
 )
@@ -48,6 +50,9 @@ type Parser struct {
 	order   order
 	numbers numbers
 	now     time.Time
+	// yearInDoubt means that dates such as 26-Mar-02 or 99/12/31 seem to start with the year.
+	yearInDoubt bool
+	onlyDay     twoWayDate // the date of all the values so far, if they have one such
 
 	steadyFrom, steadyTo int64 // a span in which the zone's clocks are known to repeat no time
 }

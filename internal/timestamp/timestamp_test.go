@@ -154,7 +154,8 @@ func TestFirstValuesAreReadRightlyOrRefused(t *testing.T) {
 		{"15/01/26", "", ambiguous},
 		{"25/12/01|26/01/01", "", ambiguous},
 		{"24/01/01|25/01/01|26/01/01", "", ambiguous},
-		{"99/12/31", "", unread},
+		{"99/12/31", "", ambiguous},
+		{"31.02.26 08:00|02.03.26 08:00|03.03.26 08:00", "", unread},
 		{"99/12/31", "ymd", "1999-12-31T00:00:00Z"},
 		{"02/03/26|13/03/26|soon", "", day},
 		{"03/02/26|03/13/26", "", day},
@@ -162,6 +163,28 @@ func TestFirstValuesAreReadRightlyOrRefused(t *testing.T) {
 		{"02.03.26", "", day},
 		{"02-Mar-26", "", day},
 		{"26-Mar-02", "ymd", day},
+		{"26-Mar-02 08:00|26-Mar-03 08:00|26-Mar-04 08:00", "", ambiguous},
+		{"26-Mar-02 08:00|26-Mar-03 08:00|26-Mar-04 08:00", "ymd", eight},
+		{"26-Mar-02|26-Mar-03", "dmy", "2002-03-26T00:00:00Z"},
+		{"26 Mar 04|26 Mar 03", "", ambiguous},
+		{"25-Dec-30|25-Dec-31|26-Jan-01", "", ambiguous},
+		{"26-Mar-02 08:00|26-Mar-02 09:00", "", ambiguous},
+		{"26-Mar-25 08:00|26-Mar-25 09:00", "", "2025-03-26T08:00:00Z"},
+		{"02-Mar-26|30-Feb-26|03-Mar-26", "", day},
+		{"30-Feb-26|02-Mar-26|03-Mar-26", "", unread},
+		{"99-Dec-31", "", ambiguous},
+		{"00-Jan-01|00-Jan-02", "", ambiguous},
+		{"02-Mar-26|03-Mar-26|04-Mar-26", "", day},
+		{"02-Mar-26|02-Apr-26|02-Jan-27", "", day},
+		{"02-Mar-26|17-Jul-19|28-Jan-23|09-Nov-21", "", day},
+		{"01-Jan-24|01-Jan-25|01-Jan-26", "", "2024-01-01T00:00:00Z"},
+		{"31-Dec-24|31-Dec-25", "", "2024-12-31T00:00:00Z"},
+		{"15-Jun-98|15-Jun-99", "", "1998-06-15T00:00:00Z"},
+		{"Mar 02 26|Mar 02 27", "", day},
+		{"99/12/31 23:00|00/01/01 01:00", "", ambiguous},
+		{"00/01/01 01:00", "", ambiguous},
+		{"991231 230000", "", ambiguous},
+		{"99/12/31 23:00", "ymd", "1999-12-31T23:00:00Z"},
 		{"02/Mar/16:08:00:00", "", "2016-03-02T08:00:00Z"},
 
 		{"260302 080000", "", ambiguous},
@@ -214,8 +237,21 @@ func TestFirstValuesAreReadRightlyOrRefused(t *testing.T) {
 	}
 }
 
+func TestTheSecondDayCanShowThatTheYearIsFirst(t *testing.T) {
+	for later, want := range map[string]error{"26-Mar-21": ErrAmbiguous, "27-Mar-20|26-Mar-21": nil} {
+		p := parserAt(t, "", "")
+		p.Learn([][]byte{[]byte("26-Mar-20 08:00"), []byte("26-Mar-20 09:00")})
+		for text := range bytes.SplitSeq([]byte(later), []byte("|")) {
+			if _, err := p.Parse(text); !errors.Is(err, want) {
+				t.Errorf("%s in %s: got %v, want %v", text, later, err, want)
+			}
+		}
+	}
+}
+
 func FuzzLearn(f *testing.F) {
 	f.Add("260302 080000|20260302080000.5|26/03/02", uint8(0))
+	f.Add("26-Mar-02 08:00|26-Mar-03|99/12/31", uint8(0))
 	f.Add("20261025T023000|20261025T021000", uint8(1))
 	f.Fuzz(func(t *testing.T, text string, format uint8) {
 		p, values := parserAt(t, []string{"", "ymd", "dmy", "mdy"}[format%4], "Europe/Paris"), bytes.Split([]byte(text), []byte("|"))

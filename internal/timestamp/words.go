@@ -13,6 +13,7 @@ type reading struct {
 	numbers, digits [3]int // of the date, and how long each was
 	count           int
 	month           time.Month // if it was a word
+	beforeMonth     int        // how many numbers came before that word
 	dotted          bool       // the date has points, which few but day-first countries use
 	compact         bool       // the date has no separators
 
@@ -187,7 +188,7 @@ func (r *reading) readWord(word []byte) bool {
 	}
 	for month := time.January; month <= time.December; month++ {
 		if startsName(word, month.String()) {
-			r.month = month
+			r.month, r.beforeMonth = month, r.count
 			return true
 		}
 	}
