@@ -98,9 +98,38 @@ func Evidence(text []byte) Mark {
 
 const padding = " \t\u00a0\u202f$€£¥"
 
+// IsBare reports whether text starts and ends with a digit, and so has no sign of any kind around it.
+func IsBare(text []byte) bool { return len(text) > 0 && isDigit(text[0]) && isDigit(text[len(text)-1]) }
+
+// Currency returns the currency sign of a number that Parse has read, or "" if it has none.
+func Currency(text []byte) string {
+	for i, c := range text {
+		switch {
+		case c == '$':
+			return "$"
+		case c < 0x80:
+		case bytes.HasPrefix(text[i:], []byte("€")):
+			return "€"
+		case bytes.HasPrefix(text[i:], []byte("£")):
+			return "£"
+		case bytes.HasPrefix(text[i:], []byte("¥")):
+			return "¥"
+		}
+	}
+	return ""
+}
+
+// trim removes the padding. The usual case of one sign beside the digits is quicker without bytes.Trim.
 func trim(text []byte) []byte {
-	if len(text) > 0 && isDigit(text[0]) && isDigit(text[len(text)-1]) {
+	if IsBare(text) {
 		return text
+	}
+	for _, sign := range [...]string{"$", "€", "£", "¥"} {
+		if n := len(sign); len(text) > n && string(text[:n]) == sign && IsBare(text[n:]) {
+			return text[n:]
+		} else if end := len(text) - n; end > 0 && string(text[end:]) == sign && IsBare(text[:end]) {
+			return text[:end]
+		}
 	}
 	return bytes.Trim(text, padding)
 }

@@ -118,6 +118,9 @@ func (s *sequence) load(data []byte) (st state, _ error) {
 	if !notes.AnyUnit && st.Records > 0 {
 		s.unit.claim(notes.Unit)
 	}
+	if notes.Currency != "" {
+		s.unit.claimCurrency(notes.Currency)
+	}
 	notes.State = nil
 	s.summary.Notes = notes
 	if s.paned() {

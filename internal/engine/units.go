@@ -11,7 +11,10 @@ import (
 
 // A weightUnit is the one unit of all the weights of a run, which is "" if they are plain numbers.
 // It is not known until there has been a weight other than a plain 0. It is safe for concurrent use.
-type weightUnit struct{ known atomic.Pointer[string] }
+type weightUnit struct {
+	known    atomic.Pointer[string]
+	currency atomic.Pointer[string] // the one sign of those that have any
+}
 
 // claim makes a unit that of the run, unless the run has one already. It returns the run's.
 func (w *weightUnit) claim(unit string) string {
@@ -19,12 +22,21 @@ func (w *weightUnit) claim(unit string) string {
 	return *w.known.Load()
 }
 
-// note puts the unit in the notes of a summary.
+// claimCurrency is claim for a currency sign.
+func (w *weightUnit) claimCurrency(sign string) string {
+	w.currency.CompareAndSwap(nil, &sign)
+	return *w.currency.Load()
+}
+
+// note puts the unit and the currency in the notes of a summary.
 func (w *weightUnit) note(n *summary.Notes) {
 	unit := w.known.Load()
 	n.AnyUnit = unit == nil && n.Weight != ""
 	if unit != nil {
 		n.Unit = *unit
+	}
+	if sign := w.currency.Load(); sign != nil {
+		n.Currency = *sign
 	}
 }
 

@@ -15,12 +15,13 @@ import (
 
 // A weightReader parses the weights of one worker's records.
 type weightReader struct {
-	input   *input.Input
-	unit    *weightUnit
-	sample  weightSample // of the present input
-	claimed bool         // the unit of that sample is the run's
-	field   int
-	mark    decimal.Mark
+	input    *input.Input
+	unit     *weightUnit
+	sample   weightSample // of the present input
+	claimed  bool         // the unit of that sample is the run's
+	currency string       // that of the run, once this worker has seen it
+	field    int
+	mark     decimal.Mark
 	// scale is the number of decimals in the weights. It rises when a batch needs more.
 	scale int
 
@@ -78,6 +79,8 @@ func (r *weightReader) parse(b *record.Batch, i int, text []byte) (decimal.Amoun
 	switch {
 	case err == nil && (!r.claimed || unit != r.sample.unit) && !r.admit(b, i, amount, unit):
 		return amount, false
+	case err == nil && !decimal.IsBare(text) && !r.admitCurrency(b, i, amount, text):
+		return amount, false
 	case err == nil && r.input.Precision != nil:
 		amount = amount.Round(*r.input.Precision)
 	case err == nil:
@@ -122,6 +125,19 @@ func (r *weightReader) admit(b *record.Batch, i int, amount decimal.Amount, unit
 	b.Reject(i, record.Fatal, message.Errorf("its weight %.40q cannot be added to the others, which are %s; choose the records of one unit with %s or %s",
 		text, report.Amounts(others), option.Where, option.Grep))
 	return false
+}
+
+// admitCurrency is admit for the currency sign of a weight. One with no sign goes with any, and so does 0.
+func (r *weightReader) admitCurrency(b *record.Batch, i int, amount decimal.Amount, text []byte) bool {
+	sign := decimal.Currency(text)
+	if sign == "" || sign == r.currency || amount.Units == 0 {
+		return true
+	}
+	if r.currency = r.unit.claimCurrency(sign); sign != r.currency {
+		b.Reject(i, record.Fatal, message.Errorf("its weight %.40q cannot be added to the others, which are in %s; choose the records of one currency with %s or %s",
+			text, report.Visible(r.currency), option.Where, option.Grep))
+	}
+	return sign == r.currency
 }
 
 // otherMark reports whether text is a number that contradicts the mark detected.

@@ -27,6 +27,8 @@ type Notes struct {
 	// Unit is that of the weights, if they are not plain numbers. AnyUnit means that all were a plain 0, if there were any.
 	Unit    string `json:"unit,omitempty"`
 	AnyUnit bool   `json:"any_unit,omitempty"`
+	// Currency is the sign that the weights have, if any of them has one.
+	Currency string `json:"currency,omitempty"`
 	// Respelled lists the columns whose values SQL has written in its own way, such as 2.8 for 2.80.
 	Respelled []string `json:"respelled,omitempty"`
 	Skipped   int64    `json:"skipped,omitempty"`

@@ -219,6 +219,9 @@ func (u *Union) mergeNotes(next opened, foreign bool) (Notes, error) {
 	case these.Unit != those.Unit && !those.AnyUnit:
 		return union, message.Errorf("its weights are %s, but those of the summaries before it are %s", report.Amounts(those.Unit), report.Amounts(these.Unit))
 	}
+	if union.Currency = cmp.Or(these.Currency, those.Currency); those.Currency != "" && those.Currency != union.Currency {
+		return union, message.Errorf("its weights are in %s, but those of the summaries before it are in %s", report.Visible(those.Currency), report.Visible(these.Currency))
+	}
 	for _, name := range slices.Concat(these.Respelled, those.Respelled) {
 		if slices.Contains(these.Respelled, name) != slices.Contains(those.Respelled, name) {
 			u.Warnings = message.AddOnce(u.Warnings, message.Errorf("only some of these summaries are from SQL, which writes numbers and times in its own way, "+
