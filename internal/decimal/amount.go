@@ -6,6 +6,7 @@ import (
 	"errors"
 	"math"
 	"strconv"
+	"unicode/utf8"
 )
 
 // MaxScale is the number of decimals that are kept.
@@ -96,42 +97,53 @@ func Evidence(text []byte) Mark {
 	return Unknown
 }
 
-const padding = " \t\u00a0\u202f$€£¥"
+func isPadding(c rune) bool {
+	switch c {
+	case ' ', '\t', '\u00a0', '\u202f', '$', '€', '£', '¥':
+		return true
+	}
+	return false
+}
 
 // IsBare reports whether text starts and ends with a digit, and so has no sign of any kind around it.
 func IsBare(text []byte) bool { return len(text) > 0 && isDigit(text[0]) && isDigit(text[len(text)-1]) }
 
 // Currency returns the currency sign of a number that Parse has read, or "" if it has none.
 func Currency(text []byte) string {
-	for i, c := range text {
+	for _, c := range text {
+		// Of the characters that a number can have, these bytes are in no other.
 		switch {
 		case c == '$':
 			return "$"
-		case c < 0x80:
-		case bytes.HasPrefix(text[i:], []byte("€")):
+		case c < utf8.RuneSelf:
+		case c == "€"[1]:
 			return "€"
-		case bytes.HasPrefix(text[i:], []byte("£")):
+		case c == "£"[1]:
 			return "£"
-		case bytes.HasPrefix(text[i:], []byte("¥")):
+		case c == "¥"[1]:
 			return "¥"
 		}
 	}
 	return ""
 }
 
-// trim removes the padding. The usual case of one sign beside the digits is quicker without bytes.Trim.
+// trim removes the padding. It is bytes.Trim, which is several times slower for characters beyond ASCII.
 func trim(text []byte) []byte {
-	if IsBare(text) {
-		return text
-	}
-	for _, sign := range [...]string{"$", "€", "£", "¥"} {
-		if n := len(sign); len(text) > n && string(text[:n]) == sign && IsBare(text[n:]) {
-			return text[n:]
-		} else if end := len(text) - n; end > 0 && string(text[end:]) == sign && IsBare(text[:end]) {
-			return text[:end]
+	for len(text) > 0 && !isDigit(text[0]) {
+		c, size := utf8.DecodeRune(text)
+		if !isPadding(c) {
+			break
 		}
+		text = text[size:]
 	}
-	return bytes.Trim(text, padding)
+	for len(text) > 0 && !isDigit(text[len(text)-1]) {
+		c, size := utf8.DecodeLastRune(text)
+		if !isPadding(c) {
+			break
+		}
+		text = text[:len(text)-size]
+	}
+	return text
 }
 
 func isDigit(c byte) bool { return c-'0' <= 9 }
