@@ -20,6 +20,7 @@ type weightReader struct {
 	sample   weightSample // of the present input
 	claimed  bool         // the unit of that sample is the run's
 	currency string       // that of the run, once this worker has seen it
+	layout   *record.Layout
 	field    int
 	mark     decimal.Mark
 	// scale is the number of decimals in the weights. It rises when a batch needs more.
@@ -32,7 +33,7 @@ type weightReader struct {
 
 // use prepares for a field of an input that has that decimal mark for plain numbers.
 func (r *weightReader) use(l *record.Layout, field int, mark decimal.Mark) {
-	r.field, r.mark, r.sample, r.claimed = field, mark, weightSample{}, false
+	r.layout, r.field, r.mark, r.sample, r.claimed = l, field, mark, weightSample{}, false
 	if !l.Computed[field] {
 		r.sample = sampleWeights(l, field)
 	}
@@ -70,11 +71,15 @@ func (r *weightReader) read(b *record.Batch, out *summary.Batch) {
 // parse reads the weight of record i, or rejects the record.
 func (r *weightReader) parse(b *record.Batch, i int, text []byte) (decimal.Amount, bool) {
 	amount, unit, err := decimal.Amount{}, "", decimal.ErrSyntax
+	mark := r.mark
+	if !mark.TakesPoint() && r.layout.OwnPoint(r.field, text) {
+		mark = decimal.Point
+	}
 	if r.sample.unit == "" {
-		amount, err = decimal.Parse(text, r.mark)
+		amount, err = decimal.Parse(text, mark)
 	}
 	if err != nil {
-		amount, unit, err = decimal.ParseUnit(text, r.mark, r.sample.minutes)
+		amount, unit, err = decimal.ParseUnit(text, mark, r.sample.minutes)
 	}
 	switch {
 	case err == nil && (!r.claimed || unit != r.sample.unit) && !r.admit(b, i, amount, unit):

@@ -7,9 +7,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/weirstream/weir/internal/decimal"
-	"github.com/weirstream/weir/internal/misuse"
-	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/source"
 )
@@ -53,9 +50,6 @@ func (r *Reader) survey(ctx context.Context, f source.File, growth *source.Growt
 
 // begin readies an input that is not an archive for the reader's fields.
 func (r *Reader) begin(ctx context.Context, s surveyed) (o *Opened, err error) {
-	if r.Input.Decimal == decimal.Comma && s.survey.IsWorkbook() {
-		return nil, misuse.Errorf("%s is a workbook, whose numbers are read alike however they are shown; leave out %s", s.In.Name(), option.Decimal)
-	}
 	o = &Opened{In: s.In}
 	if o.Layout, o.expressions, err = r.plan(ctx, s); err != nil {
 		return nil, err

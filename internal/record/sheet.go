@@ -53,9 +53,6 @@ func (v *Survey) readSheet(ctx context.Context, q *query) error {
 	return err
 }
 
-// IsWorkbook reports whether the input is one.
-func (v *Survey) IsWorkbook() bool { return v.sheet != nil }
-
 func listOthers(names []string, chosen int) string {
 	const shown = 10
 	others := slices.Delete(slices.Clone(names), chosen, chosen+1)
@@ -68,6 +65,9 @@ func listOthers(names []string, chosen int) string {
 // describe adds what a workbook knows and CSV does not.
 func (s *sheet) describe(l *Layout) {
 	l.mark = decimal.Point
+	for field := range l.Fields {
+		l.setOwnNumbers(field)
+	}
 	if s.note != nil {
 		l.Notes = slices.Insert(l.Notes, 0, message.Errorf("%s: %w", s.file, s.note))
 	}

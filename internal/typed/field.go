@@ -55,12 +55,16 @@ func (f *field) null(text []byte) bool {
 	return text == nil || len(text) == 0 && f.table || len(f.Nulls) > 0 && slices.Contains(f.Nulls, value.String(text))
 }
 
-func (f *field) decimalMark() decimal.Mark {
+// decimalMark returns the mark by which to read a value, which must not be a copy.
+func (f *field) decimalMark(text []byte) decimal.Mark {
 	if f.mark == nil {
 		f.mark = new(f.Mark)
 		if f.Mark == decimal.LikelyPoint && (f.table || f.layout.Types[f.index] == value.Text || !f.layout.Nested) {
 			*f.mark = f.layout.Mark(f.index)
 		}
+	}
+	if !f.mark.TakesPoint() && f.layout.OwnPoint(f.index, text) {
+		return decimal.Point
 	}
 	return *f.mark
 }
@@ -85,12 +89,12 @@ func (f *field) parse(text []byte, t value.Type, strict bool) (v value.Value, er
 		} else if n, ok := decimal.Digits(text); ok {
 			return value.OfInt(n), nil
 		}
-		return expr.ParseInteger(text, f.decimalMark())
+		return expr.ParseInteger(text, f.decimalMark(text))
 	case value.Float:
-		if strict && !plainNumber(text, f.decimalMark()) {
+		if strict && !plainNumber(text, f.decimalMark(text)) {
 			return v, errSpelling
 		}
-		if v, err = expr.ParseFloat(text, f.decimalMark()); strict && err == nil && math.Abs(v.Float()) >= 1<<53 &&
+		if v, err = expr.ParseFloat(text, f.decimalMark(text)); strict && err == nil && math.Abs(v.Float()) >= 1<<53 &&
 			!bytes.ContainsAny(text, "eE") && strconv.FormatFloat(v.Float(), 'f', -1, 64) != string(text) {
 			err = errSpelling
 		}
