@@ -24,7 +24,8 @@ type Merge struct {
 	names      [][]string // the logNames of each named file
 	waiting    []*file    // not yet opened, in the order of their first records
 	active     []*file
-	closed     []Bookmark // of the files that are not being read
+	closed     []Bookmark         // of the files that are not being read
+	censuses   map[string]*census // by the absolute path of each log
 	resumed    bool
 	wake       chan struct{}
 	goroutines sync.WaitGroup
@@ -58,7 +59,7 @@ type file struct {
 
 // NewMerge returns a merge that has read nothing. It makes a collector for each file that it opens.
 func NewMerge(r *input.Reader, o Options, newCollector func() Collector) *Merge {
-	m := &Merge{reader: r, options: o, newCollector: newCollector, wake: make(chan struct{}, 1)}
+	m := &Merge{reader: r, options: o, newCollector: newCollector, censuses: map[string]*census{}, wake: make(chan struct{}, 1)}
 	r.Progress.Pass.Store(1)
 	for i := 0; i < len(r.Files) && (o.Follow || o.Resumable); i++ {
 		m.names = append(m.names, logNames(r.Files[i].Path))
@@ -107,7 +108,7 @@ func (m *Merge) sortFiles(ctx context.Context) error {
 
 // Run hands every record to a sink, until the inputs or ctx end.
 func (m *Merge) Run(ctx context.Context, sink Sink) error {
-	if m.options.Resumable {
+	if m.options.Resumable || m.options.Follow {
 		m.recall(ctx)
 	}
 	if err := m.sortFiles(ctx); err != nil {
@@ -210,6 +211,7 @@ func (f *file) receive(ctx context.Context) bool {
 
 // finishBatch deals with a batch whose records have all been taken.
 func (m *Merge) finishBatch(ctx context.Context, sink Sink, f *file, b *Batch) error {
+	f.File = b.File // its name may have come to stand for another file before it was opened
 	f.faults.Merge(&b.faults)
 	m.faults.Merge(&b.faults)
 	m.pending = append(m.pending, b.notes...)
@@ -236,10 +238,7 @@ func (m *Merge) finishBatch(ctx context.Context, sink Sink, f *file, b *Batch) e
 		m.readUnreadCopies(ctx, pastOf(f.Path, m.marks()))
 	}
 	if b.replaced || b.truncated {
-		successor := &file{File: f.File, growth: f.growth, resume: Bookmark{Order: f.mark.Order}}
-		if b.truncated {
-			successor.past = pastOf(f.Path, m.marks(), f.mark)
-		}
+		successor := &file{File: f.File, growth: f.growth, resume: Bookmark{Order: f.mark.Order}, past: pastOf(f.Path, m.marks(), f.mark)}
 		f.growth = source.Finished
 		m.start(ctx, successor)
 	}
