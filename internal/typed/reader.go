@@ -26,6 +26,8 @@ type Reading struct {
 	Misfit   expr.Use // what becomes of a record whose value is not
 	// Spellings, if it is not nil, is told of the values, because they are keys.
 	Spellings *Spellings
+	// Currency, if it is not nil, is told of the currency signs of numbers.
+	Currency *Currency
 }
 
 // ErrMisfit reports a value that does not fit a type that was only guessed.
@@ -170,6 +172,9 @@ func (r *Reader) readNums(out *value.Vector, f *field, reading Reading, b *recor
 		}
 		v, err := f.parse(trimmed, reading.Type, reading.Strict)
 		out.Nums[i], out.Nulls[i] = v.Num, err != nil
+		if err == nil && reading.Currency != nil {
+			f.checkCurrency(b, i, trimmed, reading.Currency)
+		}
 		if err == nil && f.stored != value.Null {
 			f.checkStored(b, i, v, reading)
 		} else if err == nil || reading.Misfit == expr.Tried && !ambiguous(err) {
