@@ -2,7 +2,7 @@ package follow
 
 import (
 	"encoding/json"
-	"path/filepath"
+	"maps"
 	"slices"
 
 	"github.com/weirstream/weir/internal/source"
@@ -24,6 +24,8 @@ type Bookmark struct {
 	Unfinished json.RawMessage `json:"basket,omitempty"`
 	// Order is what the times up to that place say of an hour that the clocks repeat.
 	Order timestamp.Order `json:"order,omitzero"`
+	// Copies is not nil in a bookmark that has no place, and only describes the rotated copies of the log at Path.
+	Copies *census `json:"copies,omitempty"`
 }
 
 // bookmark returns the reader's place, or the zero Bookmark for an input that cannot be resumed.
@@ -33,7 +35,7 @@ func (r *fileReader) bookmark() Bookmark {
 		return Bookmark{}
 	}
 	b := Bookmark{Target: r.target, ID: r.file.ID(), Position: p, Lost: r.Cursor.Lost, Order: *r.worker.Order()}
-	b.Path, _ = filepath.Abs(r.file.Path)
+	b.Path = absolute(r.file.Path)
 	if b.Header == nil { // the file may have been compressed since its header was noted
 		b.Header = r.resume.Header
 	}
@@ -60,12 +62,23 @@ func (m *Merge) close(f *file) {
 }
 
 // Bookmarks returns the place of every file. It returns false if only some records of a batch have
-// been taken, since there is no bookmark for such a place.
+// been taken, since there is no bookmark for such a place. It also does while a rotated copy that was not named
+// has no bookmark yet, since a later run would not look for that copy again.
 func (m *Merge) Bookmarks() (marks []Bookmark, ok bool) {
-	if slices.ContainsFunc(m.active, func(f *file) bool { return f.batch != nil && f.next > 0 }) {
+	if slices.ContainsFunc(m.active, func(f *file) bool { return f.batch != nil && f.next > 0 || f.mark.Offset == 0 && m.isUnnamed(f) }) ||
+		slices.ContainsFunc(m.waiting, func(f *file) bool { return f.resume.Offset == 0 && m.isUnnamed(f) }) {
 		return nil, false
 	}
-	return m.marks(), true
+	marks = m.marks()
+	for _, path := range slices.Sorted(maps.Keys(m.censuses)) {
+		marks = append(marks, Bookmark{Path: path, Copies: m.censuses[path]})
+	}
+	return marks, true
+}
+
+// isUnnamed reports whether a file is a rotated copy that was found without being named.
+func (m *Merge) isUnnamed(f *file) bool {
+	return f.original != "" && !slices.ContainsFunc(m.reader.Files, func(named source.File) bool { return named.Path == f.Path })
 }
 
 // marks returns the place of every file, as of its last whole batch.

@@ -14,9 +14,15 @@ import (
 	"github.com/weirstream/weir/internal/source"
 )
 
+// absolute returns the absolute form of a path, or "" if the working folder is gone.
+func absolute(path string) string {
+	path, _ = filepath.Abs(path)
+	return path
+}
+
 // logNames returns the absolute paths beside which the rotated copies of a log may be: its own, and that of any file that it links to.
 func logNames(path string) []string {
-	own, _ := filepath.Abs(path)
+	own := absolute(path)
 	if target := linkTarget(path); target != "" {
 		return []string{own, target}
 	}
@@ -28,8 +34,7 @@ func linkTarget(path string) string {
 	if info, err := os.Lstat(path); err != nil || info.Mode()&fs.ModeSymlink == 0 {
 		return ""
 	}
-	own, _ := filepath.Abs(path)
-	target, _ := filepath.EvalSymlinks(own)
+	target, _ := filepath.EvalSymlinks(absolute(path))
 	return target
 }
 
@@ -62,7 +67,7 @@ func rotatedFromAny(path string, names []string) bool {
 
 // originalOf returns the path of the named file that f is a rotated copy of, or "".
 func (m *Merge) originalOf(f source.File) string {
-	path, _ := filepath.Abs(f.Path)
+	path := absolute(f.Path)
 	if i := slices.IndexFunc(m.names, func(names []string) bool { return rotatedFromAny(path, names) }); i >= 0 && !f.IsTopic() {
 		return m.reader.Files[i].Path
 	}
@@ -93,11 +98,26 @@ type rotatedCopy struct {
 	source.File
 	stamp string       // the time in its name, if that is as Kubernetes writes it: 0.log.20260302-080000
 	hole  func() int64 // the length of its hole
+
+	packed bool // its name ends as that of a compressed file does
+	// These are from what rotation has added to the log's name, as cutNumbers gives them.
+	scheme  string
+	numbers []uint64
 }
 
 // copiesOf returns the rotated copies of the log that has some names, the newest first.
-func copiesOf(ctx context.Context, names []string) (copies []rotatedCopy) {
-	files := slices.DeleteFunc(neighbours(names), func(f source.File) bool { return !rotatedFromAny(f.Path, names) })
+func copiesOf(ctx context.Context, names []string) []rotatedCopy {
+	return copiesAmong(ctx, neighbours(names), names)
+}
+
+// copiesAmong is copiesOf for a log whose neighbours are among some files.
+func copiesAmong(ctx context.Context, all []source.File, names []string) (copies []rotatedCopy) {
+	var files []source.File
+	for i := range all {
+		if rotatedFromAny(all[i].Path, names) {
+			files = append(files, all[i])
+		}
+	}
 	for _, f := range files {
 		extension := filepath.Ext(f.Path)
 		plain := f.Path
@@ -108,7 +128,13 @@ func copiesOf(ctx context.Context, names []string) (copies []rotatedCopy) {
 		if extension == ".tmp" || plain != f.Path && slices.ContainsFunc(files, func(other source.File) bool { return other.Path == plain }) {
 			continue
 		}
-		c := rotatedCopy{File: f, hole: sync.OnceValue(func() int64 { return f.Hole(ctx) })}
+		c := rotatedCopy{File: f, hole: sync.OnceValue(func() int64 { return f.Hole(ctx) }), packed: plain != f.Path}
+		name := names[slices.IndexFunc(names, func(name string) bool { return rotatedFrom(f.Path, name) })]
+		added, found := strings.CutPrefix(plain, name)
+		if !found {
+			added = strings.TrimPrefix(plain, strings.TrimSuffix(name, filepath.Ext(name)))
+		}
+		c.scheme, c.numbers = cutNumbers(added)
 		if _, err := time.Parse(".20060102-150405", filepath.Ext(plain)); err == nil {
 			c.stamp = filepath.Ext(plain)
 		}

@@ -58,7 +58,7 @@ type Batch struct {
 	notes     []error
 	replaced  bool               // another file has taken the input's name
 	truncated bool               // the input ends here, and its file starts again
-	changed   bool               // the input was empty and has been written to, so it may have been rotated again
+	changed   bool               // the input has been replaced, or was empty and has been written to, so it may have copies that are unread
 	end       *input.FileReading // not nil in the last batch
 }
 

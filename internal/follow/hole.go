@@ -44,7 +44,7 @@ func (p *past) order() (o timestamp.Order) {
 }
 
 // lost returns what a file of the log needs of the text in its hole, and warns if some of that text is nowhere.
-func (p *past) lost(ctx context.Context, f source.File) (l source.Lost, warnings []error) {
+func (p *past) lost(ctx context.Context, reader *input.Reader, f source.File) (l source.Lost, warnings []error) {
 	if l.Hole = f.Hole(ctx); l.Hole == 0 {
 		return l, nil
 	}
@@ -58,6 +58,13 @@ func (p *past) lost(ctx context.Context, f source.File) (l source.Lost, warnings
 		return l, nil
 	}
 	copies := copiesOf(ctx, p.names)
+	if i := slices.IndexFunc(copies, func(c rotatedCopy) bool { return c.hole() == 0 }); i >= 0 && l.Header == nil {
+		// The log may have been rotated before any of it was read.
+		if o, err := reader.Open(ctx, copies[i].File, source.Finished); err == nil {
+			l.Header = o.Cursor.Lost.Header
+			o.In.Close()
+		}
+	}
 	if i := slices.IndexFunc(copies, func(c rotatedCopy) bool { return c.hole() < l.Hole }); i >= 0 {
 		switch end, unfinished := copies[i].End(ctx); {
 		case end == l.Hole:
@@ -76,7 +83,8 @@ func (p *past) lost(ctx context.Context, f source.File) (l source.Lost, warnings
 
 // judgeLastLine decides whether the unfinished line at the end of a rotated copy is a record, or
 // goes on after the hole of a later file. That cannot be told until the log has been written to again.
-func (r *fileReader) judgeLastLine(ctx context.Context) {
+// Without a hole nothing shows whether the line goes on, so it returns a warning.
+func (r *fileReader) judgeLastLine(ctx context.Context) (warnings []error) {
 	r.judged = true
 	end := r.Cursor.Reached()
 	for told := false; ctx.Err() == nil; told = true {
@@ -85,9 +93,12 @@ func (r *fileReader) judgeLastLine(ctx context.Context) {
 			r.continued = err == nil && log.Hole(ctx) == end ||
 				slices.ContainsFunc(copiesOf(ctx, logNames(r.original)), func(c rotatedCopy) bool { return c.hole() == end })
 			r.Cursor.Withhold = r.continued
-			return
+			if !r.continued {
+				warnings = []error{message.Errorf("%s ends within a line: if rotation cut a record in two there, its parts are not joined, and each may be counted as a record", r.file.Name())}
+			}
+			return warnings
 		} else if !r.merge.options.Follow {
-			return
+			return nil
 		}
 		if !told {
 			b := r.fresh()
@@ -96,4 +107,5 @@ func (r *fileReader) judgeLastLine(ctx context.Context) {
 		}
 		input.Sleep(ctx, source.PollInterval)
 	}
+	return nil
 }

@@ -150,7 +150,7 @@ func (r *fileReader) work(ctx context.Context) (err error) {
 	}
 	var notes []error
 	if r.past != nil {
-		r.resume.Lost, notes = r.past.lost(ctx, r.file)
+		r.resume.Lost, notes = r.past.lost(ctx, r.merge.reader, r.file)
 	}
 	r.file, r.target = r.file.Mended(r.resume.Lost), linkTarget(r.file.Path)
 	if r.Opened, err = r.openInput(ctx); err != nil {
@@ -194,7 +194,7 @@ func (r *fileReader) loop(ctx context.Context, notes []error) error {
 			}
 			b.faults, idle, busy = r.worker.TakeFaults(), false, time.Now()
 		case errors.Is(err, io.EOF) && r.Cursor.Withhold && r.Cursor.Unfinished() && !r.judged:
-			r.judgeLastLine(ctx)
+			notes = append(notes, r.judgeLastLine(ctx)...)
 			continue
 		case errors.Is(err, io.EOF) || errors.Is(err, source.ErrTruncated):
 			b.truncated = errors.Is(err, source.ErrTruncated) && !renamed
@@ -211,7 +211,7 @@ func (r *fileReader) loop(ctx context.Context, notes []error) error {
 				}
 				b.faults = r.worker.TakeFaults()
 			}
-			b.replaced = true
+			b.replaced, b.changed = true, true
 		case news != nil: // it is sent with no records
 		case r.file.IsTopic() && r.growth != source.Followed: // it is slow, and not live
 			continue
