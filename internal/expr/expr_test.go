@@ -287,7 +287,9 @@ func TestProduct(t *testing.T) {
 
 func FuzzEvaluate(f *testing.F) {
 	for i, c := range examples(f) {
-		f.Add(c.text, i%2 == 0)
+		if !strings.Contains(c.text, "$.**.**") { // reaching that limit takes so long under the fuzzer that it seems to hang
+			f.Add(c.text, i%2 == 0)
+		}
 	}
 	env := newRow(f, "America/New_York").Env
 	f.Fuzz(func(t *testing.T, text string, asColumn bool) {
