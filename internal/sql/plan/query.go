@@ -203,6 +203,7 @@ func (p *planner) finish(r *relation) {
 		p.shareMemory()
 		q.label()
 		q.watchSpellings()
+		watchCurrencies(p.sources)
 	}
 }
 
