@@ -140,10 +140,11 @@ func (d *accessDecoder) decode(data []byte, marks []uint32, b *Batch) {
 	}
 	for _, w := range d.wanted {
 		column := b.Field(w.field)
-		cutAccessField(data, d.lines[:b.Len], b.spans, w.number, column)
 		if w.number == accessBytes {
-			checkSizes(column, b)
+			cutSizes(d.lines[:b.Len], column, b)
+			continue
 		}
+		cutAccessField(data, d.lines[:b.Len], b.spans, w.number, column)
 		for i := 0; escapes && i < len(column); i++ {
 			column[i] = unescapeQuotes(column[i], b)
 		}
@@ -156,10 +157,22 @@ func (d *accessDecoder) decode(data []byte, marks []uint32, b *Batch) {
 	}
 }
 
-// checkSizes makes each size that is not a whole number missing, since some other field must have taken its place.
-func checkSizes(sizes [][]byte, b *Batch) {
-	for i, size := range sizes {
-		if size != nil && !allDigits(size) {
+// cutSizes fills in the bytes of each line. One that is not a whole number is missing, since some other field must have taken its place.
+func cutSizes(lines []accessLine, sizes [][]byte, b *Batch) {
+	for i, a := range lines {
+		text := b.data[min(a.close+uint32(len(`" 200 `)), b.spans[i].end):b.spans[i].end]
+		end := 0
+		for end < len(text) && isDigit(text[end]) {
+			end++
+		}
+		switch {
+		case end > 0 && endsToken(text, end):
+			sizes[i] = text[:end]
+		case end == 0 && endsToken(text, 0):
+			sizes[i] = nil
+		case text[0] == '-' && endsToken(text, 1):
+			sizes[i] = zeroBytes
+		default:
 			sizes[i] = nil
 			b.fault(int(b.spans[i].start), Kept, "what follows its status is not a number of bytes; has the layout of the log changed?")
 		}
@@ -297,18 +310,9 @@ func requestPart(request []byte, which int) []byte {
 	return protocol
 }
 
-// trailingPart takes apart `bytes "referer" "agent"`.
+// trailingPart returns the referer or the agent in `bytes "referer" "agent"`.
 func trailingPart(text []byte, which int) []byte {
-	size, text, _ := bytes.Cut(text, []byte{' '})
-	if which == accessBytes {
-		switch string(size) {
-		case "":
-			return nil
-		case "-":
-			return zeroBytes
-		}
-		return size
-	}
+	_, text, _ = bytes.Cut(text, []byte{' '})
 	referer, text := quotedPart(text)
 	if which == accessReferer {
 		return referer

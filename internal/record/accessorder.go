@@ -71,7 +71,7 @@ func (s *sample) accessOrder() *accessOrder {
 
 func (o *accessOrder) learn(lines [][]byte) {
 	for _, line := range lines {
-		tokens := appendTokens(nil, line)
+		tokens := appendTokens(make([]token, 0, 12), line)
 		if at := slices.IndexFunc(tokens, isRequest); at >= 0 {
 			o.lines = append(o.lines, requestLine{line, tokens, at})
 		}
@@ -155,8 +155,17 @@ func (o *accessOrder) count(place int, test func(token) bool) (n int) {
 	return n
 }
 
+// most reports whether three quarters of the tokens at a place pass a test.
 func (o *accessOrder) most(place int, test func(token) bool) bool {
-	return 4*o.count(place, test) >= 3*len(o.lines)
+	failed := 0
+	for _, line := range o.lines {
+		at := line.request + place
+		failed += count(at < 0 || at >= len(line.tokens) || !test(line.tokens[at]))
+		if 4*failed > len(o.lines) {
+			return false
+		}
+	}
+	return true
 }
 
 // where returns the places on one side of the request at which most tokens pass a test, the nearest first.
