@@ -55,6 +55,8 @@ type Parser struct {
 	onlyDay     twoWayDate // the date of all the values so far, if they have one such
 
 	steadyFrom, steadyTo int64 // a span in which the zone's clocks are known to repeat no time
+	offsets              Offsets
+	lastDate             lastDate
 }
 
 var units = map[string]int64{"s": 1e9, "ms": 1e6, "us": 1e3, "ns": 1, "excel": 86400e9}
@@ -132,6 +134,16 @@ func (p *Parser) ParseBoth(text []byte) (t, shift int64, err error) {
 
 // parse also reports whether the text has a time of day and leaves its zone to the parser.
 func (p *Parser) parse(text []byte) (t int64, local bool, err error) {
+	if t, local, ok := p.parseStandard(text); ok {
+		return t, local, nil
+	} else if t, ok := p.ParseCount(text); ok {
+		return t, false, nil
+	}
+	return p.parseAny(text)
+}
+
+// parseAny is parse without its short cuts.
+func (p *Parser) parseAny(text []byte) (t int64, local bool, err error) {
 	text = bytes.TrimSpace(text)
 	switch {
 	case p.layout != "":
@@ -206,7 +218,7 @@ func (p *Parser) recent(t time.Time) time.Time {
 	return in(p.now.Year() - 1)
 }
 
-// parseNumber tells the unit from the size: any date from 1974 to 5138 is unmistakable.
+// parseNumber reads a count of units since the epoch.
 func (p *Parser) parseNumber(text []byte) (int64, error) {
 	if digits, decimals, found := bytes.Cut(text, []byte{'.'}); found && len(decimals) > 6 && isDigits(decimals) {
 		text = text[:len(digits)+1+min(len(decimals), 18-min(len(digits), 12), decimal.MaxScale)] // so that it fits 64 bits
@@ -221,10 +233,8 @@ func (p *Parser) parseNumber(text []byte) (int64, error) {
 	}
 	whole, fraction := a.Units/one, float64(a.Units%one)/float64(one)
 	unit := p.unit
-	for size, u := max(whole, -whole), int64(1e9); unit == 0; size, u = size/1000, u/1000 {
-		if size < 1e11 || u == 1 {
-			unit = u
-		}
+	if unit == 0 {
+		unit = unitOf(whole)
 	}
 	if unit == 1 {
 		return whole / 1000, nil

@@ -1,7 +1,6 @@
 package timestamp
 
 import (
-	"bytes"
 	"strings"
 	"time"
 )
@@ -165,7 +164,25 @@ func (r *reading) readFraction(text []byte, end int) int {
 }
 
 func startsName(word []byte, name string) bool {
-	return len(word) >= 3 && len(word) <= len(name) && bytes.EqualFold(word, []byte(name[:len(word)]))
+	if len(word) < 3 || len(word) > len(name) {
+		return false
+	}
+	for i, c := range word {
+		if c|0x20 != name[i]|0x20 {
+			return false
+		}
+	}
+	return true
+}
+
+// monthNamed returns the month whose name starts with a word, in any case, or else 0.
+func monthNamed(word []byte) time.Month {
+	for month := time.January; month <= time.December; month++ {
+		if startsName(word, month.String()) {
+			return month
+		}
+	}
+	return 0
 }
 
 func (r *reading) readWord(word []byte) bool {
@@ -186,11 +203,9 @@ func (r *reading) readWord(word []byte) bool {
 			return r.timed
 		}
 	}
-	for month := time.January; month <= time.December; month++ {
-		if startsName(word, month.String()) {
-			r.month, r.beforeMonth = month, r.count
-			return true
-		}
+	if month := monthNamed(word); month != 0 {
+		r.month, r.beforeMonth = month, r.count
+		return true
 	}
 	for day := time.Sunday; day <= time.Saturday; day++ {
 		if startsName(word, day.String()) {

@@ -164,6 +164,10 @@ func (r *Reader) readNums(out *value.Vector, f *field, reading Reading, b *recor
 			}
 			out.Spelled = nil
 		}
+		i = f.readUsual(texts, out.Nums, i, reading.Type, reading.Strict)
+		if i == len(texts) {
+			break
+		}
 		text := texts[i]
 		trimmed := bytes.TrimSpace(text)
 		if len(trimmed) == 0 || f.null(text) {

@@ -1,0 +1,36 @@
+package typed
+
+import (
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/weirstream/weir/internal/decimal"
+	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/value"
+)
+
+// A reader that has a word for NULL takes no short cut, and so is the reference.
+func TestUsualValuesAreReadAsAnyOther(t *testing.T) {
+	words := strings.Split("|0|-0|7|-12|007|1.5|-0.250|1,5|1e3|12345678901234567|0.12345678901234567|1772438400|1772438400123|1772438400.5|"+
+		"2026-03-02|2026-03-03|2026-03-02T00:00:00Z|2026-03-02T08:00:00Z|2026-03-02T08:00:01Z|2026-04-02T08:00:01Z|2026-03-02 08:00:00.123456|"+
+		"2026-03-02 08:00:00.123457|02/Mar/2026:08:00:00 +0100|02/Mar/2026:08:00:00 +0200|March 2, 2026|2026-02-30", "|")
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 1500 {
+		texts := []string{"0"}
+		for range 20 {
+			texts = append(texts, []string{words[random.IntN(len(words))], texts[len(texts)-1]}[random.IntN(2)])
+		}
+		kinds := []value.Type{value.Integer, value.Float, value.Date, value.Timestamp}
+		readings := []Reading{{Type: kinds[random.IntN(4)], Strict: random.IntN(2) == 0, Misfit: expr.Tried}}
+		o := Options{Mark: decimal.Mark(random.IntN(4)), TimeFormat: []string{"", "s", "%Y-%m-%d"}[random.IntN(3)], Timezone: []string{"", "+02"}[random.IntN(2)]}
+		got, _ := NewReader(o, readings).Read(column(texts...))
+		o.Nulls = []string{"none"}
+		want, _ := NewReader(o, readings).Read(column(texts...))
+		for i := range int32(len(texts)) {
+			if x, y := got.Columns[0].At(i), want.Columns[0].At(i); x.Null != y.Null || !x.Null && x.Num != y.Num {
+				t.Fatalf("%q as %+v with %+v is %v, want %v", texts[i], readings, o, x, y)
+			}
+		}
+	}
+}
