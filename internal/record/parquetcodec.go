@@ -5,17 +5,17 @@ import (
 	"fmt"
 
 	"github.com/parquet-go/parquet-go/compress/brotli"
-	"github.com/parquet-go/parquet-go/compress/gzip"
 	"github.com/parquet-go/parquet-go/compress/snappy"
 	"github.com/parquet-go/parquet-go/compress/zstd"
 	schema "github.com/parquet-go/parquet-go/format"
 	"github.com/pierrec/lz4/v4"
+
+	"github.com/weirstream/weir/internal/inflate"
 )
 
 // pageCodecs keeps its decoders for the next page, and is safe for concurrent use.
 var pageCodecs struct {
 	snappy snappy.Codec
-	gzip   gzip.Codec
 	brotli brotli.Codec
 	zstd   zstd.Codec
 }
@@ -26,7 +26,9 @@ func decompressPage(codec schema.CompressionCodec, out, packed []byte) (data []b
 	case schema.Snappy:
 		data, err = pageCodecs.snappy.Decode(out, packed)
 	case schema.Gzip:
-		data, err = pageCodecs.gzip.Decode(out, packed)
+		var n int
+		n, err = inflate.Gunzip(out, packed)
+		data = out[:n]
 	case schema.Brotli:
 		data, err = pageCodecs.brotli.Decode(out, packed)
 	case schema.Zstd:

@@ -2,6 +2,7 @@ package server
 
 import (
 	"bufio"
+	"compress/gzip"
 	"errors"
 	"io"
 	"net/http"
@@ -11,8 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/klauspost/compress/gzip"
-
+	"github.com/weirstream/weir/internal/inflate"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/source"
 )
@@ -76,7 +76,7 @@ func unpacked(r *http.Request, body io.Reader) (io.Reader, error) {
 	case err != nil && (!errors.Is(err, io.EOF) || len(head) == 0):
 		return nil, err
 	case source.Compression(head) == "gzip":
-		return gzip.NewReader(bufio.NewReaderSize(in, 32<<10))
+		return inflate.NewReader(in, inflate.Gzip), nil
 	case strings.HasSuffix(coding, "gzip"):
 		return nil, gzip.ErrHeader
 	}

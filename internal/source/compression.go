@@ -3,16 +3,15 @@ package source
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"compress/bzip2"
 	"context"
 	"errors"
 	"io"
 	"slices"
 
-	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 
+	"github.com/weirstream/weir/internal/inflate"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/xz"
 )
@@ -32,34 +31,16 @@ func prefix(magic string) func([]byte) bool {
 }
 
 var codecs = []codec{
-	{"gzip", prefix("\x1f\x8b"), openGzip},
+	{"gzip", prefix("\x1f\x8b"), func(r io.Reader) (io.Reader, error) { return inflate.NewReader(r, inflate.PaddedGzip), nil }},
 	{"zstd", isZstd, func(r io.Reader) (io.Reader, error) {
 		// With no goroutines of its own, it needs no closing.
-		return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
+		return zstd.NewReader(buffered(r), zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
 	}},
-	{"bzip2", isBzip2, func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }},
-	{"xz", prefix("\xfd7zXZ\x00"), func(r io.Reader) (io.Reader, error) { return xz.NewReader(r), nil }},
+	{"bzip2", isBzip2, func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(buffered(r)), nil }},
+	{"xz", prefix("\xfd7zXZ\x00"), func(r io.Reader) (io.Reader, error) { return xz.NewReader(buffered(r)), nil }},
 }
 
-// openGzip passes over zeros after a member, with which tapes and block devices pad a file.
-func openGzip(r io.Reader) (io.Reader, error) {
-	in := bufio.NewReader(r)
-	z, err := gzip.NewReader(in)
-	return readerFunc(func(p []byte) (int, error) {
-		z.Multistream(false)
-		n, err := z.Read(p)
-		if !errors.Is(err, io.EOF) {
-			return n, err
-		}
-		for {
-			if c, err := in.ReadByte(); err != nil {
-				return n, err
-			} else if c != 0 {
-				return n, cmp.Or(in.UnreadByte(), z.Reset(in))
-			}
-		}
-	}), err
-}
+func buffered(r io.Reader) *bufio.Reader { return bufio.NewReaderSize(r, 64<<10) }
 
 // isZstd also accepts the skippable frame with which parallel compressors begin.
 func isZstd(head []byte) bool {
@@ -108,7 +89,7 @@ func (c *codec) unpack(packed io.Reader) io.Reader {
 	var r io.Reader
 	return readerFunc(func(p []byte) (n int, err error) {
 		if r == nil {
-			if r, err = c.open(bufio.NewReaderSize(packed, 64<<10)); errors.Is(err, io.EOF) {
+			if r, err = c.open(packed); errors.Is(err, io.EOF) {
 				err = io.ErrUnexpectedEOF
 			}
 		}

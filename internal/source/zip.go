@@ -2,7 +2,6 @@ package source
 
 import (
 	"archive/zip"
-	"bufio"
 	"bytes"
 	"context"
 	"encoding/binary"
@@ -15,10 +14,10 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/klauspost/compress/flate"
 	"github.com/ulikunitz/xz/lzma"
 	"golang.org/x/text/encoding/charmap"
 
+	"github.com/weirstream/weir/internal/inflate"
 	"github.com/weirstream/weir/internal/message"
 )
 
@@ -66,7 +65,7 @@ func (in *Input) openZip(ctx context.Context) (Container, error) {
 }
 
 func addMethods(z *zip.Reader) {
-	z.RegisterDecompressor(zip.Deflate, func(r io.Reader) io.ReadCloser { return flate.NewReader(bufio.NewReaderSize(r, 32<<10)) })
+	z.RegisterDecompressor(zip.Deflate, func(r io.Reader) io.ReadCloser { return io.NopCloser(inflate.NewReader(r, inflate.Deflate)) })
 	z.RegisterDecompressor(zipLZMA, func(r io.Reader) io.ReadCloser {
 		return io.NopCloser((&codec{name: "LZMA", open: openZipLZMA}).unpack(r))
 	})
@@ -162,5 +161,5 @@ func openZipLZMA(r io.Reader) (io.Reader, error) {
 	if _, err := io.ReadFull(r, header[:]); err != nil {
 		return nil, err
 	}
-	return lzma.ReaderConfig{DictCap: maxWindow}.NewReader(io.MultiReader(bytes.NewReader(binary.LittleEndian.AppendUint64(header[4:], math.MaxUint64)), r))
+	return lzma.ReaderConfig{DictCap: maxWindow}.NewReader(io.MultiReader(bytes.NewReader(binary.LittleEndian.AppendUint64(header[4:], math.MaxUint64)), buffered(r)))
 }
