@@ -166,10 +166,11 @@ func (t *batcher) finish(more bool) ([]error, error) {
 	return t.baskets.Finish(more)
 }
 
-// A collector is the batcher of one input that is read in order. It copies its batches to buffers.
+// A collector is a batcher of one input that is read in order. It copies its batches to buffers.
 type collector struct {
 	*batcher
-	into *summary.Buffer
+	into   *summary.Buffer
+	series summary.Series
 }
 
 func (r *run) newCollector() follow.Collector {
@@ -181,7 +182,7 @@ func (r *run) newCollector() follow.Collector {
 	return c
 }
 
-func (*collector) NewBuffer() follow.Buffer { return new(summary.Buffer) }
+func (c *collector) NewBuffer() follow.Buffer { return &summary.Buffer{Series: &c.series} }
 
 func (c *collector) Collect(l *record.Layout, b *record.Batch, into follow.Buffer) error {
 	c.into = into.(*summary.Buffer)

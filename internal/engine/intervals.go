@@ -36,9 +36,11 @@ func (v *intervals) starts(times []int64) []int {
 		}
 		next++
 	}
-	for _, t := range times {
-		if v.clock.Observe(t) {
+	for i := 0; i < len(times); i++ {
+		if v.clock.Observe(times[i]) {
 			enter(&v.clock)
+			within := v.clock.ObserveRising(times[i+1:], v.current+v.clock.Horizon)
+			i, next = i+within, next+within
 			continue
 		}
 		for range v.clock.Verdicts(eventtime.Flowing) {

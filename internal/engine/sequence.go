@@ -38,7 +38,7 @@ func (r *run) inSequence(ctx context.Context, state summary.State) (*Result, err
 	s := &sequence{run: r, summary: &summary.Summary{Spec: r.spec, State: state, Notes: r.notes(r.reader.Fields)}, began: time.Now(), lastRecord: time.Now()}
 	s.unit.note(&s.summary.Notes)
 	s.merge = follow.NewMerge(r.reader, follow.Options{
-		Follow: r.Follow, Resumable: r.State != "", NeedTimes: (r.needsTime() || r.replays()) && r.State == "",
+		Follow: r.Follow, Resumable: r.State != "", NeedTimes: (r.needsTime() || r.replays()) && r.State == "", Threads: r.Workers(),
 	}, r.newCollector)
 	s.replay = newIntervals(s.Every.Microseconds())
 	if err := s.restore(ctx); err != nil {
@@ -127,6 +127,9 @@ func (s *sequence) Take(b *follow.Batch, from, to int) error {
 		skipped := s.summary.Notes.Skipped
 		s.summary.Notes = s.notes(b.Columns)
 		s.summary.Notes.Skipped = skipped
+	}
+	if err := b.Buffer.(*summary.Buffer).Conform(); err != nil {
+		return err
 	}
 	s.unit.note(&s.summary.Notes)
 	times := b.Times()

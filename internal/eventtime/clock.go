@@ -66,12 +66,37 @@ const (
 // Observe takes the time of the next record, and reports whether it is believed at once. If it is
 // not, the record is held, and Verdicts yields it in its turn.
 func (c *Clock) Observe(t int64) bool {
-	if len(c.held) == 0 && !c.ahead(t) && !c.vetoes(t) {
+	if c.Believes(t) {
 		c.believe(t, 1)
 		return true
 	}
 	c.Hold(t)
 	return false
+}
+
+// Believes reports whether Observe would believe a record at once.
+func (c *Clock) Believes(t int64) bool { return len(c.held) == 0 && !c.ahead(t) && !c.vetoes(t) }
+
+// ObserveRising is Observe for the first of some times that are in order, are before a limit and
+// are believed at once. It returns how many those are, which may be fewer than there could be.
+func (c *Clock) ObserveRising(times []int64, limit int64) (n int) {
+	if len(c.held) > 0 || !c.Started {
+		return 0
+	}
+	// Time only moves on, so what is not ahead of it now will not be.
+	limit = min(limit, c.Now+c.Horizon)
+	if c.Live() { // nor is a record vetoed unless it is this far ahead
+		limit = min(limit, max(c.Now, c.wall.now)+min(c.Horizon, mostSkew))
+	}
+	newest, longest := c.Newest, c.longest
+	for ; n < len(times) && newest <= times[n] && times[n] < limit; n++ {
+		newest, longest = times[n], max(longest, times[n]-newest)
+	}
+	if n > 0 {
+		c.Newest, c.longest = newest, longest
+		c.believe(newest, int64(n))
+	}
+	return n
 }
 
 // ObserveMore is Observe for n more records that are near one which has just been believed. It takes the newest of their times.

@@ -34,12 +34,12 @@ func (r *fileReader) bookmark() Bookmark {
 	if r.file.Path == source.Stdin || !r.file.Rereadable() || p.Tail.Size == 0 {
 		return Bookmark{}
 	}
-	b := Bookmark{Target: r.target, ID: r.file.ID(), Position: p, Lost: r.Cursor.Lost, Order: *r.worker.Order()}
+	b := Bookmark{Target: r.target, ID: r.file.ID(), Position: p, Lost: r.Cursor.Lost, Order: *r.decoders[0].worker.Order()}
 	b.Path = absolute(r.file.Path)
 	if b.Header == nil { // the file may have been compressed since its header was noted
 		b.Header = r.resume.Header
 	}
-	if g, ok := r.collector.(Grouper); ok {
+	if g, ok := r.decoders[0].collector.(Grouper); ok {
 		b.Unfinished = g.Unfinished()
 	}
 	return b

@@ -1,11 +1,12 @@
-// Package follow reads inputs in order. Each file has a goroutine that decodes it, and a Merge
-// interleaves their records by time. It follows files as they grow and are rotated, and keeps
-// bookmarks from which a later run can resume.
+// Package follow reads inputs in order. Each file has a goroutine that reads it, a few more decode its
+// chunks, and a Merge interleaves their records by time. It follows files as they grow and are
+// rotated, and keeps bookmarks from which a later run can resume.
 package follow
 
 import (
 	"context"
 	"encoding/json"
+	"sync"
 	"time"
 
 	"github.com/weirstream/weir/internal/eventtime"
@@ -19,6 +20,7 @@ type Options struct {
 	Follow    bool // keep reading as the files grow
 	Resumable bool // a later run will carry on, so an unfinished last line is left for it
 	NeedTimes bool // it is an error if a finished file has no times
+	Threads   int  // how many goroutines may decode one input
 }
 
 // A Buffer holds records that a Collector has copied.
@@ -28,7 +30,8 @@ type Buffer interface {
 	Reset()
 }
 
-// A Collector copies the records of one input into buffers. All its methods are called from that input's goroutine.
+// A Collector copies records of one input into buffers, a chunk at a time. An input may have several,
+// which work at once and fill the buffers of the first. NewBuffer may be called during a Collect.
 type Collector interface {
 	NewBuffer() Buffer
 	// Collect appends the records of a batch to a buffer. It may reject some, and must then leave them out.
@@ -53,6 +56,8 @@ type Batch struct {
 	Timed   bool     // if not, the times are those of arrival
 	Idle    bool     // the input has nothing more for now
 
+	decoded   sync.WaitGroup
+	err       error // from decoding
 	faults    input.Faults
 	mark      Bookmark // the place after the records
 	notes     []error

@@ -42,10 +42,11 @@ type file struct {
 	growth source.Growth
 	// original is the path of the log that it is a rotated copy of, if any.
 	original   string
-	past       *past    // not nil if it may go on from text that was read before
-	resume     Bookmark // where to start; the zero value is the beginning
-	first      int64    // the time of its first records, or its place among the inputs
-	batches    chan *Batch
+	past       *past       // not nil if it may go on from text that was read before
+	resume     Bookmark    // where to start; the zero value is the beginning
+	first      int64       // the time of its first records, or its place among the inputs
+	batches    chan *Batch // it has room for one from each decoder
+	spare      chan *Batch
 	looksAhead bool // its next batch never takes long, and is needed to place the last records of the present one
 
 	batch  *Batch  // the one being taken
@@ -57,7 +58,7 @@ type file struct {
 	faults input.Faults
 }
 
-// NewMerge returns a merge that has read nothing. It makes a collector for each file that it opens.
+// NewMerge returns a merge that has read nothing. It makes collectors for each file that it opens.
 func NewMerge(r *input.Reader, o Options, newCollector func() Collector) *Merge {
 	m := &Merge{reader: r, options: o, newCollector: newCollector, censuses: map[string]*census{}, wake: make(chan struct{}, 1)}
 	r.Progress.Pass.Store(1)
@@ -160,7 +161,14 @@ func (m *Merge) interleave(ctx context.Context, sink Sink) error {
 }
 
 func (m *Merge) start(ctx context.Context, f *file) {
-	f.batches, f.mark = make(chan *Batch, 1), f.resume
+	// Files that overlap in time are already decoded beside one another. But a file is started just
+	// before the one that it follows ends.
+	decoders := 1
+	if len(m.active) < 2 {
+		decoders = min(max(1, m.options.Threads), mostDecoders)
+	}
+	// Beside those in the channel, one batch is being filled, one is being taken and one is looked ahead at.
+	f.batches, f.spare, f.mark = make(chan *Batch, decoders), make(chan *Batch, decoders+3), f.resume
 	f.looksAhead = len(m.reader.Files) > 1 && f.growth != source.Followed && f.Rereadable()
 	m.active = append(m.active, f)
 	r := newFileReader(m, f)
@@ -180,6 +188,7 @@ func (m *Merge) refill(ctx context.Context, sink Sink) (blocked bool, err error)
 					m.active, i = slices.Delete(m.active, i, i+1), i-1
 					break
 				}
+				f.spare <- b
 			}
 			more = f.receive(ctx)
 			blocked = blocked || !more && !f.idle
@@ -198,11 +207,13 @@ func (f *file) receive(ctx context.Context) bool {
 			return false
 		}
 	}
+	f.batch.await()
 	f.next, f.keys, f.idle = 0, f.keys[:0], f.idle || f.batch.Idle
 	f.batch.stamp()
 	if f.looksAhead && f.batch.end == nil && f.batch.Timed {
 		select {
 		case f.ahead = <-f.batches:
+			f.ahead.await()
 		case <-ctx.Done():
 		}
 	}

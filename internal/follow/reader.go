@@ -9,14 +9,13 @@ import (
 
 	"github.com/weirstream/weir/internal/input"
 	"github.com/weirstream/weir/internal/message"
-	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/source"
 )
 
 // watchRenamed is how long a renamed file is still read, since its writer may not have reopened it yet.
 const watchRenamed = 30 * time.Second
 
-// A fileReader is the goroutine that reads and decodes one input.
+// A fileReader is the goroutine that reads one input.
 type fileReader struct {
 	merge         *Merge
 	file          source.File
@@ -28,33 +27,24 @@ type fileReader struct {
 	batches       chan<- *Batch
 	*input.Opened // once it is open
 
-	worker    *input.Worker
-	collector Collector
-	// One batch is being filled, one is in the channel and one is being taken. The merge may look ahead at a fourth.
-	buffers []Batch
-	sent    int
-	timed   bool
-	told    bool // whether it has warned of a field that no record has
+	decoders []*decoder
+	chunks   int         // how many have gone to the decoders
+	filling  *Batch      // the next one to send
+	spare    chan *Batch // those that the merge has finished with
+	sent     bool
+	timed    bool
+	told     bool // whether it has warned of a field that no record has
 
 	judged    bool // whether it has decided what its unfinished last line is
 	continued bool // that line goes on in another file
 }
 
 func newFileReader(m *Merge, f *file) *fileReader {
-	r := &fileReader{merge: m, file: f.File, growth: f.growth, resume: f.resume, original: f.original, past: f.past, batches: f.batches, collector: m.newCollector()}
-	r.buffers = make([]Batch, 3, 4)
-	if f.looksAhead {
-		r.buffers = r.buffers[:4]
-	}
-	for i := range r.buffers {
-		r.buffers[i].Buffer = r.collector.NewBuffer()
-	}
-	r.worker = input.NewWorker(func(l *record.Layout, b *record.Batch) error { return r.collector.Collect(l, b, r.filling().Buffer) })
-	*r.worker.Order() = f.resume.Order
+	r := &fileReader{merge: m, file: f.File, growth: f.growth, resume: f.resume, original: f.original, past: f.past, batches: f.batches, spare: f.spare}
+	r.decoders = []*decoder{newDecoder(m.newCollector())}
+	*r.decoders[0].worker.Order() = f.resume.Order
 	return r
 }
-
-func (r *fileReader) filling() *Batch { return &r.buffers[r.sent%len(r.buffers)] }
 
 func (r *fileReader) read(ctx context.Context) {
 	if err := r.work(ctx); err != nil && ctx.Err() == nil {
@@ -66,7 +56,14 @@ func (r *fileReader) read(ctx context.Context) {
 
 // fresh empties the next batch, and returns it.
 func (r *fileReader) fresh() *Batch {
-	b := r.filling()
+	if r.filling == nil {
+		select {
+		case r.filling = <-r.spare:
+		default:
+			r.filling = &Batch{Buffer: r.decoders[0].collector.NewBuffer()}
+		}
+	}
+	b := r.filling
 	b.Reset()
 	*b = Batch{Buffer: b.Buffer, File: r.file, Timed: r.timed}
 	return b
@@ -79,7 +76,7 @@ func (r *fileReader) send(ctx context.Context, b *Batch) {
 	}
 	select {
 	case r.batches <- b:
-		r.sent++
+		r.filling, r.sent = nil, true
 		select {
 		case r.merge.wake <- struct{}{}:
 		default:
@@ -135,7 +132,7 @@ func (r *fileReader) openInput(ctx context.Context) (o *input.Opened, err error)
 		case <-opened:
 			return o, err
 		case <-time.After(input.Quiet):
-			if notes := r.file.News(); r.file.Reached() && (r.sent == 0 || notes != nil) {
+			if notes := r.file.News(); r.file.Reached() && (!r.sent || notes != nil) {
 				b := r.fresh()
 				b.Idle, b.notes = true, notes
 				r.send(ctx, b)
@@ -157,13 +154,15 @@ func (r *fileReader) work(ctx context.Context) (err error) {
 		return err
 	}
 	defer r.In.Close()
+	defer r.workers() // they may still be using the input
 	r.Cursor.Withhold = r.original != "" && (r.merge.options.Resumable || r.resume.Offset > 0 || r.past != nil)
-	if r.timed, err = r.worker.UseTimes(r.Opened, &r.merge.reader.Input); err != nil {
+	if r.timed, err = r.decoders[0].worker.UseTimes(r.Opened, &r.merge.reader.Input); err != nil {
 		return err
 	}
 	if !r.timed && r.merge.reader.Input.Timed && r.file.Size() > 0 && !r.merge.options.Follow && r.merge.options.NeedTimes {
 		return input.NoTime(r.file.Name())
 	}
+	r.addDecoders(cap(r.batches))
 	if r.resume.Offset > 0 {
 		found, err := r.Cursor.Seek(ctx, r.resume.Position)
 		if err == nil && !found {
@@ -173,7 +172,7 @@ func (r *fileReader) work(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	if g, ok := r.collector.(Grouper); ok && r.resume.Unfinished != nil {
+	if g, ok := r.decoders[0].collector.(Grouper); ok && r.resume.Unfinished != nil {
 		if err := g.Resume(r.resume.Unfinished); err != nil {
 			return message.Errorf("the state of %s cannot be read: %w", r.file.Name(), err)
 		}
@@ -189,10 +188,8 @@ func (r *fileReader) loop(ctx context.Context, notes []error) error {
 		notes = append(slices.Clip(notes), news...)
 		switch {
 		case len(chunk.Data) > 0:
-			if err := r.worker.Take(r.Opened, chunk, &r.merge.reader.Input); err != nil {
-				return err
-			}
-			b.faults, idle, busy = r.worker.TakeFaults(), false, time.Now()
+			r.decode(chunk, b)
+			idle, busy = false, time.Now()
 		case errors.Is(err, io.EOF) && r.Cursor.Withhold && r.Cursor.Unfinished() && !r.judged:
 			notes = append(notes, r.judgeLastLine(ctx)...)
 			continue
@@ -206,10 +203,7 @@ func (r *fileReader) loop(ctx context.Context, notes []error) error {
 			// What was written just before the rename comes before the new file.
 			renamed, busy = true, time.Now()
 			if chunk, _ = r.Cursor.Next(ctx); len(chunk.Data) > 0 {
-				if err := r.worker.Take(r.Opened, chunk, &r.merge.reader.Input); err != nil {
-					return err
-				}
-				b.faults = r.worker.TakeFaults()
+				r.decode(chunk, b)
 			}
 			b.replaced, b.changed = true, true
 		case news != nil: // it is sent with no records
@@ -217,8 +211,8 @@ func (r *fileReader) loop(ctx context.Context, notes []error) error {
 			continue
 		case !idle && (r.file.Rereadable() && r.growth == source.Followed || time.Since(busy) >= input.Quiet):
 			b.Idle, idle = true, true
-			if r.worker.UnseenNote(r.Layout) != nil && r.sent > 0 && !r.told {
-				notes, r.told = append(notes, r.worker.UnseenNote(r.Layout)), true
+			if note := input.UnseenNote(r.Layout, r.workers()); note != nil && r.sent && !r.told {
+				notes, r.told = append(notes, note), true
 			}
 		default:
 			if renamed && time.Since(busy) > watchRenamed {
@@ -238,7 +232,7 @@ func (r *fileReader) loop(ctx context.Context, notes []error) error {
 // finish sends the last batch.
 func (r *fileReader) finish(ctx context.Context, b *Batch, renamed bool) error {
 	resumable := r.merge.options.Resumable && r.file.Rereadable() && r.growth != source.Finished && !renamed && !b.truncated
-	if g, ok := r.collector.(Grouper); ok {
+	if g, ok := r.decoders[0].collector.(Grouper); ok {
 		notes, err := g.Finish(resumable, b.Buffer)
 		if err != nil {
 			return err
@@ -248,7 +242,7 @@ func (r *fileReader) finish(ctx context.Context, b *Batch, renamed bool) error {
 	if resumable && r.Cursor.Unfinished() && !r.continued {
 		b.notes = append(b.notes, message.Errorf("%s: its last line has no newline yet, so it is left for the next run", r.file.Name()))
 	}
-	b.end = input.Conclude(r.In, r.Layout, []*input.Worker{r.worker})
+	b.end = input.Conclude(r.In, r.Layout, r.workers())
 	b.end.Notes = b.end.Notes[len(r.Layout.Notes):]
 	r.send(ctx, b)
 	return nil

@@ -3,6 +3,7 @@ package input
 import (
 	"bytes"
 	"context"
+	"encoding/binary"
 	"errors"
 
 	"github.com/weirstream/weir/internal/bulk"
@@ -103,15 +104,21 @@ func (t *timeReader) fill(b *record.Batch) {
 	t.times, t.shifts, t.kept = bulk.Resize(t.times, b.Len), bulk.Resize(t.shifts, b.Len), bulk.Resize(t.kept, b.Len)
 	times, shifts, kept, n := t.times, t.shifts, t.kept, 0
 	texts := b.Field(len(t.layout.Columns) - 1)
-	for i, text := range texts {
+	for i := 0; i < len(texts); {
+		text, end := texts[i], i+1
 		if t.layout.Times > 1 {
 			text = t.textOf(b, i)
 		}
 		if (string(text) != string(t.text) || t.text == nil) && !t.parse(b, i, text) {
+			i++
 			continue
 		}
-		times[n], shifts[n], kept[n] = t.time, t.shift, i
-		n++
+		if t.layout.Times == 1 {
+			end += repeats(text, texts[end:])
+		}
+		for at, shift := t.time, t.shift; i < end; i, n = i+1, n+1 {
+			times[n], shifts[n], kept[n] = at, shift, i
+		}
 	}
 	b.Times = times[:n]
 	if n < b.Len {
@@ -123,6 +130,24 @@ func (t *timeReader) fill(b *record.Batch) {
 	if i, doubt := t.order.Resolve(b.Times, shifts[:n], t.falling); doubt != nil {
 		b.Notice(i, "repeated hour", message.Errorf("its time %.50q %w", t.textOf(b, i), doubt))
 	}
+}
+
+// repeats returns how many of the first texts are equal to one that is 8 to 32 bytes long, as nearly
+// every time is, and otherwise 0. Four words that may overlap cover it, which is faster than a call.
+func repeats(text []byte, texts [][]byte) int {
+	size := len(text)
+	if size < 8 || size > 32 {
+		return 0
+	}
+	word := func(t []byte) uint64 { return binary.LittleEndian.Uint64(t) }
+	second, third, last := min(8, size-8), min(16, size-8), size-8
+	a, b, c, d := word(text), word(text[second:]), word(text[third:]), word(text[last:])
+	for i, t := range texts {
+		if len(t) != size || (word(t)^a)|(word(t[second:])^b)|(word(t[third:])^c)|(word(t[last:])^d) != 0 {
+			return i
+		}
+	}
+	return len(texts)
 }
 
 // Order returns what the worker remembers of the times so far. The caller may replace it between chunks.

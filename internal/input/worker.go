@@ -55,10 +55,10 @@ func (w *Worker) Take(o *Opened, c source.Chunk, in *Input) error {
 	})
 }
 
-// UnseenNote warns of a field that no record has had so far, or is nil.
-func (w *Worker) UnseenNote(l *record.Layout) error {
+// UnseenNote warns of a field that no record of some workers has had so far, or is nil.
+func UnseenNote(l *record.Layout, workers []*Worker) error {
 	for _, field := range slices.Sorted(maps.Keys(l.Unseen)) {
-		if !w.seen[field] {
+		if !slices.ContainsFunc(workers, func(w *Worker) bool { return w.seen[field] }) {
 			return message.Errorf("so far, %w", l.Unseen[field])
 		}
 	}
@@ -67,6 +67,13 @@ func (w *Worker) UnseenNote(l *record.Layout) error {
 
 // UseTimes prepares the worker for an input, and reports whether its records have times.
 func (w *Worker) UseTimes(o *Opened, in *Input) (bool, error) { return w.times.use(o.Layout, in) }
+
+// NeedsOrder reports whether the time of a record may depend on the records before it, so that one
+// worker must have them all. It must follow UseTimes.
+func (w *Worker) NeedsOrder() bool {
+	t := &w.times
+	return t.usable && (t.zoned || !t.learned || t.parser.Learning())
+}
 
 // TakeFaults returns the counts of good and bad records since it was last called.
 func (w *Worker) TakeFaults() Faults {

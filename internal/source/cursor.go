@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"slices"
 
 	"github.com/cespare/xxhash/v2"
 )
@@ -90,6 +91,16 @@ func (c *Cursor) Next(ctx context.Context) (Chunk, error) {
 	return c.pass(), nil
 }
 
+// Detach gives up the memory that holds the last chunk, which so stays valid. The cursor goes on with spare, which may be nil.
+func (c *Cursor) Detach(spare []byte) []byte {
+	held := c.buffer
+	if spare == nil {
+		spare = make([]byte, 0, BufferSize)
+	}
+	c.buffer, c.chunk = append(spare[:0], held[c.chunk:]...), 0
+	return held
+}
+
 // last returns a final record that has no newline.
 func (c *Cursor) last() Chunk {
 	c.chunk = len(c.buffer)
@@ -113,7 +124,7 @@ func (c *Cursor) pass() Chunk {
 // read appends up to size bytes to the buffer.
 func (c *Cursor) read(ctx context.Context, size int) (n int, ended bool, err error) {
 	in, have := c.in, len(c.buffer)
-	c.buffer = append(c.buffer, make([]byte, size)...)
+	c.buffer = slices.Grow(c.buffer, size)[:have+size]
 	space := c.buffer[have:]
 	switch {
 	case in.section == nil && len(in.head) > 0:

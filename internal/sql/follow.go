@@ -7,11 +7,8 @@ import (
 	"time"
 
 	"github.com/weirstream/weir/internal/follow"
-	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/sql/plan"
-	"github.com/weirstream/weir/internal/typed"
-	"github.com/weirstream/weir/internal/value"
 )
 
 // A stream is a source that is read as it comes, by a goroutine of its own.
@@ -45,19 +42,6 @@ type streamLoop struct {
 	live             bool
 	announced        bool
 	ticked, reportAt time.Time
-}
-
-// Packer returns a follow.Packer that encodes the rows which a reader makes.
-func Packer(reader *typed.Reader) follow.Packer {
-	var row []byte
-	return func(l *record.Layout, b *record.Batch, add func(int, []byte)) error {
-		rows, err := reader.Read(l, b)
-		for i := 0; err == nil && i < len(rows.Rows); i++ {
-			row = value.EncodeRow(row[:0], rows.Columns, rows.Rows[i])
-			add(int(rows.Rows[i]), row)
-		}
-		return err
-	}
 }
 
 func (a *attempt) followStreams(ctx context.Context, sources []int) error {
@@ -107,8 +91,8 @@ func (a *attempt) followStreams(ctx context.Context, sources []int) error {
 }
 
 func (f *streamLoop) read(ctx context.Context, s *stream, inbox chan<- *streamEvent, quit <-chan struct{}) error {
-	newPacker := func() follow.Packer { return Packer(f.reader(s.index)) }
-	return relay(ctx, s.Source, newPacker, func(d follow.Delivery) error {
+	newTyper := func() follow.Typer { return f.reader(s.index).Read }
+	return relay(ctx, s.Source, f.Workers(), newTyper, func(d follow.Delivery) error {
 		inbox <- &streamEvent{Delivery: d, from: s}
 		select {
 		case <-s.taken:
@@ -149,7 +133,7 @@ func (f *streamLoop) take(s *stream) error {
 	if n.Rows != nil {
 		s.idle, s.last = false, time.Now()
 	}
-	if !f.live && !s.Schema.Finished() && (n.Idle || s.TimeFields == nil && f.Every > 0 || n.Rows != nil && follow.KeepsUp(n.Times[len(n.Times)-1], f.began)) {
+	if !f.live && !s.Schema.Finished() && (n.Idle || s.TimeFields == nil && f.Every > 0 || n.Rows != nil && follow.KeepsUp(n.Rows.Times[n.Rows.Len-1], f.began)) {
 		f.goLive()
 	}
 	f.Count(n.Reading)
@@ -157,7 +141,7 @@ func (f *streamLoop) take(s *stream) error {
 	if f.live && n.Rows != nil && !s.Schema.Finished() {
 		f.Timeline.Arrive(s.index, s.last)
 	}
-	if err := f.Timeline.Offer(s.index, n.Rows, n.Times); err != nil {
+	if err := f.Timeline.Offer(s.index, n.Rows); err != nil {
 		return err
 	}
 	if f.Follow && f.plan.Keeps && !f.announced && !slices.ContainsFunc(f.streams, func(s *stream) bool { return !s.idle && !s.ended }) {
@@ -204,7 +188,7 @@ func (f *streamLoop) tick() error {
 }
 
 // relay reads the rows of a source in order.
-func relay(ctx context.Context, s *plan.Source, newPacker func() follow.Packer, deliver func(follow.Delivery) error) error {
+func relay(ctx context.Context, s *plan.Source, threads int, newTyper func() follow.Typer, deliver func(follow.Delivery) error) error {
 	table := s.Schema.(*files).table
-	return follow.Relay(ctx, table.Reader(s.Fields, s.TimeFields), follow.Options{Follow: table.Followed()}, newPacker, deliver)
+	return follow.Relay(ctx, table.Reader(s.Fields, s.TimeFields), follow.Options{Follow: table.Followed(), Threads: threads}, newTyper, deliver)
 }

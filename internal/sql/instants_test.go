@@ -314,26 +314,23 @@ func resumed(t *testing.T, g *querygen.Generator, job Job, script string) (rows 
 		return nil
 	}
 	running := started(t, q.plan, collect, nil)
-	var streams [][]follow.Delivery
+	var streams []*value.Batch
 	for i, s := range q.plan.Sources {
-		if streams = append(streams, delivered(t, s)); s.Static {
-			for _, d := range streams[i] {
-				check(t, running.Timeline.Offer(i, d.Rows, d.Times))
-			}
+		streams = append(streams, delivered(t, s))
+		if s.Static {
+			check(t, running.Timeline.Offer(i, streams[i]))
 			check(t, running.Timeline.Close(i))
-			streams[i] = nil
+			streams[i] = new(value.Batch)
 		}
 	}
-	for slices.ContainsFunc(streams, func(s []follow.Delivery) bool { return len(s) > 0 }) {
+	for slices.ContainsFunc(streams, func(s *value.Batch) bool { return s.Len > 0 }) {
 		i := g.IntN(len(streams))
-		var piece follow.Delivery
-		for n := 1 + g.IntN(1+len(streams[i])/2); n > 0 && len(streams[i]) > 0; n, streams[i] = n-1, streams[i][1:] {
-			piece.Rows, piece.Times = append(piece.Rows, streams[i][0].Rows...), append(piece.Times, streams[i][0].Times...)
-		}
-		if piece.Rows == nil {
+		rest, n := streams[i], 1+g.IntN(1+streams[i].Len/2)
+		if rest.Len == 0 {
 			continue
 		}
-		check(t, running.Timeline.Offer(i, piece.Rows, piece.Times))
+		check(t, running.Timeline.Offer(i, new(value.View).Of(rest, 0, n)))
+		streams[i] = new(value.View).Of(rest, n, rest.Len)
 		if len(q.plan.Sources[i].TimeFields) > 0 && g.IntN(4) > 0 {
 			check(t, running.Timeline.Pause(i, time.Now(), 0)) // so that its rows do not all wait for the first vote
 		}
@@ -350,14 +347,14 @@ func resumed(t *testing.T, g *querygen.Generator, job Job, script string) (rows 
 	return rows
 }
 
-// delivered returns the rows of a source, one in each delivery.
-func delivered(t testing.TB, s *plan.Source) (all []follow.Delivery) {
-	newPacker := func() follow.Packer { return Packer(newReader(s)) }
-	check(t, relay(t.Context(), s, newPacker, func(d follow.Delivery) error {
-		for i, row := range d.Rows {
-			all = append(all, follow.Delivery{Rows: [][]byte{slices.Clone(row)}, Times: []int64{d.Times[i]}})
+// delivered returns the rows of a source.
+func delivered(t testing.TB, s *plan.Source) *value.Batch {
+	var all value.Buffer
+	check(t, relay(t.Context(), s, 2, func() follow.Typer { return newReader(s).Read }, func(d follow.Delivery) error {
+		if d.Rows != nil {
+			all.Append(d.Rows)
 		}
 		return nil
 	}))
-	return all
+	return all.Rows()
 }

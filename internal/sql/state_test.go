@@ -18,9 +18,7 @@ func halfway(t testing.TB, query string) (*plan.Query, []byte) {
 	q := prepared(t, Job{}, query).plan
 	r := started(t, q, discard, nil)
 	for i, s := range q.Sources {
-		for _, d := range delivered(t, s) {
-			check(t, r.Timeline.Offer(i, d.Rows, d.Times))
-		}
+		check(t, r.Timeline.Offer(i, delivered(t, s)))
 		check(t, r.Timeline.Pause(i, time.Now(), 0))
 	}
 	state, err := r.Timeline.MarshalBinary()

@@ -30,9 +30,7 @@ type sourceReader struct {
 	evidence []byte
 	notes    []string
 
-	text    []byte
-	encoded [][]byte
-	times   []int64
+	copied value.Buffer
 }
 
 // An activity is what a source has received so far, and when. Its JSON is part of the store's format.
@@ -88,10 +86,9 @@ func (f *sourceReader) take(r *execution, c *change) ([]string, error) {
 		if !r.Timeline.Clocked(f.index) {
 			return r.Flow.Push(f.index, rows)
 		}
-		f.encode(rows, now)
 		f.Started = 1
 		r.Timeline.Arrive(f.index, time.UnixMicro(now))
-		return r.Timeline.Offer(f.index, f.encoded, f.times)
+		return r.Timeline.Offer(f.index, f.stamped(rows, now))
 	})
 	r.Skipped, f.Last = r.Skipped+reading.Skipped, now
 	listed, _ := spellFaults(reading.Notes)
@@ -142,16 +139,14 @@ func (f *sourceReader) observe(l *record.Layout, b *record.Batch) {
 
 func (f *sourceReader) hasEvidence() bool { return f.evidence != nil }
 
-func (f *sourceReader) encode(rows *value.Batch, now int64) {
-	f.text, f.encoded, f.times = f.text[:0], f.encoded[:0], f.times[:0]
-	for _, i := range rows.Rows {
-		start, at := len(f.text), now
-		if rows.Times != nil {
-			at = rows.Times[i]
-		}
-		f.text = value.EncodeRow(f.text, rows.Columns, i)
-		f.encoded, f.times = append(f.encoded, f.text[start:]), append(f.times, at)
+// stamped returns some rows without gaps, and with their time of arrival if they have no other.
+func (f *sourceReader) stamped(rows *value.Batch, now int64) *value.Batch {
+	f.copied.Reset()
+	f.copied.Append(rows)
+	for i := 0; i < len(rows.Rows) && rows.Times == nil; i++ {
+		f.copied.Times()[i] = now
 	}
+	return f.copied.Rows()
 }
 
 // pause tells the query how long the source has had no records. A replay of old records may come slowly, so

@@ -73,21 +73,6 @@ func (b *Batch) scratch() *scratch {
 	return b.space
 }
 
-// pick returns the elements of a column that are at the places in rows. It copies them to spare only if those have gaps.
-func pick[T any](column []T, rows []int32, spare *[]T) []T {
-	if len(rows) == 0 {
-		return nil
-	}
-	if first, last := int(rows[0]), int(rows[len(rows)-1]); last-first+1 == len(rows) {
-		return column[first : last+1 : last+1]
-	}
-	*spare = (*spare)[:0]
-	for _, i := range rows {
-		*spare = append(*spare, column[i])
-	}
-	return *spare
-}
-
 // Texts returns a column as text, with one element for each row, which is nil if the value is
 // missing. ParseText is its reverse. The caller may overwrite the elements.
 func (b *Batch) Texts(column int) [][]byte {
@@ -96,7 +81,7 @@ func (b *Batch) Texts(column int) [][]byte {
 		s.texts, s.spelled = append(s.texts, nil), append(s.spelled, nil)
 	}
 	if b.Fields != nil && b.Fields[column] != nil {
-		return pick(b.Fields[column], b.Rows, &s.texts[column])
+		return value.Pick(b.Fields[column], b.Rows, &s.texts[column])
 	}
 	s.texts[column], s.spelled[column] = spell(s.texts[column][:0], s.spelled[column][:0], b.Columns[column], b.Rows)
 	return s.texts[column]
@@ -148,7 +133,7 @@ func (b *Batch) WeightsAt(scale int) ([]int64, error) {
 	if b.Weights == nil && scale == b.Scale {
 		return nil, nil
 	} else if scale == b.Scale {
-		return pick(b.Weights, b.Rows, &s.weights), nil
+		return value.Pick(b.Weights, b.Rows, &s.weights), nil
 	}
 	s.weights = s.weights[:0]
 	for _, i := range b.Rows {

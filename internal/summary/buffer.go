@@ -1,19 +1,39 @@
 package summary
 
 import (
+	"cmp"
 	"errors"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/value"
 )
 
 // A Buffer holds copies of the batches that a command makes of one input, so that they can be
-// handed to another goroutine. The zero value is empty.
+// handed to another goroutine. It is empty if it has only a Series.
 type Buffer struct {
+	Series *Series
+
 	all    Batch
 	text   []byte   // that the fields and the items point into
 	items  [][]byte // that the lists point into
+	picked []int64
 	places value.Places
 	part   Batch
+}
+
+// A Series is what the buffers of one input have in common, though several workers fill them.
+type Series struct {
+	header *Header
+	scale  int // the finest of the weights so far
+}
+
+// Conform gives the rows the header and the scale that they would have if one worker had filled all
+// the buffers. It must be called for each buffer that has rows, in the order of the input.
+func (d *Buffer) Conform() error {
+	s := d.Series
+	s.header, s.scale = cmp.Or(s.header, d.all.Header), max(s.scale, d.all.Scale)
+	d.all.Header = s.header
+	return d.refine(s.scale)
 }
 
 // Times returns the time of each row, which is 0 if it came with none.
@@ -38,7 +58,6 @@ func (d *Buffer) Reset() {
 func (d *Buffer) Append(b *Batch) error {
 	all := &d.all
 	if all.Header == nil {
-		d.text = make([]byte, 0, 1<<10) // so that no copy of an empty text is nil
 		all.Header, all.Fields, all.Columns = b.Header, make([][][]byte, len(b.Fields)), make([]*value.Vector, len(b.Columns))
 	}
 	if err := d.appendWeights(b); err != nil {
@@ -46,35 +65,24 @@ func (d *Buffer) Append(b *Batch) error {
 	}
 	for c, field := range b.Fields {
 		if field != nil {
-			all.Fields[c] = d.appendTexts(all.Fields[c], b.Texts(c))
+			all.Fields[c], d.text = bulk.CopyTexts(all.Fields[c], d.text, b.Texts(c))
 		} else {
 			d.appendNumbers(c, b)
 		}
 	}
 	for i := 0; i < len(b.Rows) && b.Lists != nil; i++ {
 		first := len(d.items)
-		d.items = d.appendTexts(d.items, b.Lists[b.Rows[i]])
+		d.items, d.text = bulk.CopyTexts(d.items, d.text, b.Lists[b.Rows[i]])
 		all.Lists = append(all.Lists, d.items[first:])
 	}
-	for _, i := range b.Rows {
-		all.Times = append(all.Times, b.Time(i))
+	if b.Times == nil {
+		all.Times = append(all.Times, make([]int64, len(b.Rows))...)
+	} else {
+		all.Times = append(all.Times, value.Pick(b.Times, b.Rows, &d.picked)...)
 	}
 	all.Plain = b.Plain && (all.Plain || all.Len == 0)
 	all.Len += len(b.Rows)
 	return nil
-}
-
-func (d *Buffer) appendTexts(copies, texts [][]byte) [][]byte {
-	space := d.text
-	for _, text := range texts {
-		if text != nil {
-			space = append(space, text...)
-			text = space[len(space)-len(text):]
-		}
-		copies = append(copies, text)
-	}
-	d.text = space
-	return copies
 }
 
 func (d *Buffer) appendNumbers(column int, b *Batch) {
@@ -94,16 +102,26 @@ func (d *Buffer) appendWeights(b *Batch) error {
 	if b.Weights == nil {
 		return nil
 	}
-	if b.Scale > all.Scale {
-		finer, err := d.Rows(0, all.Len).WeightsAt(b.Scale)
-		if err != nil {
-			return errors.Unwrap(err) // its place is not one in b
-		}
-		all.Weights, all.Scale = append(all.Weights[:0], finer...), b.Scale
+	if err := d.refine(b.Scale); err != nil {
+		return err
 	}
 	weights, err := b.WeightsAt(all.Scale)
 	all.Weights = append(all.Weights, weights...)
 	return err
+}
+
+// refine gives the weights a scale, unless they have a finer one.
+func (d *Buffer) refine(scale int) error {
+	all := &d.all
+	if scale <= all.Scale {
+		return nil
+	}
+	finer, err := d.Rows(0, all.Len).WeightsAt(scale)
+	if err != nil {
+		return errors.Unwrap(err) // its place is not one in the caller's batch
+	}
+	all.Weights, all.Scale = append(all.Weights[:0], finer...), scale
+	return nil
 }
 
 // Rows returns some of the rows as a batch, which is valid until the next call.

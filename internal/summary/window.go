@@ -10,6 +10,7 @@ import (
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/option"
 	"github.com/weirstream/weir/internal/pane"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A Window is a State that keeps a state for each pane of time. No summary can take a row back,
@@ -156,7 +157,7 @@ func (w *Window) Add(b *Batch) error {
 
 func (w *Window) timesOf(b *Batch) []int64 {
 	if !w.options.Counted {
-		return pick(b.Times, b.Rows, &w.times)
+		return value.Pick(b.Times, b.Rows, &w.times)
 	}
 	next := int64(0)
 	if w.Set.Started {

@@ -51,6 +51,9 @@ func (p *Parser) suggestYearFirst(dates ...twoWayDate) bool {
 	return plausible && yearLast.length > 4*yearFirst.length
 }
 
+// Learning reports whether a value that the parser reads may change how it reads later ones.
+func (p *Parser) Learning() bool { return p.onlyDay != twoWayDate{} }
+
 // checkTwoWays returns an error if the year of a date may be first.
 func (p *Parser) checkTwoWays(d twoWayDate) error {
 	if p.onlyDay != (twoWayDate{}) && d != p.onlyDay && d.late.exists() {

@@ -56,7 +56,7 @@ func (f *Facts) add(other *Facts) {
 
 // Facts returns those of the result as it was last settled.
 func (t *Timeline) Facts() *Facts {
-	f := new(Facts)
+	f := &Facts{Waiting: t.bypassing}
 	for _, s := range t.flow.stages {
 		if w, ok := s.op.(factSource); ok {
 			w.addFacts(f)

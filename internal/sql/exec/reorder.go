@@ -64,6 +64,29 @@ func (b *reorderBuffer) offer(row string, time int64) {
 	b.decide(eventtime.Flowing)
 }
 
+// bypass is offer for the first of some rows, for as long as each would be ready at once and first in line. It
+// returns how many those are, and does not store them. Each takes effect at the latest time so far, or at the
+// watermark that the first one met.
+func (b *reorderBuffer) bypass(times []int64) (n int) {
+	if b.counted || b.Slack > 0 || b.len() > len(b.early.rows) || b.watermark < b.clock.Newest {
+		return 0
+	}
+	early := b.early.first()
+	for n < len(times) && max(times[n], b.clock.Now) < early {
+		if b.TimeFields == nil {
+			b.clock.Advance(times[n])
+		}
+		if !b.clock.Believes(times[n]) {
+			break
+		}
+		b.clock.Observe(times[n])
+		b.idle, b.disorder = false, max(b.disorder, b.clock.Newest-times[n])
+		n += 1 + b.clock.ObserveRising(times[n+1:], early)
+		b.watermark = max(b.watermark, b.clock.Newest)
+	}
+	return n
+}
+
 // decide passes on the held rows that have a verdict.
 func (b *reorderBuffer) decide(u eventtime.Urgency) {
 	for time, believed := range b.clock.Verdicts(u) {

@@ -3,6 +3,7 @@ package exec
 import (
 	"slices"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -12,7 +13,8 @@ import (
 // delivered first.
 //
 // It keeps batches as large as it can. It ends one at every instant only if the plan needs that, and otherwise
-// only where a window slides or a report is due.
+// only where a window slides or a report is due. The rows of a single stream without slack seldom have to
+// wait, and then stay in the columns in which they came.
 type Timeline struct {
 	// If Every is not 0, Report is called at each multiple of it in the streams' own time.
 	Every  int64
@@ -25,6 +27,12 @@ type Timeline struct {
 	builders []*value.Builder
 	source   int // the source whose builder has rows
 	sizes    []int64
+	clocked  int // how many sources have a buffer
+
+	part      value.View
+	bypassing int64 // the rows that have bypassed their buffer, and have yet to take effect
+	row       []byte
+	times     []int64
 
 	now, arrived int64 // the time reached, and that of the last row
 	cut          int64 // a row at or after this time must start a new batch
@@ -50,6 +58,7 @@ func NewTimeline(f *Flow) *Timeline {
 		t.buffers = append(t.buffers, nil)
 		if !s.Static && (s.Timed || f.plan.Clock == plan.Counted) {
 			t.buffers[i] = newReorderBuffer(s, f.plan)
+			t.clocked++
 		}
 	}
 	t.reportAt = never
@@ -67,23 +76,43 @@ func (t *Timeline) Watermark(source int) int64 {
 	return noTime
 }
 
-// Offer takes encoded rows of a source, with their times.
-func (t *Timeline) Offer(source int, rows [][]byte, times []int64) error {
+// Offer takes rows of a source, with their times. The batch must have no gaps, and may be nil.
+func (t *Timeline) Offer(source int, rows *value.Batch) error {
 	b := t.buffers[source]
-	if b != nil && b.counted && b.idle {
+	if b == nil {
+		return t.offerUnclocked(source, rows)
+	}
+	if b.counted && b.idle {
 		b.watermark = max(b.watermark, t.now+1)
 	}
-	for i, row := range rows {
-		if b != nil {
-			b.offer(value.String(row), times[i])
-		} else {
-			t.builders[source].Add(value.String(row), t.now, 1)
-		}
-	}
-	if b != nil {
+	if rows == nil {
 		return t.drain()
-	} else if err := t.builders[source].Flush(); err != nil {
+	}
+	watermark, direct := b.watermark, 0
+	if t.clocked == 1 {
+		direct = b.bypass(rows.Times)
+	}
+	for i := direct; i < rows.Len; i++ {
+		t.row = value.EncodeRow(t.row[:0], rows.Columns, int32(i))
+		b.offer(value.String(t.row), rows.Times[i])
+	}
+	if err := t.takeDirect(source, rows, direct, watermark); err != nil {
 		return err
+	}
+	return t.drain()
+}
+
+func (t *Timeline) offerUnclocked(source int, rows *value.Batch) error {
+	for from := 0; rows != nil && from < rows.Len; from += mostUnmarkedRows {
+		part := t.part.Of(rows, from, min(from+mostUnmarkedRows, rows.Len))
+		t.times = bulk.Resize(t.times, part.Len)
+		for i := range t.times {
+			t.times[i] = t.now
+		}
+		part.Times = t.times
+		if err := t.flow.push(source, part); err != nil {
+			return err
+		}
 	}
 	return t.flow.advance(progress)
 }
@@ -178,26 +207,58 @@ func (t *Timeline) awaited(source int, at int64) bool {
 func (t *Timeline) take(source int) error {
 	b := t.buffers[source]
 	row, _ := b.ready.at(b.ready.head)
-	at, own := max(row.time, t.now), row.weight
+	if err := t.enter(source, row.time, row.weight); err != nil {
+		return err
+	}
+	t.builders[source].Add(b.ready.pop().row, row.weight, 1)
+	return t.builders[source].Err()
+}
+
+// takeDirect is take for the first n rows of a batch, which have bypassed the reorder buffer. They go
+// to the flow as parts of that batch. The watermark is the one that the first of them met.
+func (t *Timeline) takeDirect(source int, rows *value.Batch, n int, watermark int64) error {
+	times := rows.Times[:n]
+	defer func() { t.bypassing = 0 }()
+	for from, to := 0, 0; from < n && !t.flow.enough; from = to {
+		t.bypassing, watermark = int64(n-from), max(watermark, times[from])
+		if err := t.enter(source, watermark, times[from]); err != nil {
+			return err
+		}
+		last := min(n, from+mostUnmarkedRows-t.taken%mostUnmarkedRows)
+		for to = from + 1; to < last && !t.flow.enough && !t.cuts(max(t.now, times[to]), times[to]); to++ {
+			t.now, watermark = max(t.now, times[to]), max(watermark, times[to])
+		}
+		t.taken, t.arrived, t.flow.latest[source] = t.taken+to-from-1, t.now, t.now
+		if err := t.flow.push(source, t.part.Of(rows, from, to)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// enter moves time to the instant of the next row, and starts a new batch if the row needs one.
+func (t *Timeline) enter(source int, instant, own int64) error {
+	at := max(instant, t.now)
 	if source != t.source {
 		if err := t.flush(); err != nil {
 			return err
 		}
 		t.source = source
 	}
-	// Operators compare a row with the time of its batch to see whether it is late, so such a row may need a
-	// new batch.
 	t.taken++
-	if at >= t.cut || own < at && at != t.flow.now || !t.open || t.taken%mostUnmarkedRows == 0 {
+	if t.cuts(at, own) || !t.open || t.taken%mostUnmarkedRows == 0 {
 		if err := t.reach(at); err != nil {
 			return err
 		}
 		t.begin(at)
 	}
 	t.now, t.arrived, t.flow.latest[source] = at, at, at
-	t.builders[source].Add(b.ready.pop().row, own, 1)
-	return t.builders[source].Err()
+	return nil
 }
+
+// cuts reports whether a row that takes effect at an instant is out of place in the open batch. Operators
+// compare a row's own time with the time of its batch to see whether it is late, so such a row may need a new one.
+func (t *Timeline) cuts(at, own int64) bool { return at >= t.cut || own < at && at != t.flow.now }
 
 func (t *Timeline) begin(at int64) {
 	if t.Every > 0 && t.reportAt == never {
