@@ -57,7 +57,9 @@ func Parse(text []byte, mark Mark) (Amount, error) {
 	if n, ok := Digits(text); ok {
 		return Amount{Units: n}, nil
 	}
-	if mark == Point || mark == Comma {
+	if a, ok := plainAmount(text); ok && mark.TakesPoint() {
+		return a, nil
+	} else if mark == Point || mark == Comma {
 		return parse(text, mark)
 	}
 	asPoint, pointErr := parse(text, Point)

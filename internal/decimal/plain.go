@@ -64,18 +64,37 @@ func PlainInteger(text []byte) (n int64, ok bool) {
 	return int64(units), ok && len(rest) == 0 && units <= math.MaxInt64
 }
 
+// plainDecimal reads all of a number such as -12 or 0.25, but for its sign. The units may overflow.
+func plainDecimal(text []byte) (units uint64, digits, scale int, ok bool) {
+	units, digits, rest, ok := cutPlain(text)
+	if len(rest) < 2 || rest[0] != '.' {
+		return units, digits, 0, ok && len(rest) == 0
+	}
+	units, scale = addDigits(units, rest[1:])
+	return units, digits, scale, ok && scale == len(rest)-1
+}
+
+// plainAmount is a short cut for parse with a decimal point.
+func plainAmount(text []byte) (_ Amount, ok bool) {
+	units, digits, scale, ok := plainDecimal(text)
+	if !ok || scale > MaxScale || digits+scale >= mostDigits {
+		return Amount{}, false
+	}
+	for ; scale > 0 && units%10 == 0; scale-- {
+		units /= 10
+	}
+	if text[0] == '-' {
+		units = -units
+	}
+	return Amount{Units: int64(units), Scale: scale}, true
+}
+
 // PlainFloat returns the float nearest to a number such as -12 or 0.25. It returns false for
 // any other spelling, and for more than 15 digits before the point.
 func PlainFloat(text []byte) (x float64, ok bool) {
-	units, digits, rest, ok := cutPlain(text)
-	scale := 0
-	if len(rest) > 1 && rest[0] == '.' {
-		units, scale = addDigits(units, rest[1:])
-		rest = rest[1+scale:]
-		ok = ok && scale > 0
-	}
+	units, digits, scale, ok := plainDecimal(text)
 	switch {
-	case !ok || len(rest) > 0 || digits > 15:
+	case !ok || digits > 15:
 		return 0, false
 	case digits+scale > mostDigits || units > 1<<53:
 		x, err := strconv.ParseFloat(unsafe.String(&text[0], len(text)), 64)

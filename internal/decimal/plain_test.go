@@ -20,6 +20,10 @@ func checkPlain(t *testing.T, text string) {
 		if n, ok := PlainInteger(b); ok != (plainInteger.MatchString(text) && err == nil && want != -1<<63) || ok && n != want {
 			t.Fatalf("%q is the integer %d, %v", text, n, ok)
 		}
+		wantAmount, err := parse(b, Point)
+		if a, ok := plainAmount(b); ok && (err != nil || a != wantAmount) {
+			t.Fatalf("%q is the amount %v, want %v, %v", text, a, wantAmount, err)
+		}
 		wantFloat, _ := strconv.ParseFloat(text, 64)
 		if x, ok := PlainFloat(b); ok != plainFloat.MatchString(text) || ok && x != wantFloat {
 			t.Fatalf("%q is the float %v, %v", text, x, ok)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/big"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -39,7 +40,10 @@ func converter(from, to value.Type, exact bool) convert {
 	case to == value.Date && from == value.Timestamp:
 		return func(c *call, v value.Value) (value.Value, error) { return c.day(v.Num) }
 	case to.Temporal() && from.Numeric():
-		return func(c *call, v value.Value) (value.Value, error) { return c.parse(v.Append(nil, from, nil), to, false) }
+		return func(c *call, v value.Value) (value.Value, error) {
+			c.text = v.Append(c.text[:0], from, nil)
+			return c.parse(c.text, to, false)
+		}
 	}
 	return nil
 }
@@ -67,8 +71,8 @@ func roundedText(plain string) (value.Value, error) {
 	return value.OfInt(n), nil
 }
 
-func (env *Env) day(micros int64) (value.Value, error) {
-	if start := env.truncate("day", micros); start >= value.FirstTime {
+func (m *machine) day(micros int64) (value.Value, error) {
+	if start := m.truncate("day", micros); start >= value.FirstTime {
 		return value.OfInt(start), nil
 	}
 	return value.None, errors.New("is not within the years 1 to 9999")
@@ -79,6 +83,11 @@ func (c *call) parse(text []byte, t value.Type, exact bool) (value.Value, error)
 	case value.Boolean:
 		return ParseBool(text)
 	case value.Integer:
+		if n, ok := decimal.PlainInteger(text); ok {
+			return value.OfInt(n), nil
+		} else if x, ok := decimal.PlainFloat(text); ok && !exact && len(text) <= 15 && c.Mark.TakesPoint() {
+			return rounded(x) // with so few digits, it is a half only if the text is
+		}
 		v, err := ParseInteger(text, c.Mark)
 		if !exact && (errors.Is(err, errRounds) || errors.Is(err, decimal.ErrRange)) {
 			return roundedText(plainNumber(text, c.Mark))
@@ -91,9 +100,11 @@ func (c *call) parse(text []byte, t value.Type, exact bool) (value.Value, error)
 		return value.OfInt(micros), err
 	}
 	at, err := int64(0), timestamp.ErrSyntax
-	for i := 0; i < len(c.clocks) && errors.Is(err, timestamp.ErrSyntax); i++ {
-		clock := c.clocks[i] // a copy, since workers share the Env
-		at, err = clock.Parse(text)
+	if c.parsers == nil {
+		c.parsers = slices.Clone(c.clocks)
+	}
+	for i := 0; i < len(c.parsers) && errors.Is(err, timestamp.ErrSyntax); i++ {
+		at, err = c.parsers[i].Parse(text)
 	}
 	if t == value.Date && err == nil {
 		if day, err := c.day(at); day.Num == at || !exact {
@@ -139,6 +150,9 @@ func ParseInteger(text []byte, mark decimal.Mark) (value.Value, error) {
 
 // ParseFloat is ParseInteger for any number.
 func ParseFloat(text []byte, mark decimal.Mark) (value.Value, error) {
+	if x, ok := decimal.PlainFloat(text); ok && mark.TakesPoint() {
+		return value.OfFloat(x), nil
+	}
 	a, err := decimal.Parse(text, mark)
 	switch {
 	case err == nil && !a.Rounded && max(a.Units, -a.Units) <= 1<<53:

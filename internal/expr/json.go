@@ -12,9 +12,21 @@ const jsonSpace = " \t\r\n"
 
 // jsonExtract returns the value at a path: a string without its quotes, and anything else as it is written.
 func jsonExtract(c *call, a []value.Value) value.Value {
-	path, ok := prepare(c, a, 1, parseJSONPath)
+	path, ok := prepare(c, a, 1, newJSONPath)
+	if !ok {
+		return value.None
+	}
+	if path.direct {
+		found, valid := scanJSON(a[0].Text, path.steps)
+		if valid && found == nil && path.wholeKey {
+			found, _ = scanJSON(a[0].Text, []jsonStep{{inObject: true, key: value.String(a[1].Text)}})
+		}
+		if valid {
+			return jsonResult(found)
+		}
+	}
 	document := bytes.Trim(a[0].Text, jsonSpace)
-	if !ok || !validJSON(document) {
+	if !validJSON(document) {
 		return value.None
 	}
 	found, ok := followJSON(document, path.steps)
@@ -26,22 +38,40 @@ func jsonExtract(c *call, a []value.Value) value.Value {
 		return c.fail("this path would read more than the limit of %d MB in one value; give it fewer wildcards", mostBatchText>>20)
 	case path.many:
 		return c.keep(append(append(append(c.room(), '['), bytes.Join(found, []byte{','})...), ']'))
-	case len(found) == 0 || string(found[0]) == "null":
+	case len(found) == 0:
 		return value.None
-	case found[0][0] == '"':
-		return value.Value{Text: unquoteJSON(found[0])}
 	}
-	return value.Value{Text: found[0]}
+	return jsonResult(found[0])
+}
+
+func jsonResult(found []byte) value.Value {
+	switch {
+	case found == nil || string(found) == "null":
+		return value.None
+	case found[0] == '"':
+		return value.Value{Text: unquoteJSON(found)}
+	}
+	return value.Value{Text: found}
 }
 
 // validJSON also allows NaN and Infinity, which Python writes.
 func validJSON(text []byte) bool {
-	return json.Valid(text) || json.Valid(bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("NaN"), []byte("0")), []byte("Infinity"), []byte("0")))
+	_, valid := scanJSON(text, nil)
+	for _, word := range [...]string{"NaN", "Infinity"} {
+		if !valid && bytes.Contains(text, value.Bytes(word)) {
+			text = bytes.ReplaceAll(text, value.Bytes(word), []byte{'0'})
+			_, valid = scanJSON(text, nil)
+		}
+	}
+	return valid
 }
 
 func unquoteJSON(quoted []byte) []byte {
-	var text string
-	if bytes.IndexByte(quoted, '\\') < 0 || json.Unmarshal(quoted, &text) != nil {
+	if bytes.IndexByte(quoted, '\\') < 0 {
+		return quoted[1 : len(quoted)-1]
+	}
+	var text string // which is on the heap, and so is declared only when it is needed
+	if json.Unmarshal(quoted, &text) != nil {
 		return quoted[1 : len(quoted)-1]
 	}
 	return []byte(text)

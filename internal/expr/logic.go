@@ -1,31 +1,56 @@
 package expr
 
-import "github.com/weirstream/weir/internal/value"
+import (
+	"slices"
+
+	"github.com/weirstream/weir/internal/value"
+)
+
+// The loops here do not branch on a row's outcome, which the processor cannot foresee. They write each row to a
+// list of places, and then add 0 or 1 to its length.
 
 // connective is AND or OR. A row is done with at the first term that decides it.
 //
 //go:noinline
 func connective(out *value.Vector, terms []kernel, or bool) kernel {
 	var open []int32
-	decisive := bit(or)
 	return func(b *value.Batch, rows []int32) *value.Vector {
 		out.Resize(b.Len)
+		open = slices.Grow(open[:0], len(rows))
 		for _, i := range rows {
-			out.Set(i, value.OfBool(!or))
+			out.Nulls[i] = false
 		}
 		for _, term := range terms {
-			x := term(b, rows)
-			open = open[:0]
-			for _, i := range rows {
-				if !x.Nulls[i] && x.Nums[i] == decisive {
-					out.Set(i, value.OfInt(decisive))
-				} else {
-					open, out.Nulls[i] = append(open, i), out.Nulls[i] || x.Nulls[i]
-				}
-			}
-			rows = open
+			rows = undecided(open, out, term(b, rows), rows, bit(or))
 		}
 		return out
+	}
+}
+
+// undecided adds a term to a connective, and returns the rows at which it is not the decisive value, in the space of open.
+func undecided(open []int32, out, term *value.Vector, rows []int32, decisive int64) []int32 {
+	open, nums, nulls, n := open[:len(rows)], out.Nums, out.Nulls, int64(0)
+	for _, i := range rows {
+		open[n] = i
+		if term.Nulls[i] {
+			nums[i], nulls[i], n = 1-decisive, true, n+1
+			continue
+		}
+		stays := term.Nums[i] ^ decisive
+		nums[i], nulls[i], n = term.Nums[i], bit(nulls[i])&stays != 0, n+stays
+	}
+	return open[:n]
+}
+
+func copyRows(out, x *value.Vector, rows []int32) {
+	if out.Type == value.Text {
+		for _, i := range rows {
+			out.Texts[i], out.Nulls[i] = x.Texts[i], x.Nulls[i]
+		}
+		return
+	}
+	for _, i := range rows {
+		out.Nums[i], out.Nulls[i] = x.Nums[i], x.Nulls[i]
 	}
 }
 
@@ -36,28 +61,25 @@ func firstTrue(out *value.Vector, args []kernel) kernel {
 	var open, taken []int32
 	return func(b *value.Batch, rows []int32) *value.Vector {
 		out.Resize(b.Len)
-		take := func(result kernel, rows []int32) {
-			x := result(b, rows)
-			for _, i := range rows {
-				out.Set(i, x.At(i))
-			}
-		}
+		open, taken = slices.Grow(open[:0], len(rows)), slices.Grow(taken[:0], len(rows))
 		for j := 0; j+1 < len(args); j += 2 {
-			condition := args[j](b, rows)
-			open, taken = open[:0], taken[:0]
-			for _, i := range rows {
-				if !condition.Nulls[i] && condition.Nums[i] != 0 {
-					taken = append(taken, i)
-				} else {
-					open = append(open, i)
-				}
-			}
-			take(args[j+1], taken)
-			rows = open
+			taken, rows = partition(taken, open, args[j](b, rows), rows)
+			copyRows(out, args[j+1](b, taken), taken)
 		}
-		take(args[len(args)-1], rows)
+		copyRows(out, args[len(args)-1](b, rows), rows)
 		return out
 	}
+}
+
+// partition returns the rows at which a condition is true and the others, in the spaces of two lists.
+func partition(taken, open []int32, condition *value.Vector, rows []int32) (_, _ []int32) {
+	taken, open = taken[:len(rows)], open[:len(rows)]
+	nums, nulls, n := condition.Nums, condition.Nulls, 0
+	for seen, i := range rows {
+		taken[n], open[seen-n] = i, i
+		n += int(nums[i] & 1 &^ bit(nulls[i]))
+	}
+	return taken[:n], open[:len(rows)-n]
 }
 
 // firstPresent is coalesce.
@@ -67,16 +89,15 @@ func firstPresent(out *value.Vector, args []kernel) kernel {
 	var open []int32
 	return func(b *value.Batch, rows []int32) *value.Vector {
 		out.Resize(b.Len)
+		open = slices.Grow(open[:0], len(rows))[:len(rows)]
 		for _, arg := range args {
-			x := arg(b, rows)
-			open = open[:0]
+			x, n := arg(b, rows), int64(0)
+			copyRows(out, x, rows)
 			for _, i := range rows {
-				out.Set(i, x.At(i))
-				if x.Nulls[i] {
-					open = append(open, i)
-				}
+				open[n] = i
+				n += bit(x.Nulls[i])
 			}
-			rows = open
+			rows = open[:n]
 		}
 		return out
 	}

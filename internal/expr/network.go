@@ -41,17 +41,29 @@ var networkFunctions = []definition{
 	}},
 	{"url_param", "text text -> text", func(c *call, a []value.Value) value.Value {
 		_, _, query := splitURL(a[0].Text)
-		for pair := range bytes.SplitSeq(query, []byte{'&'}) {
-			if name, text, _ := bytes.Cut(pair, []byte{'='}); len(name) > 0 && bytes.Equal(unescaped(c.room(), name, ' '), a[1].Text) {
+		for len(query) > 0 {
+			var pair []byte
+			pair, query = cutAt(query, '&')
+			if name, text := cutAt(pair, '='); len(name) > 0 && bytes.Equal(unescaped(c.room(), name, ' '), a[1].Text) {
 				return c.keep(unescaped(c.room(), text, ' '))
 			}
 		}
 		return value.None
 	}},
-	{"url_decode", "text -> text", func(c *call, a []value.Value) value.Value { return c.keep(unescaped(c.room(), a[0].Text, '+')) }},
+	{"url_decode", "text -> text", func(c *call, a []value.Value) value.Value {
+		if bytes.IndexByte(a[0].Text, '%') < 0 && len(a[0].Text) <= mostText {
+			return a[0]
+		}
+		return c.keep(unescaped(c.room(), a[0].Text, '+'))
+	}},
 }
 
 func address(v value.Value) (netip.Addr, bool) {
+	if ip, ok := parseIPv4(v.Text); ok {
+		return addrFromIPv4(ip), true
+	} else if bytes.IndexByte(v.Text, ':') < 0 && bytes.IndexByte(v.Text, '%') < 0 {
+		return netip.Addr{}, false
+	}
 	text, _, _ := strings.Cut(value.String(v.Text), "%") // without a zone
 	ip, err := netip.ParseAddr(text)
 	return ip.Unmap(), err == nil
@@ -72,6 +84,9 @@ func ipPrefix(c *call, a []value.Value) value.Value {
 		if a[i].Num < 0 || a[i].Num > 128 {
 			return c.refuse(i, "a prefix has from 0 to 128 bits")
 		}
+	}
+	if ip, ok := parseIPv4(a[0].Text); ok {
+		return c.keep(appendIPv4Prefix(c.room(), ip, int(min(a[1].Num, 32))))
 	}
 	ip, ok := address(a[0])
 	if !ok {
@@ -101,13 +116,24 @@ func parsePrefixes(list string) (prefixes []netip.Prefix, err error) {
 
 // splitURL is lenient, since logs hold what clients sent and not what they should have.
 func splitURL(url []byte) (authority, path, query []byte) {
-	url, _, _ = bytes.Cut(url, []byte{'#'})
-	path, query, _ = bytes.Cut(url, []byte{'?'})
-	if scheme, rest, found := bytes.Cut(path, []byte("://")); found && bytes.IndexByte(scheme, '/') < 0 {
-		authority, _, _ = bytes.Cut(rest, []byte{'/'})
-		path = rest[len(authority):]
+	url, _ = cutAt(url, '#')
+	path, query = cutAt(url, '?')
+	if len(path) == 0 || path[0] == '/' {
+		return nil, path, query
+	}
+	if scheme, rest := cutAt(path, '/'); scheme[len(scheme)-1] == ':' && len(rest) > 0 && rest[0] == '/' {
+		authority, _ = cutAt(rest[1:], '/')
+		path = rest[1+len(authority):]
 	}
 	return authority, path, query
+}
+
+// cutAt is bytes.Cut for one byte.
+func cutAt(text []byte, mark byte) (before, after []byte) {
+	if i := bytes.IndexByte(text, mark); i >= 0 {
+		return text[:i], text[i+1:]
+	}
+	return text, nil
 }
 
 // unescaped leaves a percent sign that starts no escape as it is.

@@ -137,8 +137,8 @@ func roundFloat(c *call, a []value.Value) value.Value {
 		return c.float(math.Round(x))
 	}
 	digits := int(min(max(a[1].Num, -400), 400))
-	if scaled := x * math.Pow10(digits); digits > 0 && digits <= 22 && math.Abs(scaled) < 1e12 && math.Abs(math.Abs(scaled-math.Trunc(scaled))-0.5) > 1e-3 {
-		return c.float(math.Round(scaled) / math.Pow10(digits))
+	if result, ok := roundShort(x, digits); ok {
+		return c.float(result)
 	}
 	power := func(n int) *big.Rat {
 		p, _ := new(big.Rat).SetString("1e" + strconv.Itoa(n))
@@ -148,6 +148,18 @@ func roundFloat(c *call, a []value.Value) value.Value {
 	exact.SetString(exact.Mul(exact, power(digits)).FloatString(0))
 	x, _ = exact.Mul(exact, power(-digits)).Float64()
 	return c.float(x)
+}
+
+// roundShort is roundFloat for a result of up to 14 digits. The half between the two candidates then has at most
+// 15, and so names the float nearest to it. So x is on the same side of that float as its own name is of the half.
+func roundShort(x float64, digits int) (_ float64, ok bool) {
+	if digits < -mostPlaces || digits > mostPlaces {
+		return 0, false
+	}
+	up, down := math.Pow10(max(digits, 0)), math.Pow10(max(-digits, 0)) // one is 1, so each use of both rounds once
+	units := math.Floor(math.Abs(x) * up / down)
+	units += float64(bit(math.Abs(x) >= (units+0.5)*down/up))
+	return math.Copysign(units*down/up, x), units < 1e14
 }
 
 // Decimal returns an Integer, or the shortest decimal that names a Float.

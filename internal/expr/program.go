@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/weirstream/weir/internal/timestamp"
 	"github.com/weirstream/weir/internal/value"
 )
 
@@ -20,12 +21,17 @@ type machine struct {
 	places map[*Column]int
 	made   int // bytes of text, for this batch
 	err    error
+
+	cached  bool               // while compiling: the results of a node above are kept for each entry of a dictionary
+	offsets *timestamp.Offsets // nil until it is needed
+	parsers []timestamp.Parser // its own copy of the clocks, since workers share the Env
 }
 
 // A Program evaluates expressions for one worker.
 type Program struct {
 	machine
 	kernels []kernel
+	ranges  []*rangeTest // for each expression that is such a test of a column, and otherwise nil
 	results []*value.Vector
 	rows    []int32
 }
@@ -36,7 +42,12 @@ func (env *Env) Compile(exprs []*Expr, columns []*Column) *Program {
 	for i, c := range columns {
 		p.places[c] = i
 	}
-	p.kernels = p.compileAll(exprs)
+	p.kernels, p.ranges = p.compileAll(exprs), make([]*rangeTest, len(exprs))
+	for i, e := range exprs {
+		if r := rangeOf(e); r != nil && r.operand.Column != nil {
+			p.ranges[i], r.place = r, p.places[r.operand.Column]
+		}
+	}
 	return p
 }
 
@@ -53,17 +64,26 @@ func (p *Program) Run(b *value.Batch) ([]*value.Vector, error) {
 func (p *Program) Select(b *value.Batch) ([]int32, error) {
 	rows := b.Rows
 	p.made, p.rows = 0, slices.Grow(p.rows[:0], len(rows))
-	for _, k := range p.kernels {
-		v, kept, n := k(b, rows), p.rows[:len(rows)], 0
-		for _, i := range rows {
-			kept[n] = i
-			if !v.Nulls[i] { // which the processor can foresee, unlike the outcome
-				n += int(v.Nums[i])
-			}
+	for i, k := range p.kernels {
+		if r := p.ranges[i]; r != nil {
+			rows = r.keep(p.rows, b.Columns[r.place], rows)
+		} else {
+			rows = keepTrue(p.rows, k(b, rows), rows)
 		}
-		rows = kept[:n]
 	}
 	return rows, p.err
+}
+
+// keepTrue returns the rows at which v is true, in the space of kept, which may be that of rows.
+func keepTrue(kept []int32, v *value.Vector, rows []int32) []int32 {
+	kept, nums, nulls, n := kept[:len(rows)], v.Nums, v.Nulls, 0
+	for _, i := range rows {
+		kept[n] = i
+		if !nulls[i] { // which the processor can foresee, unlike the outcome
+			n += int(nums[i])
+		}
+	}
+	return kept[:n]
 }
 
 // Evaluate returns e for one row.
@@ -93,13 +113,29 @@ func (m *machine) compileAll(exprs []*Expr) []kernel {
 }
 
 func (m *machine) compile(e *Expr) kernel {
+	if m.cached {
+		return m.compileNode(e)
+	}
+	column := soleText(e)
+	if column == nil {
+		return m.compileNode(e)
+	}
+	m.cached = true
+	each := m.compileNode(e)
+	m.cached = false
+	return byEntry(&value.Vector{Type: e.Type}, m.places[column], each)
+}
+
+func (m *machine) compileNode(e *Expr) kernel {
 	if e.Column != nil {
 		place := m.places[e.Column]
 		return func(b *value.Batch, _ []int32) *value.Vector { return b.Columns[place] }
 	}
 	out := &value.Vector{Type: e.Type}
 	if e.Op == "in" {
-		return inSet(out, m.compile(e.Args[0]), e.Args[1:])
+		return inSet(out, m.compile(e.Args[0]), e.Args[0].Type, e.Args[1:])
+	} else if r := rangeOf(e); r != nil {
+		return r.kernel(out, m.compile(r.operand))
 	}
 	args := m.compileAll(e.Args)
 	switch e.Op {
@@ -147,41 +183,6 @@ func instant(out *value.Vector) kernel {
 		out.Resize(b.Len)
 		for _, i := range rows {
 			out.Set(i, value.OfInt(b.Time(i)))
-		}
-		return out
-	}
-}
-
-//go:noinline
-func (m *machine) byRow(out *value.Vector, e *Expr, args []kernel, f row) kernel {
-	c, vectors, values := &call{machine: m, expr: e}, make([]*value.Vector, len(args)), make([]value.Value, len(args))
-	return func(b *value.Batch, rows []int32) *value.Vector {
-		for j, arg := range args {
-			vectors[j] = arg(b, rows)
-		}
-		out.Resize(b.Len)
-		c.text = c.text[:0]
-		for _, i := range rows {
-			null := m.err != nil
-			for j, v := range vectors {
-				// One field at a time, since reading a whole value that was just written in parts stalls.
-				null = null || v.Nulls[i]
-				if v.Type == value.Text {
-					values[j].Text = v.Texts[i]
-				} else {
-					values[j].Num = v.Nums[i]
-				}
-			}
-			if null {
-				out.Nulls[i] = true
-			} else {
-				x := f(c, values)
-				if out.Type == value.Text {
-					out.Texts[i], out.Nulls[i] = x.Text, x.Null
-				} else {
-					out.Nums[i], out.Nulls[i] = x.Num, x.Null
-				}
-			}
 		}
 		return out
 	}

@@ -2,9 +2,9 @@ package expr
 
 import (
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -45,6 +45,8 @@ var timeFunctions = append([]definition{
 		part, ok := prepare(c, a, 0, partNamed)
 		if !ok {
 			return value.None
+		} else if part == nil {
+			return value.OfInt(value.Floor(a[1].Num, 1e6) / 1e6)
 		}
 		return value.OfInt(part(c.local(a[1].Num)))
 	}},
@@ -69,7 +71,18 @@ const day = 86400e6
 
 func seconds(c *call, a []value.Value) value.Value { return c.float(float64(a[0].Num) / 1e6) }
 
-func (env *Env) local(micros int64) time.Time { return time.UnixMicro(micros).In(env.Zone) }
+// period returns a period of the zone that has a time.
+func (m *machine) period(micros int64) timestamp.Period {
+	if m.offsets == nil {
+		m.offsets = new(timestamp.Offsets)
+	}
+	return m.offsets.At(micros, m.Zone)
+}
+
+// local returns the time at which the clocks of UTC show what those of the zone do.
+func (m *machine) local(micros int64) time.Time {
+	return time.UnixMicro(micros + m.period(micros).Offset).UTC()
+}
 
 var parts = map[string]func(time.Time) int64{
 	"year":        func(t time.Time) int64 { return int64(t.Year()) },
@@ -83,7 +96,7 @@ var parts = map[string]func(time.Time) int64{
 	"minute":      func(t time.Time) int64 { return int64(t.Minute()) },
 	"second":      func(t time.Time) int64 { return int64(t.Second()) },
 	"millisecond": func(t time.Time) int64 { return int64(t.Second()*1000 + t.Nanosecond()/1e6) },
-	"epoch":       time.Time.Unix,
+	"epoch":       nil, // which is the same in every zone
 }
 
 func partFunctions() (all []definition) {
@@ -97,7 +110,7 @@ func partFunctions() (all []definition) {
 func singular(unit string) string { return strings.TrimSuffix(strings.ToLower(unit), "s") }
 
 func partNamed(name string) (func(time.Time) int64, error) {
-	if part := parts[singular(name)]; part != nil {
+	if part, known := parts[singular(name)]; known {
 		return part, nil
 	}
 	return nil, errors.New("give one of " + quotedList(slices.Sorted(maps.Keys(parts))))
@@ -113,21 +126,32 @@ func truncationUnit(name string) (string, error) {
 }
 
 // truncate returns the start of the unit that holds a time, by the clocks of the zone. A week starts on Monday.
-func (env *Env) truncate(unit string, micros int64) int64 {
+func (m *machine) truncate(unit string, micros int64) int64 {
 	switch unit {
 	case "millisecond":
 		return value.Floor(micros, 1e3)
 	case "second":
 		return value.Floor(micros, 1e6)
 	}
-	t := env.local(micros)
-	_, offset := t.Zone()
+	period := m.period(micros)
 	switch unit {
 	case "hour":
-		return value.Floor(micros+int64(offset)*1e6, 3600e6) - int64(offset)*1e6
+		return value.Floor(micros+period.Offset, 3600e6) - period.Offset
 	case "minute":
-		return value.Floor(micros+int64(offset)*1e6, 60e6) - int64(offset)*1e6
+		return value.Floor(micros+period.Offset, 60e6) - period.Offset
 	}
+	midnight := value.Floor(micros+period.Offset, day)
+	if unit != "day" {
+		midnight = firstDay(unit, time.UnixMicro(midnight).UTC()).UnixMicro()
+	}
+	if period = m.period(midnight); period.Has(midnight-2*day) && period.Has(midnight+2*day) {
+		return midnight - period.Offset
+	}
+	return startOfDay(time.UnixMicro(midnight).UTC(), m.Zone)
+}
+
+// firstDay returns the first day of the week, month, quarter or year that has a day.
+func firstDay(unit string, t time.Time) time.Time {
 	year, month, day := t.Date()
 	switch unit {
 	case "year":
@@ -139,7 +163,12 @@ func (env *Env) truncate(unit string, micros int64) int64 {
 	case "week":
 		day -= int(t.Weekday()+6) % 7
 	}
-	start := time.Date(year, month, day, 0, 0, 0, 0, env.Zone)
+	return time.Date(year, month, day, 0, 0, 0, 0, time.UTC)
+}
+
+// startOfDay returns the first moment of a date in a zone whose clocks may change about then.
+func startOfDay(date time.Time, zone *time.Location) int64 {
+	start := time.Date(date.Year(), date.Month(), date.Day(), 0, 0, 0, 0, zone)
 	if before := start.Add(-time.Second); start.Hour() > 12 { // the clocks skipped midnight
 		_, start = start.ZoneBounds()
 	} else if before.Day() == start.Day() { // they showed it twice, and this is the second time
@@ -154,11 +183,15 @@ func timeBucket(c *call, a []value.Value) value.Value {
 	if a[0].Num <= 0 {
 		return c.refuse(0, "a bucket must be longer than 0")
 	}
-	origin := int64(0)
-	if a[0].Num%(7*day) == 0 {
-		origin = 4 * day // the first Monday
-	}
+	origin := bucketOrigin(a[0].Num)
 	return c.integer(origin+value.Floor(a[1].Num-origin, a[0].Num), true)
+}
+
+func bucketOrigin(width int64) int64 {
+	if width%(7*day) == 0 {
+		return 4 * day // the first Monday
+	}
+	return 0
 }
 
 // dateDiff counts the starts of a unit between two times.
@@ -168,11 +201,20 @@ func dateDiff(c *call, a []value.Value) value.Value {
 		return value.None
 	}
 	from, to := c.truncate(unit, a[1].Num), c.truncate(unit, a[2].Num)
-	if size := syntax.Unit(unit); size > 0 {
-		return value.OfInt(value.Floor(to-from+size/2, size) / size) // a day may have 23 hours
+	months := func(micros int64) int64 {
+		year, month, _ := c.local(micros).Date()
+		return 12*int64(year) + int64(month)
 	}
-	months := func(micros int64) int64 { return 12*int64(c.local(micros).Year()) + int64(c.local(micros).Month()) }
-	return value.OfInt((months(to) - months(from)) / map[string]int64{"year": 12, "quarter": 3, "month": 1}[unit])
+	switch unit {
+	case "year":
+		return value.OfInt((months(to) - months(from)) / 12)
+	case "quarter":
+		return value.OfInt((months(to) - months(from)) / 3)
+	case "month":
+		return value.OfInt(months(to) - months(from))
+	}
+	size := syntax.Unit(unit)
+	return value.OfInt(value.Floor(to-from+size/2, size) / size) // a day may have 23 hours
 }
 
 var layouts = map[byte]string{
@@ -183,28 +225,46 @@ var layouts = map[byte]string{
 // strftime takes its format as either argument, since dialects differ.
 func strftime(c *call, at value.Value, format []byte, argument int) value.Value {
 	b, t := c.room(), c.local(at.Num)
+	year, month, day := t.Date()
+	hour, minute, second := t.Clock()
 	for i := 0; i < len(format); i++ {
 		if format[i] != '%' || i+1 == len(format) {
 			b = append(b, format[i])
 			continue
 		}
-		switch i++; {
-		case format[i] == '%':
+		i++
+		switch directive := format[i]; {
+		case directive == '%':
 			b = append(b, '%')
-		case format[i] == 'f':
-			b = fmt.Appendf(b, "%06d", t.Nanosecond()/1000)
-		case format[i] == 's':
-			b = fmt.Append(b, t.Unix())
-		case format[i] == 'w':
-			b = fmt.Append(b, int(t.Weekday()))
-		case layouts[format[i]] == "":
+		case directive == 'Y' && year >= 0 && year <= 9999:
+			b = appendPair(appendPair(b, year/100), year%100)
+		case directive == 'm':
+			b = appendPair(b, int(month))
+		case directive == 'd':
+			b = appendPair(b, day)
+		case directive == 'H':
+			b = appendPair(b, hour)
+		case directive == 'M':
+			b = appendPair(b, minute)
+		case directive == 'S':
+			b = appendPair(b, second)
+		case directive == 'f':
+			micros := t.Nanosecond() / 1000
+			b = appendPair(appendPair(appendPair(b, micros/10000), micros/100%100), micros%100)
+		case directive == 's':
+			b = strconv.AppendInt(b, time.UnixMicro(at.Num).Unix(), 10)
+		case directive == 'w':
+			b = append(b, '0'+byte(t.Weekday()))
+		case layouts[directive] == "":
 			return c.refuse(argument, "%q is not a part of a time that can be written", format[i-1:i+1])
 		default:
-			b = t.AppendFormat(b, layouts[format[i]])
+			b = time.UnixMicro(at.Num).In(c.Zone).AppendFormat(b, layouts[directive])
 		}
 	}
 	return c.keep(b)
 }
+
+func appendPair(b []byte, n int) []byte { return append(b, byte('0'+n/10), byte('0'+n%10)) }
 
 // Bucketed returns the time that e rounds down, or nil if it does no such thing.
 // A later time never has an earlier bucket.
