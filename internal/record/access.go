@@ -2,6 +2,7 @@ package record
 
 import (
 	"bytes"
+	"encoding/binary"
 	"slices"
 	"strings"
 
@@ -114,6 +115,8 @@ type accessDecoder struct {
 type accessLine struct {
 	bracket     uint32 // the [ of the time
 	open, close uint32 // the quotes of the request
+	// rest is the index of the mark after close. It is set only if four more quotes follow and the line has no backslash.
+	rest uint32
 }
 
 const usualTime = uint32(len(`[02/Jan/2006:15:04:05 -0700] `))
@@ -123,20 +126,20 @@ func (d *accessDecoder) decode(data []byte, marks []uint32, b *Batch) {
 		d.lines = make([]accessLine, len(b.spans))
 	}
 	escapes := false
-	for start := uint32(0); len(marks) > 0; {
-		line, used := usualLine(data, marks, start)
-		if used == 0 {
-			line, used = anyLine(data, marks, start)
-			escapes = true
+	for start, m := uint32(0), 0; ; {
+		b.Len, start, m = usualAccessLines(data, marks, d.lines, b.spans, b.Len, start, m)
+		if m == len(marks) {
+			break
 		}
-		newline := marks[used-1]
+		line, used := anyLine(data, marks[m:], start)
+		newline := marks[m+used-1]
 		if end := int(start) + len(trimReturn(data[start:newline])); line.close > 0 {
 			d.lines[b.Len] = line
 			b.accept(int(start), end)
 		} else if !blank(data[start:end]) {
 			b.fault(int(start), Malformed, "it is not in the common or combined log format")
 		}
-		start, marks = newline+1, marks[used:]
+		start, m, escapes = newline+1, m+used, true
 	}
 	for _, w := range d.wanted {
 		column := b.Field(w.field)
@@ -144,7 +147,7 @@ func (d *accessDecoder) decode(data []byte, marks []uint32, b *Batch) {
 			cutSizes(d.lines[:b.Len], column, b)
 			continue
 		}
-		cutAccessField(data, d.lines[:b.Len], b.spans, w.number, column)
+		cutAccessField(data, marks, d.lines[:b.Len], b.spans, w.number, column)
 		for i := 0; escapes && i < len(column); i++ {
 			column[i] = unescapeQuotes(column[i], b)
 		}
@@ -157,47 +160,44 @@ func (d *accessDecoder) decode(data []byte, marks []uint32, b *Batch) {
 	}
 }
 
-// cutSizes fills in the bytes of each line. One that is not a whole number is missing, since some other field must have taken its place.
-func cutSizes(lines []accessLine, sizes [][]byte, b *Batch) {
-	for i, a := range lines {
-		text := b.data[min(a.close+uint32(len(`" 200 `)), b.spans[i].end):b.spans[i].end]
-		end := 0
-		for end < len(text) && isDigit(text[end]) {
-			end++
+// usualAccessLines reads lines for as long as they have no backslash and a time of the usual length.
+// It takes and returns the number of lines so far, and the start and the first mark of the next.
+// It is a function of its own so that all it needs stays in registers.
+//
+//go:noinline
+func usualAccessLines(data []byte, marks []uint32, lines []accessLine, spans []span, n int, start uint32, m int) (int, uint32, int) {
+	lines = lines[:len(spans)]
+	for ; m+2 < len(marks); n++ {
+		open, closing := marks[m], marks[m+1]
+		if open < start+usualTime+uint32(len("a - - ")) || int(closing)+8 > len(data) {
+			break
 		}
-		switch {
-		case end > 0 && endsToken(text, end):
-			sizes[i] = text[:end]
-		case end == 0 && endsToken(text, 0):
-			sizes[i] = nil
-		case text[0] == '-' && endsToken(text, 1):
-			sizes[i] = zeroBytes
-		default:
-			sizes[i] = nil
-			b.fault(int(b.spans[i].start), Kept, "what follows its status is not a number of bytes; has the layout of the log changed?")
+		time := (*[usualTime + 2]byte)(data[open-usualTime-1:])
+		if string(time[:2]) != " [" || string(time[usualTime-1:]) != `] "` || !isQuoteAndStatus(binary.LittleEndian.Uint64(data[closing:])) {
+			break
 		}
+		last := m + 2
+		for data[marks[last]] == '"' {
+			last++
+		}
+		newline := marks[last]
+		if data[newline] != '\n' {
+			break
+		}
+		lines[n] = accessLine{open - usualTime, open, closing, uint32((m + 2) * count(last >= m+6))}
+		spans[n] = span{start, newline - uint32(count(data[newline-1] == '\r'))}
+		start, m = newline+1, last+1
 	}
+	return n, start, m
 }
 
-// usualLine reads a line with no backslash and a time of the usual length, and
-// returns the number of its marks. That is 0 for any other line.
-func usualLine(data []byte, marks []uint32, start uint32) (accessLine, int) {
-	n := 0
-	for data[marks[n]] == '"' {
-		n++
-	}
-	if n < 2 || data[marks[n]] != '\n' {
-		return accessLine{}, 0
-	}
-	open, closing := marks[0], marks[1]
-	if open < start+usualTime+uint32(len("a - - ")) || string(data[open-2:open]) != "] " ||
-		string(data[open-usualTime-1:open-usualTime+1]) != " [" || !isStatus(data[closing+1:]) {
-		return accessLine{}, 0
-	}
-	return accessLine{open - usualTime, open, closing}, n + 1
+// isQuoteAndStatus is isStatus for eight bytes of text that must start with a quote.
+func isQuoteAndStatus(word uint64) bool {
+	const quoteSpaceZeros, sixes, mask = 0x3030302022, 0x0606060000, 0xf0f0f0ffff
+	return word&mask == quoteSpaceZeros && (word+sixes)&mask == quoteSpaceZeros && byte(word>>40) <= ' '
 }
 
-// anyLine is usualLine for all lines. One that is not valid has no closing quote.
+// anyLine reads any one line, and returns the number of its marks. One that is not valid has no closing quote.
 func anyLine(data []byte, marks []uint32, start uint32) (line accessLine, used int) {
 	escaped := ^uint32(0)
 	for ; data[marks[used]] != '\n'; used++ {
@@ -227,114 +227,4 @@ func anyLine(data []byte, marks []uint32, start uint32) (line accessLine, used i
 // isStatus reports whether text starts with a space and three digits on their own.
 func isStatus(text []byte) bool {
 	return len(text) > 4 && text[0] == ' ' && text[1]-'0' <= 9 && text[2]-'0' <= 9 && text[3]-'0' <= 9 && text[4] <= ' '
-}
-
-func cutAccessField(data []byte, lines []accessLine, spans []span, which int, column [][]byte) {
-	for i, a := range lines {
-		switch which {
-		case accessPath:
-			const get, version = "GET ", " HTTP/1.1"
-			request := data[a.open+1 : a.close]
-			if end := len(request) - len(version); end >= len(get) && string(request[:4]) == get && string(request[end:end+8]) == version[:8] {
-				column[i] = request[len(get):end]
-			} else {
-				column[i] = requestPart(request, which)
-			}
-		case accessClient:
-			column[i], _ = splitIdentity(data[spans[i].start : a.bracket-1])
-		case accessUser:
-			_, column[i] = splitIdentity(data[spans[i].start : a.bracket-1])
-		case accessTime:
-			column[i] = data[a.bracket+1 : a.open-2]
-		case accessMethod, accessProtocol:
-			column[i] = requestPart(data[a.open+1:a.close], which)
-		case accessStatus:
-			column[i] = data[a.close+2 : a.close+5]
-		default:
-			column[i] = trailingPart(data[min(a.close+6, spans[i].end):spans[i].end], which)
-		}
-	}
-}
-
-// splitIdentity takes apart "{host} client ident user". The user may have
-// spaces, and the client may be a list of proxies, as in "a, b".
-func splitIdentity(text []byte) (client, user []byte) {
-	var end int
-	if n := len(text); string(text[n-4:]) == " - -" {
-		end, user = n-4, text[n-1:]
-	} else if end = bytes.Index(text, []byte(" - ")); end >= 0 {
-		user = text[end+3:]
-	} else {
-		last := bytes.LastIndexByte(text, ' ')
-		if end = bytes.LastIndexByte(text[:max(last, 0)], ' '); end < 0 {
-			return nil, nil
-		}
-		user = text[last+1:]
-	}
-	client = text[:end]
-	for {
-		space := bytes.IndexByte(client, ' ')
-		if space < 0 || space > 0 && client[space-1] == ',' {
-			return client, user
-		}
-		client = client[space+1:]
-	}
-}
-
-// requestPart takes apart "method path {protocol}". A request of any other
-// form, such as "-" or the bytes of a TLS handshake, has none of the three.
-func requestPart(request []byte, which int) []byte {
-	space := 0
-	for space < len(request) && (request[space]-'A' < 26 || request[space] == '-' || request[space] == '_') {
-		space++
-	}
-	if space == 0 || space == len(request) || request[space] != ' ' {
-		return nil
-	}
-	if which == accessMethod {
-		return request[:space]
-	}
-	path, protocol := request[space+1:], []byte(nil)
-	last := len(path) - len(" HTTP/1.1")
-	if last < 0 || string(path[last:last+6]) != " HTTP/" {
-		if last = bytes.LastIndexByte(path, ' '); !bytes.HasPrefix(path[last+1:], []byte("HTTP/")) {
-			last = -1
-		}
-	}
-	if last >= 0 {
-		path, protocol = path[:last], path[last+1:]
-	}
-	if which == accessPath {
-		return path
-	}
-	return protocol
-}
-
-// trailingPart returns the referer or the agent in `bytes "referer" "agent"`.
-func trailingPart(text []byte, which int) []byte {
-	_, text, _ = bytes.Cut(text, []byte{' '})
-	referer, text := quotedPart(text)
-	if which == accessReferer {
-		return referer
-	}
-	agent, _ := quotedPart(text)
-	return agent
-}
-
-// quotedPart returns the quoted text at the start of text. If the line was cut
-// short inside it, that is as much as there is.
-func quotedPart(text []byte) (part, rest []byte) {
-	if len(text) == 0 || text[0] != '"' {
-		return nil, nil
-	}
-	for end := 1; ; end++ {
-		quote := bytes.IndexByte(text[end:], '"')
-		if quote < 0 {
-			return text[1:], nil
-		}
-		end += quote
-		if !escaped(text, end) && (end+1 == len(text) || text[end+1] == ' ') {
-			return text[1:end], text[min(end+2, len(text)):]
-		}
-	}
 }

@@ -1,7 +1,9 @@
 package record
 
 import (
+	"bytes"
 	"os"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -60,18 +62,44 @@ func TestRealLogAgainstARegexp(t *testing.T) {
 	}
 }
 
-// FuzzAccess holds the fast way through a line to the general one.
+// checkAccess holds the fast ways through a line to the general ones.
+func checkAccess(t *testing.T, text string) {
+	data := []byte(text + "\n")
+	marks := scan.Find(data, accessMarks, nil)
+	lines, spans := make([]accessLine, len(marks)), make([]span, len(marks))
+	n, _, _ := usualAccessLines(data, marks, lines, spans, 0, 0, 0)
+	if n > 0 {
+		a, line := lines[0], data[:spans[0].end]
+		if slow, used := anyLine(data, marks, 0); a.open != slow.open || a.close != slow.close || !bytes.Equal(line, trimReturn(data[:marks[used-1]])) {
+			t.Fatalf("%q: got %+v and %+v", text, a, slow)
+		}
+		request, tail := line[a.open+1:a.close], line[min(int(a.close)+6, len(line)):]
+		for which, want := range map[int][]byte{accessPath: requestPart(request, accessPath), accessReferer: trailingPart(tail, accessReferer), accessAgent: trailingPart(tail, accessAgent)} {
+			got := make([][]byte, 1)
+			cutAccessField(data, marks, lines[:1], spans, which, got)
+			if !reflect.DeepEqual(got[0], want) {
+				t.Fatalf("%q: %s is %q, want %q", text, accessNames[which], got[0], want)
+			}
+		}
+	}
+	if _, err := decode("", text, Spec{Format: "access"}, accessNames...); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestDamagedAccessLines(t *testing.T) {
+	rng := streamtest.Rand(1)
+	for range 5000 {
+		text := combined
+		for range rng.IntN(3) {
+			at := rng.IntN(len(text))
+			text = text[:at] + babble(rng, rng.IntN(3), `"`, `\`, " ", "7", ":", "\r", "\n", "12345") + text[at+rng.IntN(2):]
+		}
+		checkAccess(t, text)
+	}
+}
+
 func FuzzAccess(f *testing.F) {
 	f.Add(combined)
-	f.Fuzz(func(t *testing.T, text string) {
-		data := []byte(text + "\n")
-		marks := scan.Find(data, accessMarks, nil)
-		fast, used := usualLine(data, marks, 0)
-		if slow, all := anyLine(data, marks, 0); used > 0 && (used != all || fast.open != slow.open || fast.close != slow.close) {
-			t.Errorf("got %+v and %+v", fast, slow)
-		}
-		if _, err := decode("", text, Spec{Format: "access"}, accessNames...); err != nil {
-			t.Error(err)
-		}
-	})
+	f.Fuzz(checkAccess)
 }

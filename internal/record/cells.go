@@ -4,11 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
-	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/option"
@@ -23,12 +19,19 @@ type cellDecoder struct {
 	header []byte     // its text
 	layout *Layout
 	cells  [][]byte
+
+	suspect *suspects
+	quoted  quotedCells
 }
 
 func (d *cellDecoder) decode(data []byte, marks []uint32, b *Batch) {
-	if d.decodeGrid(data, marks, b) {
-		return
+	if !d.decodeGrid(data, marks, b) {
+		d.decodeRows(data, marks, b)
 	}
+}
+
+// decodeRows reads any rows, a cell at a time.
+func (d *cellDecoder) decodeRows(data []byte, marks []uint32, b *Batch) {
 	d.eachRow(data, marks, b, func(start int, text []byte) {
 		if d.width > 1 && bytes.Equal(text, d.header) {
 			b.fault(start, Omitted, "it repeats the header")
@@ -80,22 +83,6 @@ func (d *cellDecoder) eachRow(data []byte, marks []uint32, b *Batch, use func(st
 	}
 }
 
-// suspect has the bytes that an unusual row can start with, apart from a header.
-var suspect = func() (first [256]bool) {
-	for c := range first {
-		first[c] = c < utf8.RuneSelf && !unicode.IsLetter(rune(c)) && !unicode.IsDigit(rune(c)) || strings.IndexByte("TtGg", byte(c)) >= 0
-	}
-	return first
-}()
-
-// unusual reports whether a row with no quotes is empty, the header again, a total or perhaps a comment.
-func (d *cellDecoder) unusual(text []byte) bool {
-	if len(text) > 0 && text[0] == '#' && d.comments.guessed && hashSpaced(text, d.separator) {
-		return true
-	}
-	return !slices.ContainsFunc(text, func(c byte) bool { return c != d.separator && !isSpace(c) }) || bytes.Equal(text, d.header) || d.isTotal(text)
-}
-
 // isTotal recognises the row that reports end with.
 func (d *cellDecoder) isTotal(text []byte) bool {
 	if len(text) < len("total,1") || text[1]|0x20 != 'o' && text[1]|0x20 != 'r' || d.layout.noted() {
@@ -123,48 +110,6 @@ func allBlank(cells [][]byte) bool {
 			return false
 		}
 	}
-	return true
-}
-
-// decodeGrid is the way through the usual text, in which no cell is quoted and
-// every row is as wide as the first. A cell is then found by arithmetic on the
-// marks, and the cells that are not wanted cost nothing.
-func (d *cellDecoder) decodeGrid(data []byte, marks []uint32, b *Batch) bool {
-	rows := bytes.Count(data, []byte{'\n'})
-	if rows == 0 || d.padded || d.hasComment(data) || len(marks)%rows != 0 || d.quotes && bytes.IndexByte(data, '"') >= 0 {
-		return false
-	}
-	width := len(marks) / rows
-	if d.width > 0 && width != d.width || d.all > 0 && width > d.all {
-		return false
-	}
-	spans, start := b.spans[:rows], uint32(0)
-	for r := range spans {
-		newline := marks[r*width+width-1]
-		end := newline
-		if end > start && data[end-1] == '\r' {
-			end--
-		}
-		if data[newline] != '\n' || (suspect[data[start]] || int(end-start) == len(d.header)) && d.unusual(data[start:end]) {
-			return false
-		}
-		spans[r], start = span{start, end}, newline+1
-	}
-	for _, w := range d.wanted {
-		column := b.fields[w.field][:rows]
-		if w.number >= width {
-			clear(column)
-			continue
-		}
-		for r, m := 0, w.number; r < len(column); r, m = r+1, m+width {
-			from := spans[r].start
-			if w.number > 0 {
-				from = marks[m-1] + 1
-			}
-			column[r] = data[from:min(marks[m], spans[r].end)]
-		}
-	}
-	b.Len = rows
 	return true
 }
 

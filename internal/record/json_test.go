@@ -99,6 +99,27 @@ func checkSkeleton(t *testing.T, before, line string) {
 	}
 }
 
+// Lines of scalars take a way of their own, which must accept the same values as the full decoder.
+func TestSkeletonOfScalars(t *testing.T) {
+	rng := streamtest.Rand(2)
+	value := func() string {
+		if rng.IntN(3) == 0 {
+			return `"` + babble(rng, rng.IntN(4), "x", "é", `\"`, `\\`, `\n`, `\/`, `\u00e9`, `\x`, `\`, "\t") + `"`
+		}
+		return babble(rng, 1+rng.IntN(3), "0", "7", "-", ".", "e", "12345678901234", "9876543210987654", "true", "false", "null", "fals", "NaN", ":", "/")
+	}
+	for range 20000 {
+		values := [3]string{"1", `"x"`, "null"}
+		ending := babble(rng, 1, "", "\r")
+		line := func() string {
+			return `{"a":` + values[0] + `,"a name that takes several bones of text":` + values[1] + `,"b":{"a":` + values[2] + "}}" + ending
+		}
+		before := line()
+		values[rng.IntN(len(values))] = value()
+		checkSkeleton(t, before, line())
+	}
+}
+
 func TestSkeletonIsUsedWhileItFits(t *testing.T) {
 	var b Batch
 	d := jsonDecoder{root: new(jsonNode)}
@@ -107,7 +128,7 @@ func TestSkeletonIsUsedWhileItFits(t *testing.T) {
 		d.decode([]byte(text), scan.Find([]byte(text), jsonMarks, nil), &b)
 	}
 	usual, other := `{"a": 1, "a rather long name": {"b": "x"}}`+"\r\n", `{"c":[]}`+"\n"
-	if decode(strings.Repeat(usual, 20)); len(d.skeleton.bones) != 3 || d.skeleton.misses != 1 {
+	if decode(strings.Repeat(usual, 20)); len(d.skeleton.bones) != 4 || d.skeleton.misses != 1 {
 		t.Errorf("got %+v", d.skeleton)
 	}
 	if decode(strings.Repeat(other, 100)); d.skeleton.bones != nil {

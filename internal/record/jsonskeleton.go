@@ -14,34 +14,63 @@ type skeleton struct {
 	bones []bone // the last is the end of the line, and has no value
 	rest  int    // batches to go without one, because the lines have differed
 
+	// These are for matchScalars.
+	scalars bool   // the line that it was learned from has no array or object as a value
+	ending  uint32 // the length of the line ending
+	width   int    // how many spans it writes for a line
+	spans   []span
+
 	lines, misses int // since it was last judged
 }
 
-// A bone is the text before a value.
+// A bone is up to 16 bytes of the text before a value. Longer text takes several bones.
 type bone struct {
-	words, masks [2]uint64 // its first 16 bytes
-	text         string
-	marks        int // how many of them are in it
-	node         *jsonNode
-	depth        int
+	words, masks [2]uint64
+	size         int
+	marks        int // how many of them are in the text that this bone completes
+	// follows is moreText or lineEnd. If a value follows, it is the place of that value among the
+	// spans of its line, or 0 if the value is not wanted.
+	follows int
+	node    *jsonNode
+	depth   int
 }
 
 const boneBytes = 16
 
-func newBone(text []byte, marks int, node *jsonNode, depth int) bone {
-	b := bone{text: string(text), marks: marks, node: node, depth: depth}
-	for i, c := range text[:min(len(text), boneBytes)] {
-		b.words[i/8] |= uint64(c) << (i % 8 * 8)
-		b.masks[i/8] |= 0xff << (i % 8 * 8)
+const moreText, lineEnd = -1, -2
+
+// appendBones appends the bones for some text. The last of them gets all but its text from last.
+func appendBones(bones []bone, text []byte, last bone) []bone {
+	for len(text) > 0 {
+		b := last
+		if len(text) > boneBytes {
+			b = bone{follows: moreText}
+		}
+		b.size = min(len(text), boneBytes)
+		for i, c := range text[:b.size] {
+			b.words[i/8] |= uint64(c) << (i % 8 * 8)
+			b.masks[i/8] |= 0xff << (i % 8 * 8)
+		}
+		bones, text = append(bones, b), text[b.size:]
 	}
-	return b
+	return bones
+}
+
+// starts reports whether text starts with the bone.
+func (b *bone) starts(text []byte) bool {
+	if len(text) < boneBytes {
+		var padded [boneBytes]byte // No bone has a zero byte.
+		copy(padded[:], text)
+		text = padded[:]
+	}
+	return binary.LittleEndian.Uint64(text)&b.masks[0] == b.words[0] && binary.LittleEndian.Uint64(text[8:])&b.masks[1] == b.words[1]
 }
 
 // learn takes the skeleton of the valid line at start, whose first mark is first.
 // A line that has a name with escapes gives none.
 func (d *jsonDecoder) learn(start, first int) {
 	data, bones, from, fromMark := d.data, []bone(nil), start, first
-	open := []*jsonNode{d.root}
+	open, width, scalars := []*jsonNode{d.root}, 1, true
 	p, m := d.space(start, first)
 	for p++; len(open) > 0; {
 		switch p, m = d.space(p, m); data[p] {
@@ -62,56 +91,62 @@ func (d *jsonDecoder) learn(start, first int) {
 			p, open = p+1, append(open, node)
 			continue
 		}
-		bones = append(bones, newBone(data[from:p], m-fromMark, node, len(open)))
+		last := bone{marks: m - fromMark, node: node, depth: len(open)}
+		if node != nil && node.fields != nil {
+			last.follows, width = width, width+1
+		}
+		bones, scalars = appendBones(bones, data[from:p], last), scalars && data[p] != '{' && data[p] != '['
 		p, m = d.value(p, m, nil, len(open))
 		from, fromMark = p, m
 	}
 	p, m = d.space(p, m)
-	d.skeleton.bones = append(bones, newBone(data[from:p+1], m+1-fromMark, nil, 0))
+	s := &d.skeleton
+	s.bones = appendBones(bones, data[from:p+1], bone{marks: m + 1 - fromMark, follows: lineEnd})
+	s.scalars, s.width, s.ending = scalars, width, uint32(1+count(data[p-1] == '\r'))
 }
 
 // match reads lines for as long as they have the skeleton, and returns the start
 // and the first mark of the next.
 func (d *jsonDecoder) match(start, first int) (int, int) {
-	data, marks, bones, b := d.data, d.marks, d.skeleton.bones, d.batch
-	for len(bones) > 0 && start < len(data) {
-		b.clearRecord()
-		p, m := start, first
-		for i := range bones {
-			bone := &bones[i]
-			if rest := data[p:]; len(bone.text) <= boneBytes && len(rest) >= boneBytes {
-				low, high := binary.LittleEndian.Uint64(rest), binary.LittleEndian.Uint64(rest[8:])
-				if low&bone.masks[0] != bone.words[0] || high&bone.masks[1] != bone.words[1] {
-					return start, first
-				}
-			} else if len(rest) < len(bone.text) || string(rest[:len(bone.text)]) != bone.text {
-				return start, first
-			}
-			p, m = p+len(bone.text), m+bone.marks
-			if i == len(bones)-1 {
-				break
-			}
-			from := p
-			if c := data[p]; c == '"' && data[marks[m+1]] == '"' {
-				p, m = int(marks[m+1])+1, m+2
-				if bone.node != nil {
-					d.store(bone.node, data[from+1:p-1])
-				}
-			} else if c-'1' < 9 && bone.node == nil {
-				if p = digits(data, p); data[p] == '.' || data[p]|0x20 == 'e' {
-					p = jsonNumber(data, from)
-				}
-			} else {
-				p, m = d.value(p, m, bone.node, bone.depth)
-			}
-			if p == bad {
-				return start, first
-			}
+	for len(d.skeleton.bones) > 0 && start < len(d.data) {
+		var differs bool
+		if start, first, differs = d.matchScalars(start, first); differs || start == len(d.data) {
+			break
 		}
-		b.accept(start, start+len(trimReturn(data[start:p-1])))
+		p, m := d.matchLine(start, first)
+		if p == bad {
+			break
+		}
+		d.batch.accept(start, p-int(d.skeleton.ending))
 		start, first = p, m
 	}
 	return start, first
+}
+
+// matchLine fills in the fields of the line at p, and returns where the next line starts.
+func (d *jsonDecoder) matchLine(p, m int) (int, int) {
+	data, marks, bones := d.data, d.marks, d.skeleton.bones
+	d.batch.clearRecord()
+	for i := range bones {
+		bone := &bones[i]
+		if !bone.starts(data[p:]) {
+			return bad, m
+		}
+		p, m = p+bone.size, m+bone.marks
+		if bone.follows < 0 {
+			continue
+		}
+		from := p + 1
+		if data[p] == '"' && data[marks[m+1]] == '"' {
+			p, m = int(marks[m+1])+1, m+2
+			if bone.node != nil {
+				d.store(bone.node, data[from:p-1])
+			}
+		} else if p, m = d.value(p, m, bone.node, bone.depth); p == bad {
+			break
+		}
+	}
+	return p, m
 }
 
 // judge is told how many of a batch's lines did not have the skeleton.

@@ -56,13 +56,9 @@ func planLines(s *sample, q *query) (*Layout, error) {
 		l.awk, l.marks, l.newDecoder = nil, scan.Of('\n'), func() decoder { return decodeLines }
 		return l, nil
 	}
-	d := fieldDecoder{wanted: slices.SortedFunc(slices.Values(l.awk), func(a, b numbered) int { return a.number - b.number })}
-	for len(d.wanted) > 0 && d.wanted[0].number == 0 {
-		d.wanted = d.wanted[1:]
-	}
+	wanted := slices.DeleteFunc(slices.Concat(l.awk, last), func(f numbered) bool { return f.number == 0 })
 	l.awk = slices.DeleteFunc(l.awk, func(f numbered) bool { return f.number > 0 })
-	l.awk = append(l.awk, last...)
-	l.marks, l.newDecoder = spaces, func() decoder { return d.decode }
+	l.marks, l.newDecoder = scan.Of('\n'), func() decoder { return (&fieldDecoder{wanted: wanted}).decode }
 	return l, nil
 }
 
@@ -119,62 +115,4 @@ func byLines(read func(line []byte, b *Batch) (fault string)) decoder {
 // readLines has all workers decode with byLines and one function, which must keep no state.
 func (l *Layout) readLines(read func(line []byte, b *Batch) (fault string)) {
 	l.marks, l.newDecoder = scan.Of('\n'), func() decoder { return byLines(read) }
-}
-
-type fieldDecoder struct{ wanted []numbered } // in rising order
-
-func (d fieldDecoder) decode(data []byte, marks []uint32, b *Batch) {
-	lineStart, start, count, wanted := 0, 0, 0, d.wanted
-	b.clearRecord()
-	for _, mark := range marks {
-		end := int(mark)
-		c := data[end]
-		if !isBreak(c) {
-			continue
-		}
-		if end > start {
-			for count++; len(wanted) > 0 && wanted[0].number == count; wanted = wanted[1:] {
-				b.fields[wanted[0].field][b.Len] = data[start:end]
-			}
-		}
-		start = end + 1
-		if c == '\n' {
-			if count > 0 {
-				b.accept(lineStart, lineStart+len(trimReturn(data[lineStart:end])))
-				b.clearRecord()
-			}
-			lineStart, count, wanted = start, 0, d.wanted
-		}
-	}
-}
-
-// awkField returns field n of a line, or all of it if n is 0. A negative n counts from the end.
-func awkField(line []byte, n int) []byte {
-	for ; n < 0; n++ {
-		line = bytes.TrimRight(line, " \t\r")
-		start := bytes.LastIndexAny(line, " \t\r") + 1
-		if len(line) == 0 {
-			return nil
-		} else if n == -1 {
-			return line[start:]
-		}
-		line = line[:start]
-	}
-	for end := 0; n > 0; {
-		start := end
-		for start < len(line) && isSpace(line[start]) {
-			start++
-		}
-		if start == len(line) {
-			return nil
-		}
-		for end = start; end < len(line) && !isSpace(line[end]); {
-			end++
-		}
-		n--
-		if n == 0 {
-			return line[start:end]
-		}
-	}
-	return line
 }

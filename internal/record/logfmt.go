@@ -2,7 +2,9 @@ package record
 
 import (
 	"bytes"
+	"encoding/binary"
 	"iter"
+	"math/bits"
 	"slices"
 	"strconv"
 )
@@ -17,9 +19,7 @@ func pairs(line []byte) iter.Seq[pair] {
 	return func(yield func(pair) bool) {
 		for end := 0; end < len(line); end++ {
 			start := end
-			for end < len(line) && line[end] > ' ' && line[end] != '=' {
-				end++
-			}
+			end = firstControlOr(line, end, '=')
 			p := pair{key: line[start:end]}
 			if end < len(line) && line[end] == '=' {
 				size := valueSize(line[end+1:])
@@ -36,23 +36,43 @@ func pairs(line []byte) iter.Seq[pair] {
 	}
 }
 
+// firstControlOr returns the first place from a start on that has c, a space or a control character,
+// or else the length of text. It takes eight bytes a step, and so most words in one.
+func firstControlOr(text []byte, at int, c byte) int {
+	const ones, high = 0x0101010101010101, 0x8080808080808080
+	for ; at+8 <= len(text); at += 8 {
+		// A byte borrows only if it is found, so the lowest bit that is set is right.
+		word := binary.LittleEndian.Uint64(text[at:])
+		same := word ^ ones*uint64(c)
+		if found := ((word-ones*(' '+1))&^word | (same-ones)&^same) & high; found != 0 {
+			return at + bits.TrailingZeros64(found)/8
+		}
+	}
+	for at < len(text) && text[at] > ' ' && text[at] != c {
+		at++
+	}
+	return at
+}
+
 // valueSize returns the length of the value that text starts with, or -1.
 func valueSize(text []byte) int {
 	if len(text) == 0 || text[0] != '"' {
-		if end := slices.IndexFunc(text, isSpace); end >= 0 {
+		end := firstControlOr(text, 0, ' ')
+		for end < len(text) && !isSpace(text[end]) {
+			end = firstControlOr(text, end+1, ' ')
+		}
+		return end
+	}
+	for end := 1; ; {
+		quote := bytes.IndexByte(text[end:], '"')
+		if quote < 0 {
+			return -1
+		}
+		end += quote + 1
+		if !escaped(text, end-1) {
 			return end
 		}
-		return len(text)
 	}
-	for i := 1; i < len(text); i++ {
-		switch text[i] {
-		case '"':
-			return i + 1
-		case '\\':
-			i++
-		}
-	}
-	return -1
 }
 
 func isLogfmt(line []byte) bool {

@@ -3,6 +3,7 @@ package record
 import (
 	"encoding/csv"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
@@ -11,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/weirstream/weir/internal/scan"
 	"github.com/weirstream/weir/internal/streamtest"
 )
 
@@ -130,6 +132,63 @@ func TestCSVAgainstTheLibrary(t *testing.T) {
 		w.Flush()
 		checkCSV(t, text.String())
 	}
+}
+
+// checkGrid holds the fast way through a table to the general one, and reports whether the text took the fast way.
+func checkGrid(t *testing.T, text string, separator byte, oneLine bool) bool {
+	t.Helper()
+	data := terminated([]byte(text))
+	read := func(decode func(*cellDecoder, []uint32, *Batch)) string {
+		l := &Layout{Columns: []string{"1", "2", "3"}}
+		d := &cellDecoder{dialect: dialect{separator: separator, quotes: true, oneLine: oneLine}, layout: l, header: []byte(`"a",a`), width: 2,
+			wanted: []numbered{{0, 0}, {1, 1}, {2, 2}}}
+		if separator != ',' {
+			d.width, d.header = 0, nil
+		}
+		b, out := &Batch{data: data}, decoded{layout: l}
+		b.reset(3, len(data)+1)
+		decode(d, scan.Find(data, d.marks(), nil), b)
+		_ = out.collect(b)
+		return fmt.Sprintf("%q %v %v", out.rows, out.faults, b.spans[:b.Len])
+	}
+	var fast bool
+	got := read(func(d *cellDecoder, marks []uint32, b *Batch) { fast = d.decodeGrid(data, marks, b) })
+	if want := read(func(d *cellDecoder, marks []uint32, b *Batch) { d.decodeRows(data, marks, b) }); fast && got != want {
+		t.Fatalf("%q: got %s, want %s", text, got, want)
+	}
+	return fast
+}
+
+func TestGridAgainstRows(t *testing.T) {
+	rng, fast := streamtest.Rand(2), 0
+	for range 10000 {
+		separator, width := babble(rng, 1, ",", ";", "\t"), 1+rng.IntN(3)
+		var text string
+		for range 1 + rng.IntN(8) {
+			cells := make([]string, width)
+			for i := range cells {
+				cells[i] = babble(rng, 1+rng.IntN(3), "a", "b", "some more text", "")
+				if rng.IntN(2) == 0 {
+					cells[i] = `"` + cells[i] + babble(rng, rng.IntN(3), separator, `""`, "\n", "\r", " ") + `"`
+				}
+			}
+			text += strings.Join(cells, separator) + babble(rng, 1, "\n", "\r\n")
+		}
+		at := rng.IntN(len(text))
+		text = text[:at] + babble(rng, rng.IntN(2), `"`, `""`, separator, "\n", "\r", " ") + text[at:]
+		fast += count(checkGrid(t, text, separator[0], rng.IntN(4) == 0) && strings.Contains(text, `"`))
+	}
+	if fast < 1000 {
+		t.Errorf("only %d quoted tables took the fast way", fast)
+	}
+}
+
+func FuzzGrid(f *testing.F) {
+	f.Add("a,\"b\n\"\"c\"\"\"\r\n1,2\n", false)
+	f.Fuzz(func(t *testing.T, text string, oneLine bool) {
+		checkGrid(t, text+"\n", ',', oneLine)
+		checkGrid(t, text+"\n", '\t', oneLine)
+	})
 }
 
 func FuzzCSV(f *testing.F) {

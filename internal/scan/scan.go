@@ -23,32 +23,44 @@ func (s Set) Has(c byte) bool { return c == s.A || c == s.B || c == s.C || c < s
 
 const step = 64
 
-// A kernel writes the offsets of the members of set in data, whose length is a
-// multiple of step, and returns their number and whether all of data is ASCII.
-// It may scribble on step more elements of marks than it needs.
-type kernel func(data []byte, set Set, marks []uint32) (n int, ascii bool)
+// A kernel is the inner loops for one set of instructions. The length of their data is a multiple
+// of step. They may scribble on step more elements of marks than they need.
+type kernel struct {
+	// find writes the offsets of the members of set, and returns their number and whether all of data is ASCII.
+	find    func(data []byte, set Set, marks []uint32) (n int, ascii bool)
+	masks   func(data []byte, set Set, masks []uint64)
+	offsets func(masks []uint64, marks []uint32) (n int)
+}
 
-var best = kernels()[len(kernels())-1]
+var (
+	portable = kernel{findPortable, masksPortable, offsetsPortable}
+	best     = kernels()[len(kernels())-1]
+)
 
 // Find returns the offset of every byte of data that is in set. It reuses
 // marks if that is large enough.
 func Find(data []byte, set Set, marks []uint32) []uint32 {
-	marks, _ = find(best, data, set, marks)
+	marks, _ = best.findAll(data, set, marks)
 	return marks
 }
 
 // FindASCII also reports whether data is all ASCII, which costs next to nothing.
 func FindASCII(data []byte, set Set, marks []uint32) ([]uint32, bool) {
-	return find(best, data, set, marks)
+	return best.findAll(data, set, marks)
 }
 
-func find(k kernel, data []byte, set Set, marks []uint32) ([]uint32, bool) {
-	if cap(marks) < len(data)+step {
-		marks = make([]uint32, len(data)+len(data)/8+step)
+// roomFor returns marks with all the room that a kernel needs for that many bytes.
+func roomFor(size int, marks []uint32) []uint32 {
+	if cap(marks) < size+step {
+		return make([]uint32, size+size/8+step)
 	}
-	marks = marks[:cap(marks)]
+	return marks[:cap(marks)]
+}
+
+func (k *kernel) findAll(data []byte, set Set, marks []uint32) ([]uint32, bool) {
+	marks = roomFor(len(data), marks)
 	whole := len(data) &^ (step - 1)
-	n, ascii := k(data[:whole], set, marks)
+	n, ascii := k.find(data[:whole], set, marks)
 	if whole < len(data) {
 		var tail [step]byte
 		rest := copy(tail[:], data[whole:])

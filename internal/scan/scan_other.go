@@ -2,4 +2,4 @@
 
 package scan
 
-func kernels() []kernel { return []kernel{findPortable} }
+func kernels() []kernel { return []kernel{portable} }

@@ -18,12 +18,15 @@ func check(t *testing.T, data []byte, set Set) {
 	}
 	for i, k := range kernels() {
 		room := make([]uint32, len(data)+2*step)
-		got, ascii := find(k, data, set, room[:0:len(data)+step])
+		got, ascii := k.findAll(data, set, room[:0:len(data)+step])
 		if !slices.Equal(got, want) || ascii == slices.ContainsFunc(data, func(c byte) bool { return c >= 0x80 }) {
 			t.Fatalf("kernel %d on %q with %+v: got %v, want %v", i, data, set, got, want)
 		}
 		if slices.Max(room[len(data)+step:]) != 0 {
 			t.Fatalf("kernel %d wrote past its room", i)
+		}
+		if got := k.allOffsets(k.allMasks(data, set, nil), nil); !slices.Equal(got, want) {
+			t.Fatalf("kernel %d, by way of masks, on %q with %+v: got %v, want %v", i, data, set, got, want)
 		}
 	}
 }
@@ -40,6 +43,20 @@ func TestKernelsAgainstALoop(t *testing.T) {
 	}
 }
 
+func TestQuotedAgainstALoop(t *testing.T) {
+	rng, inside, before := streamtest.Rand(2), uint64(0), uint64(0)
+	for range 1000 {
+		quotes, want := rng.Uint64()&rng.Uint64(), uint64(0)
+		for i := range step {
+			inside ^= quotes >> i & 1
+			want |= inside << i
+		}
+		if before = Quoted(quotes, before); before != want {
+			t.Fatalf("%064b gave %064b", quotes, before)
+		}
+	}
+}
+
 func FuzzFind(f *testing.F) {
 	f.Add(bytes.Repeat([]byte("a,\"b\"\n"), 30), byte(','), byte('"'), byte(32))
 	f.Fuzz(func(t *testing.T, data []byte, a, b, below byte) { check(t, data, Set{a, b, '\n', below % 129}) })
@@ -52,7 +69,7 @@ func BenchmarkFind(b *testing.B) {
 			b.SetBytes(int64(len(data)))
 			var marks []uint32
 			for b.Loop() {
-				marks, _ = find(k, data, Of(',', '\n', '"'), marks)
+				marks, _ = k.findAll(data, Of(',', '\n', '"'), marks)
 			}
 		})
 	}
