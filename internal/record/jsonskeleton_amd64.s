@@ -17,14 +17,15 @@ again:                    \
 	PCMPGTB X2, X0        \
 	PMOVMSKB X0, AX       \
 	NOTL AX               \
-	BSFL AX, AX           \
+	TZCNTL AX, AX         \
 	ADDQ AX, BX           \
 	CMPL AX, $16          \
 	JEQ  again            \
 	SUBQ BX, R14          \
 	JZ   stop
 
-// matchBones needs only SSE2, which every amd64 processor has. It may load, and
+// matchBones needs only SSE2, which every amd64 processor has: an old one runs
+// TZCNT as BSF, which gives the same for a word that is not 0. It may load, and
 // then ignore, bytes past the length of data, but never past its capacity.
 //
 // func matchBones(data []byte, marks []uint32, bones []bone, spans []span, width, start, first int, escapes *[256]byte) (used, next, nextFirst int, differs bool)

@@ -11,6 +11,7 @@ import "slices"
 func Masks(data []byte, set Set, masks []uint64) []uint64 { return best.allMasks(data, set, masks) }
 
 func (k *kernel) allMasks(data []byte, set Set, masks []uint64) []uint64 {
+	k = k.able(set)
 	whole, rest := len(data)/step, len(data)%step
 	n := whole + min(rest, 1)
 	masks = slices.Grow(masks[:0], n)[:n]

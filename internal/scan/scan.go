@@ -49,6 +49,14 @@ func FindASCII(data []byte, set Set, marks []uint32) ([]uint32, bool) {
 	return best.findAll(data, set, marks)
 }
 
+// able returns a kernel that can find the set. The fastest takes only members that are ASCII.
+func (k *kernel) able(set Set) *kernel {
+	if set.A|set.B|set.C >= 0x80 {
+		return &portable
+	}
+	return k
+}
+
 // roomFor returns marks with all the room that a kernel needs for that many bytes.
 func roomFor(size int, marks []uint32) []uint32 {
 	if cap(marks) < size+step {
@@ -58,7 +66,7 @@ func roomFor(size int, marks []uint32) []uint32 {
 }
 
 func (k *kernel) findAll(data []byte, set Set, marks []uint32) ([]uint32, bool) {
-	marks = roomFor(len(data), marks)
+	k, marks = k.able(set), roomFor(len(data), marks)
 	whole := len(data) &^ (step - 1)
 	n, ascii := k.find(data[:whole], set, marks)
 	if whole < len(data) {

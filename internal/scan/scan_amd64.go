@@ -9,7 +9,7 @@ func kernels() []kernel {
 	all := []kernel{portable}
 	if x := &cpu.X86; x.HasAVX2 && x.HasBMI1 && x.HasPOPCNT {
 		all = append(all, kernel{findAVX2, masksAVX2, offsetsAVX2})
-		if x.HasAVX512BW && x.HasAVX512VBMI2 {
+		if x.HasAVX512BW && x.HasAVX512VBMI && x.HasAVX512VBMI2 {
 			all = append(all, kernel{findAVX512, masksAVX512, offsetsAVX512})
 		}
 	}

@@ -154,23 +154,36 @@ DATA iota<>+48(SB)/8, $0x3736353433323130
 DATA iota<>+56(SB)/8, $0x3f3e3d3c3b3a3938
 GLOBL iota<>(SB), RODATA|NOPTR, $64
 
-// SPREAD_SET512 fills the vectors that MATCH512 needs from the set that AX points to.
-#define SPREAD_SET512 \
-	VPBROADCASTB 0(AX), Z0 \
-	VPBROADCASTB 1(AX), Z1 \
-	VPBROADCASTB 2(AX), Z2 \
-	VPBROADCASTB 3(AX), Z3
+// A comparison into a mask register is the slowest step, so the AVX-512 kernels
+// make only one. They look each byte up in a table of 128, which has the byte
+// itself if it is in the set, and another byte if it is not.
+
+// HALF_TABLE turns 64 byte values into their part of the table, for the set that AX points to.
+#define HALF_TABLE(values) \
+	VPBROADCASTB 3(AX), Z2           \
+	VPCMPUB  $5, Z2, values, K1      \
+	VPBROADCASTB 0(AX), Z2           \
+	VPCMPUB  $4, Z2, values, K1, K1  \
+	VPBROADCASTB 1(AX), Z2           \
+	VPCMPUB  $4, Z2, values, K1, K1  \
+	VPBROADCASTB 2(AX), Z2           \
+	VPCMPUB  $4, Z2, values, K1, K1  \
+	VPADDB   Z3, values, K1, values
+
+#define TABLE \
+	MOVL $64, BX            \
+	VPBROADCASTB BX, Z3     \
+	VMOVDQU8 iota<>(SB), Z0 \
+	VPADDB   Z3, Z0, Z1     \
+	HALF_TABLE(Z0)          \
+	HALF_TABLE(Z1)
 
 // MATCH512 loads 64 bytes into Z4, and leaves in K1 a bit for each that is in the set.
 #define MATCH512 \
-	VMOVDQU8 (SI), Z4       \
-	VPCMPEQB Z4, Z0, K1     \
-	VPCMPEQB Z4, Z1, K2     \
-	VPCMPEQB Z4, Z2, K3     \
-	VPCMPUB  $1, Z3, Z4, K4 \
-	KORQ     K1, K2, K1     \
-	KORQ     K3, K4, K3     \
-	KORQ     K1, K3, K1
+	VMOVDQU8  (SI), Z4   \
+	VMOVDQA64 Z4, Z2     \
+	VPERMI2B  Z1, Z0, Z2 \
+	VPCMPEQB  Z4, Z2, K1
 
 // START512 fills the vectors that EMIT512 needs. Z6 is the offset of the block.
 #define START512 \
@@ -186,7 +199,9 @@ GLOBL iota<>(SB), RODATA|NOPTR, $64
 	VMOVDQU32 Z9, at(DI)
 
 // EMIT512 writes the offsets of all the bits of K1 at DI, and advances DI and the block.
+// On AMD processors the compression waits for its destination, unless that has just been cleared.
 #define EMIT512 \
+	VPXOR X8, X8, X8           \
 	VPCOMPRESSB.Z Z5, K1, Z8   \
 	KMOVQ    K1, AX            \
 	POPCNTQ  AX, AX            \
@@ -209,7 +224,7 @@ TEXT ·findAVX512(SB), NOSPLIT, $0-65
 	MOVQ data_len+8(FP), CX
 	MOVQ marks_base+32(FP), DI
 	LEAQ set+24(FP), AX
-	SPREAD_SET512
+	TABLE
 	START512
 	VPXORD Z11, Z11, Z11
 	ADDQ SI, CX
@@ -239,7 +254,7 @@ TEXT ·masksAVX512(SB), NOSPLIT, $0-56
 	MOVQ data_len+8(FP), CX
 	MOVQ masks_base+32(FP), DI
 	LEAQ set+24(FP), AX
-	SPREAD_SET512
+	TABLE
 	ADDQ SI, CX
 	JMP  check
 
