@@ -2,6 +2,7 @@ package value
 
 import (
 	"bytes"
+	"encoding/binary"
 	"math"
 	"math/bits"
 	"strings"
@@ -34,28 +35,33 @@ func Ordinal(num int64, t Type) int64 {
 
 // Encode appends a value to a row.
 func Encode(row []byte, v Value, t Type) []byte {
-	if v.Null {
-		return append(row, nullTag)
+	switch {
+	case v.Null:
+		return EncodeNull(row)
+	case t == Text:
+		return EncodeText(row, v.Text)
 	}
-	if t == Text {
-		row = append(row, textTag)
-		for i := bytes.IndexByte(v.Text, 0); i >= 0; i = bytes.IndexByte(v.Text, 0) {
-			row, v.Text = append(append(row, v.Text[:i+1]...), 0xff), v.Text[i+1:]
-		}
-		return append(append(row, v.Text...), textEnd...)
+	return EncodeOrdinal(row, Ordinal(v.Num, t))
+}
+
+// EncodeNull is Encode for NULL.
+func EncodeNull(row []byte) []byte { return append(row, nullTag) }
+
+// EncodeText is Encode for a Text.
+func EncodeText(row, text []byte) []byte {
+	row = append(row, textTag)
+	for i := bytes.IndexByte(text, 0); i >= 0; i = bytes.IndexByte(text, 0) {
+		row, text = append(append(row, text[:i+1]...), 0xff), text[i+1:]
 	}
-	n := Ordinal(v.Num, t)
-	size := (bits.Len64(uint64(n^n>>63)) + 7) / 8
-	if n < 0 {
-		size = max(size, 1)
-		row = append(row, zeroTag-byte(size))
-	} else {
-		row = append(row, zeroTag+byte(size))
-	}
-	for size--; size >= 0; size-- {
-		row = append(row, byte(n>>(8*size)))
-	}
-	return row
+	return append(append(row, text...), textEnd...)
+}
+
+// EncodeOrdinal is Encode for the Ordinal of a value. It may write to the spare capacity of row.
+func EncodeOrdinal(row []byte, n int64) []byte {
+	sign := n >> 63
+	size := int64(bits.Len64(uint64((n^sign)|sign&1))+7) >> 3
+	row = binary.BigEndian.AppendUint64(append(row, byte(zeroTag+((size^sign)-sign))), uint64(n)<<((64-8*size)&63))
+	return row[:len(row)-8+int(size)]
 }
 
 // EncodeRow appends the values at place i of some vectors.

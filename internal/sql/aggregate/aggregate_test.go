@@ -161,30 +161,41 @@ func reference(c *Call, values []value.Value) (_ value.Value, ok bool) {
 	return value.OfFloat(f), !math.IsInf(f, 0)
 }
 
-// A tracked state checks its size against what it has said that it grew by.
+// A tracked is one group of a column, between two others.
 type tracked struct {
-	State
-	grown int
+	Column
+	t value.Type
 }
 
+const middle = 1
+
 func (s *tracked) add(values []value.Value, weight int64) *tracked {
-	for _, v := range values {
-		s.grown += s.Add(v, weight)
+	v := &Values{Same: len(values)%2 == 1}
+	for _, x := range values {
+		v.Groups = append(v.Groups, middle)
+		if s.t == value.Text {
+			v.Texts = append(v.Texts, x.Text)
+		} else {
+			v.Nums = append(v.Nums, x.Num)
+		}
 	}
+	if weight != 1 {
+		v.Weights = slices.Repeat([]int64{weight}, len(values))
+	}
+	s.Add(v)
 	return s
 }
 
-func (s *tracked) result(t *testing.T) ([]value.Value, error) {
-	if s.grown != s.Bytes() {
-		t.Errorf("a %T grew by %d bytes, but has %d", s.State, s.grown, s.Bytes())
-	}
-	return s.Result(nil)
+func (s *tracked) result() ([]value.Value, error) { return s.Result(nil, middle) }
+
+func fill(c *Call, values []value.Value) *tracked {
+	s := &tracked{c.newColumn(), c.Arg.Type}
+	s.Grow(3)
+	return s.add(values, 1)
 }
 
-func fill(c *Call, values []value.Value) *tracked { return (&tracked{State: c.New()}).add(values, 1) }
-
-func saved(s State) (w envelope.Writer) {
-	s.Save(&w)
+func saved(s *tracked) (w envelope.Writer) {
+	s.Save(&w, middle)
 	return w
 }
 
@@ -196,13 +207,15 @@ func merged(t *testing.T, rng *rand.Rand, c *Call, values []value.Value, depth i
 	cut := rng.IntN(len(values) + 1)
 	s, other := merged(t, rng, c, values[:cut], depth-1), merged(t, rng, c, values[cut:], depth-1)
 	before := saved(other)
-	if s.grown += s.Merge(other.State); !slices.Equal(before, saved(other)) {
+	s.Merge(other.Column, &Mapping{To: []int32{2, middle, -1}})
+	if !slices.Equal(before, saved(other)) {
 		t.Errorf("%s: Merge changed its argument", c)
 	}
 	if rng.IntN(2) == 0 {
 		r := envelope.NewReader(saved(s))
 		s = fill(c, nil)
-		if s.grown = s.Load(r); r.Close() != nil {
+		s.Load(r, middle)
+		if r.Close() != nil {
 			t.Fatalf("%s: %v", c, r.Err())
 		}
 	}
@@ -217,7 +230,7 @@ func TestExactAggregates(t *testing.T) {
 				values, noise := k.stream(rng, shape, []int{0, 1, 30}[min(i, 2)]), k.stream(rng, shape, 8)
 				want, fits := reference(c, values)
 				check := func(how string, s *tracked) {
-					if got, err := s.result(t); (err == nil) != fits || fits && fmt.Sprint(got) != fmt.Sprint([]value.Value{want}) {
+					if got, err := s.result(); (err == nil) != fits || fits && fmt.Sprint(got) != fmt.Sprint([]value.Value{want}) {
 						t.Fatalf("%s of %d %s %s, %s: got %v, %v; want %v", c, len(values), shape, k.name, how, got, err, want)
 					}
 				}
@@ -229,9 +242,12 @@ func TestExactAggregates(t *testing.T) {
 				check("merged, and able to take back", merged(t, rng, c, values, 2))
 				s := fill(c, nil).add(noise, 0).add(noise, 3).add(values, 1).add(noise, -1).add(noise, -2)
 				check("with others taken back", s)
-				if s.add(noise, -1).add(noise, 1).add(values, -1); !c.Bounded() && c.Name != "sum" && c.Name != "avg" && s.Bytes() != 0 {
-					t.Fatalf("%s of %s keeps %d bytes for no values", c, k.name, s.Bytes())
+				s.add(noise, -1).add(noise, 1).add(values, -1)
+				if !c.Bounded() && !slices.Equal(saved(s), saved(fill(c, nil))) {
+					t.Fatalf("%s of %s keeps something of no values", c, k.name)
 				}
+				s.add(noise, 2).Clear(middle)
+				check("after being cleared", s.add(values, 1))
 			}
 		}
 	}
@@ -263,11 +279,11 @@ func TestResults(t *testing.T) {
 		{"quantile_disc(x, 0)", []float64{2, 1}, 1, "1"},
 		{"percentile_disc(x, 0.5)", []float64{2, 1}, 5, "1"},
 	} {
-		s := mustBind(t, c.call, value.Float).New()
+		s := fill(mustBind(t, c.call, value.Float), nil)
 		for _, x := range c.values {
-			s.Add(value.OfFloat(x), c.weight)
+			s.add([]value.Value{value.OfFloat(x)}, c.weight)
 		}
-		out, err := s.Result(nil)
+		out, err := s.result()
 		got := fmt.Sprint(err)
 		if err == nil {
 			got = string(out[0].Append(nil, value.Float, nil))
@@ -310,9 +326,9 @@ func TestSketchesBoundTheExactAnswer(t *testing.T) {
 		for i, shape := range append([]string{"unique", "unique"}, streamtest.Shapes...) {
 			values := k.stream(rng, shape, []int{0, 3, 3000}[min(i, 2)])
 			for _, exact := range slices.DeleteFunc(calls(k.t), func(c *Call) bool { return !c.HasSketch() }) {
-				want, _ := fill(exact, values).Result(nil)
+				want, _ := fill(exact, values).result()
 				c := sketched(t, *exact, 0.05)
-				got, err := merged(t, rng, c, values, rng.IntN(3)).result(t)
+				got, err := merged(t, rng, c, values, rng.IntN(3)).result()
 				holds := func(v value.Value) bool {
 					return v.Null == got[1].Null && expr.Order(got[1], v, c.Type) <= 0 && expr.Order(v, got[2], c.Type) <= 0
 				}
@@ -327,7 +343,8 @@ func TestSketchesBoundTheExactAnswer(t *testing.T) {
 func TestLoadRefusesTheStateOfAnotherCall(t *testing.T) {
 	refuses := func(from, to *Call, v value.Value) {
 		r := envelope.NewReader(saved(fill(from, []value.Value{v})))
-		if to.New().Load(r); r.Close() == nil {
+		fill(to, nil).Load(r, middle)
+		if r.Close() == nil {
 			t.Errorf("%s loads %v", to, v)
 		}
 	}
@@ -359,10 +376,11 @@ func FuzzLoad(f *testing.F) {
 	f.Fuzz(func(t *testing.T, which uint8, data []byte) {
 		c, r := all[int(which)%len(all)], envelope.NewReader(data)
 		s := fill(c, nil)
-		if s.grown = s.Load(r); r.Close() != nil {
+		s.Load(r, middle)
+		if r.Close() != nil {
 			return
 		}
-		out, _ := s.result(t)
+		out, _ := s.result()
 		for _, v := range out {
 			if !value.Valid(string(value.Encode(nil, v, c.Type)), []value.Type{c.Type}) {
 				t.Errorf("%s gives %v, which is not a %s", c, v, c.Type)

@@ -1,4 +1,4 @@
-// Package aggregate has SQL's aggregate functions. Each is a State that takes
+// Package aggregate has SQL's aggregate functions. Each is a Column that takes
 // values with signed weights, merges and saves. To add one, add a line to functions.
 package aggregate
 
@@ -8,28 +8,10 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/syntax"
 	"github.com/weirstream/weir/internal/value"
 )
-
-// A State is an aggregate of one group. Its result does not depend on the order
-// of its values or on how they were split and merged, unless it is a sketch.
-type State interface {
-	// Add takes a value that is not NULL, or takes one back if the weight is
-	// negative and the call Retracts. It returns about how many bytes the state grew by.
-	Add(v value.Value, weight int64) (grown int)
-	// Merge adds a state of the same call, and leaves that as it is.
-	Merge(other State) (grown int)
-	// Result appends the value and, for a sketch, its lower and upper bound.
-	Result(out []value.Value) ([]value.Value, error)
-	// Bytes returns the sum of what it has grown by.
-	Bytes() int
-	Save(w *envelope.Writer)
-	// Load fills a new state.
-	Load(r *envelope.Reader) (grown int)
-}
 
 // A Call is an aggregate function with its arguments.
 type Call struct {
@@ -57,7 +39,7 @@ type function struct {
 	argument func(b *expr.Binder, arg *expr.Expr) *expr.Expr
 	result   value.Type // Null is that of the argument
 	fraction bool       // it takes one as well
-	new      func(c *Call) State
+	new      func(c *Call) Column
 }
 
 func anything(_ *expr.Binder, arg *expr.Expr) *expr.Expr { return arg }
@@ -89,28 +71,28 @@ func only(b *expr.Binder, condition, arg *expr.Expr) *expr.Expr {
 }
 
 var functions = map[string]*function{
-	"count":       {"count", anything, value.Integer, false, newCount},
-	"count_if":    {"count", ifTrue, value.Integer, false, newCount},
-	"sum":         {"sum", amount, value.Null, false, newSum},
-	"avg":         {"avg", amount, value.Float, false, newSum},
-	"min":         {"min", anything, value.Null, false, newExtreme},
-	"max":         {"max", anything, value.Null, false, newExtreme},
-	"any_value":   {"min", anything, value.Null, false, newExtreme},
-	"bool_and":    {"min", truth, value.Null, false, newExtreme},
-	"bool_or":     {"max", truth, value.Null, false, newExtreme},
-	"var_samp":    {"var_samp", float, value.Float, false, newSpread},
-	"variance":    {"var_samp", float, value.Float, false, newSpread},
-	"var_pop":     {"var_pop", float, value.Float, false, newSpread},
-	"stddev_samp": {"stddev_samp", float, value.Float, false, newSpread},
-	"stddev":      {"stddev_samp", float, value.Float, false, newSpread},
-	"stddev_pop":  {"stddev_pop", float, value.Float, false, newSpread},
+	"count":       {"count", anything, value.Integer, false, newCounts},
+	"count_if":    {"count", ifTrue, value.Integer, false, newCounts},
+	"sum":         {"sum", amount, value.Null, false, newSums},
+	"avg":         {"avg", amount, value.Float, false, newSums},
+	"min":         {"min", anything, value.Null, false, newExtremes},
+	"max":         {"max", anything, value.Null, false, newExtremes},
+	"any_value":   {"min", anything, value.Null, false, newExtremes},
+	"bool_and":    {"min", truth, value.Null, false, newExtremes},
+	"bool_or":     {"max", truth, value.Null, false, newExtremes},
+	"var_samp":    {"var_samp", float, value.Float, false, newSpreads},
+	"variance":    {"var_samp", float, value.Float, false, newSpreads},
+	"var_pop":     {"var_pop", float, value.Float, false, newSpreads},
+	"stddev_samp": {"stddev_samp", float, value.Float, false, newSpreads},
+	"stddev":      {"stddev_samp", float, value.Float, false, newSpreads},
+	"stddev_pop":  {"stddev_pop", float, value.Float, false, newSpreads},
 
-	"quantile":        {"quantile", measure, value.Null, true, newQuantile},
-	"quantile_disc":   {"quantile", measure, value.Null, true, newQuantile},
-	"percentile_disc": {"quantile", measure, value.Null, true, newQuantile},
-	"quantile_cont":   {"quantile_cont", measure, value.Float, true, newQuantile},
-	"percentile_cont": {"quantile_cont", measure, value.Float, true, newQuantile},
-	"median":          {"quantile_cont", measure, value.Float, false, newQuantile},
+	"quantile":        {"quantile", measure, value.Null, true, newQuantiles},
+	"quantile_disc":   {"quantile", measure, value.Null, true, newQuantiles},
+	"percentile_disc": {"quantile", measure, value.Null, true, newQuantiles},
+	"quantile_cont":   {"quantile_cont", measure, value.Float, true, newQuantiles},
+	"percentile_cont": {"quantile_cont", measure, value.Float, true, newQuantiles},
+	"median":          {"quantile_cont", measure, value.Float, false, newQuantiles},
 }
 
 // Names returns the names of the aggregates.
@@ -192,18 +174,6 @@ func (c *Call) signature() string {
 
 // Quantile reports whether the call asks for one.
 func (c *Call) Quantile() bool { return c.Name == "quantile" || c.Name == "quantile_cont" }
-
-// New returns an empty state. A call whose Arg is nil needs none.
-func (c *Call) New() State {
-	switch {
-	case c.Sketch != nil:
-		s, _ := c.newSketch() // SetSketch has tried it
-		return s
-	case c.Distinct && c.Name != "min" && c.Name != "max":
-		return &distinctValues{of: c.function.new(c), t: c.Arg.Type, counts: map[string]int64{}}
-	}
-	return c.function.new(c)
-}
 
 // Bounded reports whether the size of an exact state does not depend on the number of values.
 func (c *Call) Bounded() bool {

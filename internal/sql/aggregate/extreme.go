@@ -1,46 +1,190 @@
 package aggregate
 
 import (
+	"bytes"
 	"math"
 
-	"github.com/tidwall/btree"
-
 	"github.com/weirstream/weir/internal/envelope"
-	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/value"
 )
 
-func newExtreme(c *Call) State {
-	if c.Retracts {
-		return &candidates{t: c.Type, greatest: c.Name == "max"}
+func newExtremes(c *Call) Column {
+	greatest := c.Name == "max"
+	switch {
+	case c.Retracts:
+		return &states{new: func() state { return &candidates{t: c.Type, greatest: greatest} }}
+	case c.Type == value.Text:
+		return &textExtremes{greatest: greatest}
 	}
-	return &extreme{best: value.None, t: c.Type, greatest: c.Name == "max"}
+	e := &extremes{t: c.Type, flip: math.MaxInt64}
+	if greatest {
+		e.flip = 1 << 63
+	}
+	return e
 }
 
-// An extreme is min or max of values that are never taken back.
-type extreme struct {
-	best     value.Value
-	t        value.Type
+// extremes is the column of min or max, for numbers that are never taken back.
+//
+// Each value is mapped to an unsigned score of which the highest wins, so that one loop without
+// a branch serves both functions and every type. The worst value there can be scores 0, as does a
+// group with no values, so the groups that have had that value are listed apart.
+type extremes struct {
+	t     value.Type
+	flip  uint64 // turns an ordinal into its score, and back
+	best  []uint64
+	worst map[int32]bool
+}
+
+func (e *extremes) Grow(groups int) { e.best = grown(e.best, groups) }
+func (e *extremes) Bytes() int64    { return int64(8*cap(e.best) + 16*len(e.worst)) }
+
+func (e *extremes) Clear(id int32) {
+	e.best[id] = 0
+	delete(e.worst, id)
+}
+
+func (e *extremes) Add(v *Values) {
+	best, flip, nums := e.best, e.flip, v.Nums[:len(v.Groups)]
+	switch {
+	case e.t == value.Float:
+		for j, id := range v.Groups { // no finite float has the worst ordinal
+			best[id] = max(best[id], uint64(nums[j]^nums[j]>>63&math.MaxInt64)^flip)
+		}
+	case v.Same:
+		top := uint64(0)
+		for _, num := range nums {
+			top = max(top, uint64(num)^flip)
+		}
+		e.add(v.Groups[0], top)
+	default:
+		for j, id := range v.Groups {
+			score := uint64(nums[j]) ^ flip
+			best[id] = max(best[id], score)
+			if score == 0 {
+				e.addWorst(v)
+				return
+			}
+		}
+	}
+}
+
+// addWorst is Add for a batch that has the worst value.
+func (e *extremes) addWorst(v *Values) {
+	for j, id := range v.Groups {
+		e.add(id, uint64(v.Nums[j])^e.flip)
+	}
+}
+
+func (e *extremes) add(id int32, score uint64) {
+	e.best[id] = max(e.best[id], score)
+	if score != 0 {
+		return
+	} else if e.worst == nil {
+		e.worst = map[int32]bool{}
+	}
+	e.worst[id] = true
+}
+
+func (e *extremes) Merge(other Column, m *Mapping) {
+	o := other.(*extremes)
+	for from, score := range o.best {
+		if id := m.To[from]; id >= 0 {
+			e.best[id] = max(e.best[id], score)
+		}
+	}
+	for from := range o.worst {
+		e.add(m.To[from], 0)
+	}
+}
+
+func (e *extremes) value(id int32) value.Value {
+	if e.best[id] == 0 && !e.worst[id] {
+		return value.None
+	}
+	return value.OfInt(value.Ordinal(int64(e.best[id]^e.flip), e.t))
+}
+
+func (e *extremes) Result(out []value.Value, id int32) ([]value.Value, error) {
+	return append(out, e.value(id)), nil
+}
+
+func (e *extremes) Save(w *envelope.Writer, id int32) { saveValue(w, e.value(id), e.t) }
+
+func (e *extremes) Load(r *envelope.Reader, id int32) {
+	if v := loadValue(r, e.t); !v.Null {
+		e.add(id, uint64(value.Ordinal(v.Num, e.t))^e.flip)
+	}
+}
+
+// textExtremes is the column of min or max, for texts that are never taken back.
+type textExtremes struct {
 	greatest bool
+	best     [][]byte // nil for a group with no values
+	size     int
+	touched  byte
 }
 
-func (e *extreme) Add(v value.Value, _ int64) int {
-	if v.Null || !e.best.Null && expr.Order(v, e.best, e.t) > 0 != e.greatest {
-		return 0
+func (e *textExtremes) Grow(groups int) { e.best = grown(e.best, groups) }
+func (e *textExtremes) Bytes() int64    { return int64(24*cap(e.best) + e.size) }
+func (e *textExtremes) Clear(id int32)  { e.best[id], e.size = nil, e.size-cap(e.best[id]) }
+
+func (e *textExtremes) Add(v *Values) {
+	if e.Bytes() > cacheBytes {
+		touched := e.touched
+		for _, id := range v.Groups {
+			if best := e.best[id]; len(best) > 0 {
+				touched += best[0]
+			}
+		}
+		e.touched = touched
 	}
-	before := cap(e.best.Text)
-	e.best = value.Value{Num: v.Num, Text: append(e.best.Text[:0], v.Text...)}
-	return cap(e.best.Text) - before
+	for j, id := range v.Groups {
+		e.add(id, v.Texts[j])
+	}
 }
 
-func (e *extreme) Bytes() int            { return cap(e.best.Text) }
-func (e *extreme) Merge(other State) int { return e.Add(other.(*extreme).best, 1) }
+func (e *textExtremes) add(id int32, text []byte) {
+	best := e.best[id]
+	if best == nil {
+		best = []byte{}
+	} else if order := bytes.Compare(text, best); order == 0 || order > 0 != e.greatest {
+		return
+	}
+	e.best[id] = append(best[:0], text...)
+	e.size += cap(e.best[id]) - cap(best)
+}
 
-func (e *extreme) Result(out []value.Value) ([]value.Value, error) { return append(out, e.best), nil }
+func (e *textExtremes) Merge(other Column, m *Mapping) {
+	for from, text := range other.(*textExtremes).best {
+		switch id := m.To[from]; {
+		case text == nil:
+		case m.MayTake != nil && e.best[id] == nil:
+			e.best[id], e.size = text, e.size+cap(text)
+		default:
+			e.add(id, text)
+		}
+	}
+}
 
-func (e *extreme) Save(w *envelope.Writer) { w.String(string(value.Encode(nil, e.best, e.t))) }
+func (e *textExtremes) value(id int32) value.Value {
+	return value.Value{Text: e.best[id], Null: e.best[id] == nil}
+}
 
-func (e *extreme) Load(r *envelope.Reader) int { return e.Add(loadValue(r, e.t), 1) }
+func (e *textExtremes) Result(out []value.Value, id int32) ([]value.Value, error) {
+	return append(out, e.value(id)), nil
+}
+
+func (e *textExtremes) Save(w *envelope.Writer, id int32) { saveValue(w, e.value(id), value.Text) }
+
+func (e *textExtremes) Load(r *envelope.Reader, id int32) {
+	if v := loadValue(r, value.Text); !v.Null {
+		e.add(id, v.Text)
+	}
+}
+
+func saveValue(w *envelope.Writer, v value.Value, t value.Type) {
+	w.String(value.String(value.Encode(nil, v, t)))
+}
 
 func loadValue(r *envelope.Reader, t value.Type) value.Value {
 	encoded := string(r.Bytes("a value"))
@@ -55,76 +199,4 @@ func loadValue(r *envelope.Reader, t value.Type) value.Value {
 // isNumber reports whether 64 bits that were loaded are a value of a type other than Text.
 func isNumber(num int64, t value.Type) bool {
 	return value.Valid(value.String(value.Encode(nil, value.OfInt(num), t)), []value.Type{t})
-}
-
-// candidates is min or max of values that may be taken back, so it keeps them all.
-type candidates struct {
-	counts   btree.Map[string, int64]
-	t        value.Type
-	greatest bool
-}
-
-func (c *candidates) Add(v value.Value, weight int64) int {
-	return c.add(string(value.Encode(make([]byte, 0, 16), v, c.t)), weight)
-}
-
-func (c *candidates) add(key string, weight int64) (grown int) {
-	before, _ := c.counts.Get(key)
-	if weight == 0 {
-		return 0
-	} else if before+weight == 0 {
-		c.counts.Delete(key)
-		return -entryBytes - len(key)
-	}
-	c.counts.Set(key, before+weight)
-	if before == 0 {
-		return entryBytes + len(key)
-	}
-	return 0
-}
-
-func (c *candidates) Bytes() (bytes int) {
-	for key := range c.counts.Scan {
-		bytes += entryBytes + len(key)
-	}
-	return bytes
-}
-
-func (c *candidates) Merge(other State) (grown int) {
-	for key, weight := range other.(*candidates).counts.Scan {
-		grown += c.add(key, weight)
-	}
-	return grown
-}
-
-func (c *candidates) Result(out []value.Value) ([]value.Value, error) {
-	key, _, found := c.counts.Min()
-	if c.greatest {
-		key, _, found = c.counts.Max()
-	}
-	if !found {
-		return append(out, value.None), nil
-	}
-	v, _ := value.Decode(key, c.t)
-	return append(out, v), nil
-}
-
-func (c *candidates) Save(w *envelope.Writer) {
-	w.Count(int64(c.counts.Len()))
-	for key, weight := range c.counts.Scan {
-		w.String(key)
-		w.Count(weight)
-	}
-}
-
-func (c *candidates) Load(r *envelope.Reader) (grown int) {
-	for range r.Len("the values", 3) {
-		v, weight := loadValue(r, c.t), r.Count("a count", math.MaxInt64)
-		if v.Null {
-			r.Fail("a value is NULL")
-			break
-		}
-		grown += c.Add(v, weight)
-	}
-	return grown
 }

@@ -1,123 +1,94 @@
 package aggregate
 
 import (
-	"maps"
+	"cmp"
 	"math"
-	"math/big"
 	"slices"
-	"strconv"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/sql/multiset"
 	"github.com/weirstream/weir/internal/value"
 )
 
-// ranks returns the ranks, from 1, that the quantile of n values lies between,
-// and how far along. They differ only for one that interpolates.
-func (c *Call) ranks(n int64) (low, high int64, along *big.Rat) {
-	if c.Name == "quantile" {
-		place := new(big.Rat).Mul(c.fraction, big.NewRat(-n, 1))
-		low = max(1, -new(big.Int).Div(place.Num(), place.Denom()).Int64())
-		return low, low, new(big.Rat)
-	}
-	place := new(big.Rat).Mul(c.fraction, big.NewRat(n-1, 1))
-	whole := new(big.Int).Div(place.Num(), place.Denom())
-	return whole.Int64() + 1, min(whole.Int64()+1, n-1) + 1, place.Sub(place, new(big.Rat).SetInt(whole))
+// quantiles is the column of an exact quantile. It counts each different value of a group,
+// so its size follows their number and not that of the rows.
+type quantiles struct {
+	call *Call
+	sets *multiset.Sets
+
+	// The values of the group that was last asked for are kept, for other quantiles of it.
+	listed   int32 // -1 if there is none
+	list     multiset.Entries
+	total    int64
+	selector selector
 }
 
-// between returns the result that is some way from one value of the argument to another.
-// It rounds once, so it rises with both values and bounds stay bounds.
-func (c *Call) between(low, high value.Value, along *big.Rat) value.Value {
-	if along.Sign() == 0 || low.Num == high.Num {
-		if c.Type == value.Float {
-			return value.OfFloat(low.Number(c.Arg.Type))
-		}
-		return low
-	}
-	exact := func(v value.Value) *big.Rat {
-		if c.Arg.Type == value.Float {
-			return new(big.Rat).SetFloat64(v.Float())
-		}
-		return new(big.Rat).SetInt64(v.Num)
-	}
-	x, y := exact(low), exact(high)
-	x.Add(x, y.Mul(y.Sub(y, x), along))
-	if c.Type == value.Float {
-		f, _ := x.Float64()
-		return value.OfFloat(f)
-	}
-	n, _ := strconv.ParseInt(x.FloatString(0), 10, 64) // it lies between two that fit
-	return value.OfInt(n)
+func newQuantiles(c *Call) Column { return &quantiles{call: c, sets: multiset.New(false), listed: -1} }
+
+func (q *quantiles) Grow(groups int) { q.sets.Grow(groups) }
+func (q *quantiles) Bytes() int64    { return q.sets.Bytes() }
+
+func (q *quantiles) Clear(id int32) {
+	q.listed = -1
+	q.sets.Clear(id)
 }
 
-// A histogram is an exact quantile.
-type histogram struct {
-	call   *Call
-	n      int64
-	counts map[int64]int64 // by ordinal
+func (q *quantiles) Add(v *Values) {
+	q.listed = -1
+	q.sets.Add(&multiset.Entries{Groups: v.Groups, Nums: v.Nums, Counts: v.Weights}, nil)
 }
 
-const bucketBytes = 40
-
-func newQuantile(c *Call) State { return &histogram{call: c, counts: map[int64]int64{}} }
-
-func (h *histogram) Add(v value.Value, weight int64) int {
-	return h.add(value.Ordinal(v.Num, h.call.Arg.Type), weight)
+func (q *quantiles) Merge(other Column, m *Mapping) {
+	q.listed = -1
+	q.sets.Merge(other.(*quantiles).sets, m.To, nil)
 }
 
-func (h *histogram) add(ordinal, weight int64) (grown int) {
-	before := len(h.counts)
-	h.n += weight
-	if h.counts[ordinal] += weight; h.counts[ordinal] == 0 {
-		delete(h.counts, ordinal)
+// listGroup puts the ordinals of a group in q.list.
+func (q *quantiles) listGroup(id int32) {
+	if q.listed == id {
+		return
 	}
-	return bucketBytes * (len(h.counts) - before)
-}
-
-func (h *histogram) Bytes() int { return bucketBytes * len(h.counts) }
-
-func (h *histogram) Merge(other State) (grown int) {
-	for ordinal, weight := range other.(*histogram).counts {
-		grown += h.add(ordinal, weight)
-	}
-	return grown
-}
-
-func (h *histogram) Result(out []value.Value) ([]value.Value, error) {
-	if h.n <= 0 {
-		return append(out, value.None), nil
-	}
-	var values [2]value.Value
-	low, high, along := h.call.ranks(h.n)
-	before := int64(0)
-	for _, ordinal := range slices.Sorted(maps.Keys(h.counts)) {
-		for i, rank := range [...]int64{low, high} {
-			if before < rank {
-				values[i] = value.OfInt(value.Ordinal(ordinal, h.call.Arg.Type))
-			}
-		}
-		if before += h.counts[ordinal]; before >= high {
-			break
-		}
-	}
-	return append(out, h.call.between(values[0], values[1], along)), nil
-}
-
-func (h *histogram) Save(w *envelope.Writer) {
-	w.Count(int64(len(h.counts)))
-	for _, ordinal := range slices.Sorted(maps.Keys(h.counts)) {
-		w.Word(uint64(ordinal))
-		w.Count(h.counts[ordinal])
+	e, n := &q.list, q.sets.Len(id)
+	q.listed, q.total, e.Nums, e.Counts = id, 0, slices.Grow(e.Nums[:0], n), slices.Grow(e.Counts[:0], n)
+	q.sets.List(id, e)
+	for i, num := range e.Nums {
+		e.Nums[i], q.total = value.Ordinal(num, q.call.Arg.Type), q.total+e.Counts[i]
 	}
 }
 
-func (h *histogram) Load(r *envelope.Reader) (grown int) {
+func (q *quantiles) Result(out []value.Value, id int32) ([]value.Value, error) {
+	return q.resultOf(q.call, out, id), nil
+}
+
+func (q *quantiles) resultOf(c *Call, out []value.Value, id int32) []value.Value {
+	q.listGroup(id)
+	if q.total <= 0 {
+		return append(out, value.None)
+	}
+	p := c.position(q.total)
+	low, high := q.selector.at(q.list.Nums, q.list.Counts, p.low)
+	return append(out, c.between(value.OfInt(value.Ordinal(low, c.Arg.Type)), value.OfInt(value.Ordinal(high, c.Arg.Type)), p))
+}
+
+func (q *quantiles) Save(w *envelope.Writer, id int32) {
+	q.listGroup(id)
+	ordinals := q.list.Nums
+	w.Count(int64(len(ordinals)))
+	for _, j := range sortedPlaces(len(ordinals), func(i, j int) int { return cmp.Compare(ordinals[i], ordinals[j]) }) {
+		w.Word(uint64(ordinals[j]))
+		w.Count(q.list.Counts[j])
+	}
+}
+
+func (q *quantiles) Load(r *envelope.Reader, id int32) {
+	v, t, total := new(Values), q.call.Arg.Type, int64(0)
 	for range r.Len("the values", 9) {
-		ordinal, weight := int64(r.Word()), r.Count("a count", math.MaxInt64-h.n)
-		if t := h.call.Arg.Type; !isNumber(value.Ordinal(ordinal, t), t) {
+		num, weight := value.Ordinal(int64(r.Word()), t), r.Count("a count", math.MaxInt64-total)
+		if !isNumber(num, t) {
 			r.Fail("a value is not %s", t)
 			break
 		}
-		grown += h.add(ordinal, weight)
+		v.Groups, v.Nums, v.Weights, total = append(v.Groups, id), append(v.Nums, num), append(v.Weights, weight), total+weight
 	}
-	return grown
+	q.Add(v)
 }

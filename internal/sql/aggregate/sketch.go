@@ -34,7 +34,7 @@ func (c *Call) Synopsis() (name string, bytes int64) {
 	return "HyperLogLog", int64(math.Exp2(math.Ceil(math.Log2(1.1 * math.Pow(a.Z()/a.Epsilon, 2)))))
 }
 
-func (c *Call) newSketch() (State, error) {
+func (c *Call) newSketch() (state, error) {
 	a := c.Sketch
 	if c.Quantile() {
 		s, err := quantile.NewKLL(a.Epsilon, a.Delta, quantile.WithSeed(a.Seed))
@@ -42,6 +42,13 @@ func (c *Call) newSketch() (State, error) {
 	}
 	s, err := distinct.NewHyperLogLog(a.Epsilon, a.Delta, distinct.WithSeed(a.Seed))
 	return &distinctSketch{sized: sized{binary: s}, text: c.Arg.Type == value.Text, sketch: s}, err
+}
+
+func newSketches(c *Call) Column {
+	return &states{new: func() state {
+		s, _ := c.newSketch() // SetSketch has tried it
+		return s
+	}}
 }
 
 // A sized saves a sketch, and tells its size from that. It measures each time
@@ -65,16 +72,16 @@ func (s *sized) count(values int64) (grown int) {
 	return s.size - before
 }
 
-func (s *sized) Bytes() int { return s.size }
+func (s *sized) bytes() int { return s.size }
 
-func (s *sized) Save(w *envelope.Writer) {
+func (s *sized) save(w *envelope.Writer) {
 	data, _ := s.binary.MarshalBinary()
 	w.Count(s.values)
 	w.String(string(data))
 }
 
-// load takes the Merge of an empty sketch with the call's settings, which refuses one that could not be merged later.
-func (s *sized) load(r *envelope.Reader, merge func() error) int {
+// loadSketch takes the Merge of an empty sketch with the call's settings, which refuses one that could not be merged later.
+func (s *sized) loadSketch(r *envelope.Reader, merge func() error) int {
 	values := r.Count("a count", math.MaxInt64/4)
 	if err := s.binary.UnmarshalBinary(r.Bytes("a sketch")); err != nil {
 		r.Fail("%v", err)
@@ -90,29 +97,31 @@ type distinctSketch struct {
 	sketch *distinct.HyperLogLog
 }
 
-func (s *distinctSketch) Add(v value.Value, _ int64) int {
-	if s.text {
-		s.sketch.Add(v.Text)
-	} else {
-		s.sketch.AddUint64(uint64(v.Num))
+func (s *distinctSketch) add(v *Values, from, to int) int {
+	for j := from; j < to; j++ {
+		if s.text {
+			s.sketch.Add(v.Texts[j])
+		} else {
+			s.sketch.AddUint64(uint64(v.Nums[j]))
+		}
 	}
-	return s.count(1)
+	return s.count(int64(to - from))
 }
 
-func (s *distinctSketch) Merge(other State) int {
+func (s *distinctSketch) merge(other state) int {
 	o := other.(*distinctSketch)
 	_ = s.sketch.Merge(o.sketch) // their settings are the same
 	return s.count(o.values)
 }
 
-func (s *distinctSketch) Load(r *envelope.Reader) int {
+func (s *distinctSketch) load(r *envelope.Reader) int {
 	empty := s.sketch.Clone()
-	return s.load(r, func() error { return empty.Merge(s.sketch) })
+	return s.loadSketch(r, func() error { return empty.Merge(s.sketch) })
 }
 
-func (s *distinctSketch) Result(out []value.Value) ([]value.Value, error) {
+func (s *distinctSketch) result(out []value.Value) []value.Value {
 	e := s.sketch.Count()
-	return value.AppendCount(out, e.Value, e.Lower, min(e.Upper, float64(s.values))), nil
+	return value.AppendCount(out, e.Value, e.Lower, min(e.Upper, float64(s.values)))
 }
 
 type rankSketch struct {
@@ -121,41 +130,43 @@ type rankSketch struct {
 	sketch *quantile.KLL
 }
 
-func (s *rankSketch) Add(v value.Value, weight int64) int {
-	x := v.Number(s.call.Arg.Type)
-	if weight == 1 {
-		s.sketch.Add(x)
-	} else {
-		_ = s.sketch.AddWeighted(x, weight) // the group's own count would overflow first
+func (s *rankSketch) add(v *Values, from, to int) int {
+	for j := from; j < to; j++ {
+		x := value.OfInt(v.Nums[j]).Number(s.call.Arg.Type)
+		if weight := v.weight(j); weight == 1 {
+			s.sketch.Add(x)
+		} else {
+			_ = s.sketch.AddWeighted(x, weight) // the group's own count would overflow first
+		}
 	}
-	return s.count(1)
+	return s.count(int64(to - from))
 }
 
-func (s *rankSketch) Merge(other State) int {
+func (s *rankSketch) merge(other state) int {
 	o := other.(*rankSketch)
 	_ = s.sketch.Merge(o.sketch) // their settings are the same
 	return s.count(o.values)
 }
 
-func (s *rankSketch) Load(r *envelope.Reader) int {
+func (s *rankSketch) load(r *envelope.Reader) int {
 	empty := s.sketch.Clone()
-	return s.load(r, func() error { return empty.Merge(s.sketch) })
+	return s.loadSketch(r, func() error { return empty.Merge(s.sketch) })
 }
 
-func (s *rankSketch) Result(out []value.Value) ([]value.Value, error) {
+func (s *rankSketch) result(out []value.Value) []value.Value {
 	n := s.sketch.Total()
 	if n == 0 {
-		return append(out, value.None, value.None, value.None), nil
+		return append(out, value.None, value.None, value.None)
 	}
-	low, high, along := s.call.ranks(n)
-	p, q := s.sketch.Quantile((float64(low)-0.5)/float64(n)), s.sketch.Quantile((float64(high)-0.5)/float64(n))
+	at := s.call.position(n)
+	p, q := s.sketch.Quantile((float64(at.low)-0.5)/float64(n)), s.sketch.Quantile((float64(at.high)-0.5)/float64(n))
 	return append(out,
-		s.call.between(s.argument(p.Value, 0), s.argument(q.Value, 0), along),
-		s.call.between(s.argument(p.Lower, -1), s.argument(q.Lower, -1), along),
-		s.call.between(s.argument(p.Upper, 1), s.argument(q.Upper, 1), along)), nil
+		s.call.between(s.argument(p.Value, 0), s.argument(q.Value, 0), at),
+		s.call.between(s.argument(p.Lower, -1), s.argument(q.Lower, -1), at),
+		s.call.between(s.argument(p.Upper, 1), s.argument(q.Upper, 1), at))
 }
 
-// argument is the reverse of what Add does. A large integer was rounded there, so a bound moves outwards.
+// argument is the reverse of what add does. A large integer was rounded there, so a bound moves outwards.
 func (s *rankSketch) argument(x, side float64) value.Value {
 	if s.call.Arg.Type == value.Float {
 		return value.OfFloat(min(max(x, -math.MaxFloat64), math.MaxFloat64))

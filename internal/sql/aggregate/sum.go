@@ -8,121 +8,194 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// A sum is sum or avg. It rounds once, at the end. A float that names a short
+// sums is the column of sum or avg. It rounds once, at the end. A float that names a short
 // decimal is added as that decimal, so 0.1 and 0.2 make 0.3, as they do on paper.
+type sums struct {
+	call *Call
+	all  []sum
+	rest *totals // of the other floats; nil until there is one
+
+	whole, part total // scratch space
+}
+
 type sum struct {
-	call  *Call
 	n     int64
 	units wide // of a Float, billionths
-	rest  *total
 }
 
 const billion = 1e9
 
-func newSum(c *Call) State { return &sum{call: c} }
+func newSums(c *Call) Column { return &sums{call: c} }
 
-func (s *sum) Add(v value.Value, weight int64) (grown int) {
-	s.n += weight
-	if s.call.Arg.Type != value.Float {
-		s.units.addProduct(v.Num, weight)
-		return 0
+func (s *sums) Grow(groups int) {
+	s.all = grown(s.all, groups)
+	if s.rest != nil {
+		s.rest.grow(groups)
 	}
-	x, scale := v.Float(), billion
-	for math.Abs(x)*scale >= 1e15 && scale > 1 {
-		scale /= 10
+}
+
+func (s *sums) Clear(id int32) {
+	s.all[id] = sum{}
+	if s.rest != nil {
+		s.rest.clear(id)
 	}
-	if units := math.RoundToEven(x * scale); units/scale == x && math.Abs(units) < 1e15 {
-		each := int64(billion / scale)
-		if weight < -1<<32 || weight > 1<<32 {
-			product := big.NewInt(int64(units))
-			return s.addBillionths(product.Mul(product.Mul(product, big.NewInt(each)), big.NewInt(weight)))
+}
+
+func (s *sums) Bytes() int64 {
+	if s.rest == nil {
+		return 24 * int64(cap(s.all))
+	}
+	return 24*int64(cap(s.all)) + s.rest.bytes()
+}
+
+func (s *sums) widen() *totals {
+	if s.rest == nil {
+		s.rest = new(totals)
+		s.rest.grow(len(s.all))
+	}
+	return s.rest
+}
+
+func (s *sums) Add(v *Values) {
+	all, nums := s.all, v.Nums[:len(v.Groups)]
+	switch {
+	case s.call.Arg.Type == value.Float:
+		for j, id := range v.Groups { // apart from the long loop below, so that the cache misses overlap
+			all[id].n += v.weight(j)
 		}
-		s.units.addProduct(int64(units), weight*each)
-		return s.spill()
+		if s.rest != nil {
+			s.rest.warm(v.Groups)
+		}
+		for j, id := range v.Groups {
+			s.addFloat(id, value.OfInt(nums[j]).Float(), v.weight(j))
+		}
+	case v.Weights != nil:
+		for j, id := range v.Groups {
+			all[id].n += v.Weights[j]
+			all[id].units.addProduct(nums[j], v.Weights[j])
+		}
+	case v.Same:
+		// The halves of a batch's values cannot overflow, so they need no carries.
+		var high, low int64
+		for _, num := range nums {
+			high, low = high+num>>32, low+int64(uint32(num))
+		}
+		one := &all[v.Groups[0]]
+		one.n += int64(len(nums))
+		one.units.addProduct(high, 1<<32)
+		one.units.addInt(low)
+	default:
+		for j, id := range v.Groups {
+			one := &all[id]
+			one.n++
+			one.units.addInt(nums[j])
+		}
 	}
-	grown = s.widen()
-	s.rest.addProduct(x, 1, weight)
-	return grown
+}
+
+func (s *sums) addFloat(id int32, x float64, weight int64) {
+	one := &s.all[id]
+	scale, each := billion, int64(1)
+	for math.Abs(x)*scale >= 1e15 && scale > 1 {
+		scale, each = scale/10, each*10
+	}
+	switch units := math.RoundToEven(x * scale); {
+	case units/scale != x || math.Abs(units) >= 1e15:
+		s.widen().addProduct(id, x, 1, weight)
+	case weight < -1<<32 || weight > 1<<32:
+		product := big.NewInt(int64(units))
+		s.addBillionths(id, product.Mul(product.Mul(product, big.NewInt(each)), big.NewInt(weight)))
+	default:
+		one.units.addProduct(int64(units), weight*each)
+		if one.nearlyFull() {
+			s.spill(id)
+		}
+	}
 }
 
 // addBillionths adds more than units may have room for.
-func (s *sum) addBillionths(n *big.Int) (grown int) {
+func (s *sums) addBillionths(id int32, n *big.Int) {
 	whole, fraction := n.QuoRem(n, big.NewInt(billion), new(big.Int))
-	grown = s.widen()
-	s.rest.addVast(new(big.Rat).SetInt(whole))
-	s.units.addProduct(fraction.Int64(), 1)
-	return grown
+	s.widen().excessOf(id).addVast(new(big.Rat).SetInt(whole))
+	s.all[id].units.addInt(fraction.Int64())
 }
 
-// spill empties the units of a Float well before they could overflow. Those of an Integer cannot.
-func (s *sum) spill() (grown int) {
-	if high := int64(s.units.high); -1<<60 < high && high < 1<<60 || s.call.Arg.Type != value.Float {
-		return 0
+// nearlyFull reports whether the units of a Float should spill, well before they could overflow.
+// Those of an Integer cannot.
+func (s *sum) nearlyFull() bool { return int64(s.units.high) <= -1<<60 || int64(s.units.high) >= 1<<60 }
+
+func (s *sums) spill(id int32) {
+	units := s.all[id].units.big()
+	s.all[id].units = wide{}
+	s.addBillionths(id, units)
+}
+
+func (s *sums) Merge(other Column, m *Mapping) {
+	o := other.(*sums)
+	for from, add := range o.all {
+		id := m.To[from]
+		if id < 0 {
+			continue
+		}
+		one := &s.all[id]
+		one.n += add.n
+		one.units.add(add.units)
+		if one.nearlyFull() && s.call.Arg.Type == value.Float {
+			s.spill(id)
+		}
 	}
-	all := s.units.big()
-	s.units = wide{}
-	return s.addBillionths(all)
-}
-
-func (s *sum) widen() (grown int) {
-	if s.rest != nil {
-		return 0
-	}
-	s.rest = new(total)
-	return s.Bytes()
-}
-
-func (s *sum) Bytes() int {
-	if s.rest == nil {
-		return 0
-	}
-	return 64
-}
-
-func (s *sum) Merge(other State) (grown int) {
-	o := other.(*sum)
-	s.n += o.n
-	s.units.add(o.units)
 	if o.rest != nil {
-		grown = s.widen()
-		s.rest.merge(o.rest)
+		s.widen().merge(o.rest, m.To)
 	}
-	return grown + s.spill()
 }
 
-func (s *sum) Result(out []value.Value) ([]value.Value, error) {
-	units, fits := s.units.int64()
-	divisor := 1.0
-	if s.call.Arg.Type == value.Float {
-		divisor = billion
+// restOf returns the part of a group's sum that is not in its units. It is valid until the next call.
+func (s *sums) restOf(id int32) *total {
+	if s.rest == nil {
+		return &s.part // which is still empty
 	}
-	if s.call.Name == "avg" {
-		divisor *= float64(s.n)
-	}
+	return s.rest.get(&s.part, id)
+}
+
+func (s *sums) Result(out []value.Value, id int32) ([]value.Value, error) {
+	one := &s.all[id]
+	units, fits := one.units.int64()
 	switch {
-	case s.n == 0:
+	case one.n == 0:
 		return append(out, value.None), nil
-	case s.call.Type != value.Float && s.call.Name == "avg":
-		return append(out, value.OfInt(s.units.big().Quo(s.units.big(), big.NewInt(s.n)).Int64())), nil
-	case s.call.Type != value.Float && !fits:
+	case s.call.Type == value.Float:
+		return s.call.appendFloat(out, s.float(id))
+	case s.call.Name == "avg":
+		return append(out, value.OfInt(one.units.big().Quo(one.units.big(), big.NewInt(one.n)).Int64())), nil
+	case !fits:
 		return out, s.call.Errorf("the sum does not fit in 64 bits; CAST its argument to FLOAT")
-	case s.call.Type != value.Float:
-		return append(out, value.OfInt(units)), nil
-	case fits && s.rest == nil && max(units, -units) < 1<<53 && divisor < 1<<53:
-		return append(out, value.OfFloat(float64(units)/divisor)), nil
 	}
-	exact := new(big.Rat).SetInt(s.units.big())
+	return append(out, value.OfInt(units)), nil
+}
+
+// float returns the result of a group that has values, in the cheapest way that rounds only once.
+func (s *sums) float(id int32) float64 {
+	one, scale, n := &s.all[id], int64(1), int64(1)
 	if s.call.Arg.Type == value.Float {
-		exact.Quo(exact, big.NewRat(billion, 1))
-	}
-	if s.rest != nil {
-		exact.Add(exact, s.rest.rat())
+		scale = billion
 	}
 	if s.call.Name == "avg" {
-		exact.Quo(exact, big.NewRat(s.n, 1))
+		n = one.n
 	}
-	f, _ := exact.Float64()
-	return s.call.appendFloat(out, f)
+	if divisor := float64(scale) * float64(n); n > 0 && divisor < 1<<53 {
+		if units, fits := one.units.int64(); fits && s.rest == nil && -1<<53 < units && units < 1<<53 {
+			return float64(units) / divisor
+		}
+		s.whole.reset()
+		s.whole.addWide(one.units)
+		s.whole.addScaled(s.restOf(id), float64(scale))
+		if f, ok := s.whole.quotient(divisor); ok {
+			return f
+		}
+	}
+	exact := new(big.Rat).SetFrac(one.units.big(), big.NewInt(scale))
+	f, _ := exact.Quo(exact.Add(exact, s.restOf(id).rat()), big.NewRat(n, 1)).Float64()
+	return f
 }
 
 func (c *Call) appendFloat(out []value.Value, f float64) ([]value.Value, error) {
@@ -132,80 +205,21 @@ func (c *Call) appendFloat(out []value.Value, f float64) ([]value.Value, error) 
 	return append(out, value.OfFloat(f)), nil
 }
 
-func (s *sum) Save(w *envelope.Writer) {
-	w.Count(s.n)
-	w.Word(s.units.high)
-	w.Word(s.units.low)
-	w.Bool(s.rest != nil)
-	if s.rest != nil {
-		s.rest.save(w)
+func (s *sums) Save(w *envelope.Writer, id int32) {
+	one, rest := &s.all[id], s.restOf(id)
+	w.Count(one.n)
+	w.Word(one.units.high)
+	w.Word(one.units.low)
+	hasRest := len(rest.parts) > 0 || rest.vast != nil
+	w.Bool(hasRest)
+	if hasRest {
+		rest.save(w)
 	}
 }
 
-func (s *sum) Load(r *envelope.Reader) (grown int) {
-	s.n, s.units = r.Count("a count", math.MaxInt64), (wide{r.Word(), r.Word()})
+func (s *sums) Load(r *envelope.Reader, id int32) {
+	s.all[id] = sum{r.Count("a count", math.MaxInt64), wide{r.Word(), r.Word()}}
 	if r.Bool("a sum") {
-		grown = s.widen()
-		s.rest.load(r)
+		s.widen().load(r, id)
 	}
-	return grown
-}
-
-// A spread is a variance or a standard deviation. Its sums are exact, so nothing cancels.
-type spread struct {
-	call         *Call
-	n            int64
-	sum, squares total
-}
-
-func newSpread(c *Call) State { return &spread{call: c} }
-
-func (s *spread) Add(v value.Value, weight int64) int {
-	s.n += weight
-	s.sum.addProduct(v.Float(), 1, weight)
-	s.squares.addProduct(v.Float(), v.Float(), weight)
-	return 0
-}
-
-func (*spread) Bytes() int { return 0 }
-
-func (s *spread) Merge(other State) int {
-	o := other.(*spread)
-	s.n += o.n
-	s.sum.merge(&o.sum)
-	s.squares.merge(&o.squares)
-	return 0
-}
-
-func (s *spread) Result(out []value.Value) ([]value.Value, error) {
-	degrees := s.n
-	if s.call.Name == "var_samp" || s.call.Name == "stddev_samp" {
-		degrees--
-	}
-	if degrees <= 0 {
-		return append(out, value.None), nil
-	}
-	mean, squares := s.sum.rat(), s.squares.rat()
-	squares.Sub(squares, mean.Quo(mean.Mul(mean, mean), big.NewRat(s.n, 1)))
-	f, _ := squares.Quo(squares, big.NewRat(degrees, 1)).Float64()
-	if s.call.Name == "stddev_samp" || s.call.Name == "stddev_pop" {
-		if f = math.Sqrt(f); squares.Sign() > 0 && (f < 1e-150 || f > 1e150) { // only its square is out of range
-			root := new(big.Float).SetPrec(128).SetRat(squares)
-			f, _ = root.Sqrt(root).Float64()
-		}
-	}
-	return s.call.appendFloat(out, f)
-}
-
-func (s *spread) Save(w *envelope.Writer) {
-	w.Count(s.n)
-	s.sum.save(w)
-	s.squares.save(w)
-}
-
-func (s *spread) Load(r *envelope.Reader) int {
-	s.n = r.Count("a count", math.MaxInt64)
-	s.sum.load(r)
-	s.squares.load(r)
-	return 0
 }

@@ -3,31 +3,9 @@ package aggregate
 import (
 	"math"
 	"math/big"
-	"math/bits"
 
 	"github.com/weirstream/weir/internal/envelope"
 )
-
-// A wide is an integer of 128 bits.
-type wide struct{ high, low uint64 }
-
-func (w *wide) add(other wide) {
-	var carry uint64
-	w.low, carry = bits.Add64(w.low, other.low, 0)
-	w.high += other.high + carry
-}
-
-func (w *wide) addProduct(x, y int64) {
-	high, low := bits.Mul64(uint64(x), uint64(y))
-	w.add(wide{high - uint64(x>>63&y) - uint64(y>>63&x), low})
-}
-
-func (w wide) int64() (n int64, fits bool) { return int64(w.low), int64(w.high) == int64(w.low)>>63 }
-
-func (w wide) big() *big.Int {
-	n := big.NewInt(int64(w.high))
-	return n.Add(n.Lsh(n, 64), new(big.Int).SetUint64(w.low))
-}
 
 // A total is a sum of floats with no rounding at all, so it does not depend on
 // their order, and taking one back leaves no trace.
@@ -102,6 +80,60 @@ func (t *total) rat() *big.Rat {
 		sum.Add(sum, new(big.Rat).SetFloat64(x))
 	}
 	return sum
+}
+
+// addWide adds an integer, in three pieces that each fit a float.
+func (t *total) addWide(w wide) {
+	const piece = 1<<43 - 1
+	t.add(float64(w.low & piece))
+	t.add(float64((w.low>>43|w.high<<21)&piece) * 0x1p43)
+	t.add(float64(int64(w.high)>>22) * 0x1p86)
+}
+
+// addScaled adds another total times a factor.
+func (t *total) addScaled(other *total, factor float64) {
+	for _, x := range other.parts {
+		t.addProduct(x, factor, 1)
+	}
+	if other.vast != nil {
+		product := new(big.Rat).SetFloat64(factor)
+		t.addVast(product.Mul(product, other.vast))
+	}
+}
+
+func (t *total) reset() { t.parts, t.vast = t.parts[:0], nil }
+
+// estimate returns the sum of the parts, to within a few units in the last place.
+func (t *total) estimate() (sum float64) {
+	for _, x := range t.parts {
+		sum += x
+	}
+	return sum
+}
+
+// quotient returns the float nearest to t/d, for a whole number d from 1 to 2^53. It changes t.
+// In the rare case that it cannot be sure of the rounding, it is not ok, and the caller must use rationals.
+func (t *total) quotient(d float64) (q float64, ok bool) {
+	if t.vast != nil || len(t.parts) == 0 {
+		return 0, t.vast == nil
+	}
+	q = t.estimate() / d
+	if size := math.Abs(q); size < 1e-200 || size > 1e200 {
+		return 0, false
+	}
+	// The exact remainder gives the correction, which is added with one rounding.
+	t.addProduct(q, -d, 1)
+	if len(t.parts) == 0 {
+		return q, true
+	}
+	top := t.parts[len(t.parts)-1]
+	if len(t.parts) == 1 && math.Abs(top) > 1e-230 && math.FMA(top/d, d, -top) == 0 {
+		return q + top/d, true
+	}
+	// The parts do not overlap, so the estimate is off by far less than this.
+	remainder, doubt := t.estimate(), math.Abs(top)*0x1p-40
+	low, high := q+(remainder-doubt)/d, q+(remainder+doubt)/d
+	return low, low == high
 }
 
 func (t *total) save(w *envelope.Writer) {

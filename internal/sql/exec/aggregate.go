@@ -139,7 +139,7 @@ func (a *aggregator) advance(m *mark, _ []mark) error {
 	defer a.groups.Reset()
 	// The operators above will need memory for the rows, and each group is finished with once it is written.
 	_ = a.charge(&a.size, 0)
-	return a.groups.Write(a.out, a.groups.All(a.op.Sorted, nil), m.time, &a.facts)
+	return a.groups.Send(a.emit, plan.Types(a.Out), a.groups.All(a.op.Sorted, nil), m.time, &a.facts)
 }
 
 func (a *aggregator) writeChanges(time int64) (err error) {
@@ -194,10 +194,11 @@ func (a *aggregator) addFacts(f *Facts) {
 	a.lateness.addFacts(f)
 }
 
-func (a *aggregator) split(int, int) (partial, error) {
+func (a *aggregator) split(_, workers int) (partial, error) {
 	if a.Live || a.bucketOf != nil {
 		return nil, nil
 	}
+	a.groups.Workers = workers
 	return &partialGroups{group.NewTable(&a.op.Grouping, a.inputTypes(0)), a.groups}, nil
 }
 

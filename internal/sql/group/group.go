@@ -4,6 +4,7 @@ package group
 import (
 	"errors"
 	"slices"
+	"sync"
 
 	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/sql/aggregate"
@@ -12,7 +13,7 @@ import (
 )
 
 // A Table holds the groups of an aggregate. Each group has a number, under which the table
-// keeps its encoded key, its count of rows and a state for each call but count(*).
+// keeps its encoded key, its count of rows and a state in the column of each call but count(*).
 // A Table also serves as a worker's partial result, and as a pane of a window.
 type Table struct {
 	*aggregate.Grouping
@@ -23,22 +24,15 @@ type Table struct {
 
 	index  keyindex.Index
 	Counts []int64 // of the rows in each group, by its number
-	states []aggregate.State
-	size   int64 // of the states
+	states []aggregate.Column
 
-	recent *[256]recentKey // of a single key that is a number
-	ids    []int32
-	batch  keyindex.Batch
+	locator
+	rows rows
 	// Touch, if it is not nil, is called with the groups of each batch.
 	Touch func(ids []int32)
+	// Workers is how many goroutines may share a merge into the table.
+	Workers int
 }
-
-type recentKey struct {
-	num int64
-	id  int32 // plus one
-}
-
-const stateBytes = 64
 
 // NewTable returns the table for an input with columns of those types.
 func NewTable(op *aggregate.Grouping, input []value.Type) *Table {
@@ -70,18 +64,20 @@ func NewTable(op *aggregate.Grouping, input []value.Type) *Table {
 
 // Reset leaves only the groups that have no keys, which are there even with no rows.
 func (g *Table) Reset() {
-	g.index, g.Counts, g.states, g.size, g.recent = keyindex.Index{}, nil, nil, 0, nil
-	for _, rolled := range g.sets() {
-		if g.Keys == 0 || rolled == 1<<g.Keys-1 {
-			g.findKey(g.encode(nil, nil, 0, rolled))
-		}
+	g.index, g.Counts, g.states, g.caches = keyindex.Index{}, nil, aggregate.NewColumns(g.calls), nil
+	if g.Lasts(0) {
+		g.find(nil, firstRow, 1<<g.Keys-1, make([]int32, 1))
+		g.grow()
 	}
 	if g.whole != nil {
 		g.whole.Reset()
 	}
 }
 
-var oneSet = []uint64{0}
+var (
+	oneSet   = []uint64{0}
+	firstRow = []int32{0}
+)
 
 func (g *Table) sets() []uint64 {
 	if g.Sets == nil {
@@ -97,119 +93,59 @@ func (g *Table) Lasts(id int32) bool {
 }
 
 // Bytes returns about how much memory the table holds.
-func (g *Table) Bytes() int64 { return g.index.Bytes() + 8*int64(cap(g.Counts)) + g.size }
+func (g *Table) Bytes() int64 {
+	size := g.index.Bytes() + 8*int64(cap(g.Counts))
+	for _, column := range g.states {
+		size += column.Bytes()
+	}
+	for i := range g.caches {
+		size += g.caches[i].bytes()
+	}
+	return size
+}
 
 // Key returns the encoded key of a group. It is valid until the groups change.
 func (g *Table) Key(id int32) string { return value.String(g.index.Key(id)) }
 
-func (g *Table) encode(key []byte, b *value.Batch, i int32, rolled uint64) []byte {
-	for k, t := range g.KeyTypes[:g.Keys] {
-		if rolled>>k&1 != 0 {
-			key = value.Encode(key, value.None, t)
-		} else {
-			key = value.Encode(key, b.Columns[k].At(i), t)
-		}
+// grow gives a count and states to the groups that the index has just numbered.
+func (g *Table) grow() {
+	groups := g.index.Limit()
+	if groups == len(g.Counts) {
+		return
 	}
-	if g.Sets != nil {
-		key = value.Encode(key, value.OfInt(int64(rolled)), value.Integer)
+	g.Counts = bulk.Grow(g.Counts, groups-len(g.Counts))[:groups]
+	for _, column := range g.states {
+		column.Grow(groups)
 	}
-	return key
-}
-
-func (g *Table) findKey(key []byte) int32 { return g.find(key, keyindex.Hash(key)) }
-
-func (g *Table) find(key []byte, hash uint32) int32 {
-	id := g.index.Find(key, hash)
-	if id < 0 {
-		id = g.insert(key, hash)
-		for j, call := range g.calls {
-			g.statesOf(id)[j] = call.New()
-		}
-	}
-	return id
-}
-
-// insert leaves the states of the new group to its caller.
-func (g *Table) insert(key []byte, hash uint32) int32 {
-	id := g.index.Insert(key, hash)
-	g.size += int64(stateBytes * len(g.calls))
-	if int(id) == len(g.Counts) {
-		g.Counts, g.states = append(bulk.Grow(g.Counts, 1), 0), append(g.states, make([]aggregate.State, len(g.calls))...)
-	}
-	return id
-}
-
-func (g *Table) statesOf(id int32) []aggregate.State {
-	return g.states[int(id)*len(g.calls):][:len(g.calls)]
 }
 
 // Remove frees a group.
 func (g *Table) Remove(id int32) {
+	g.forget(id)
 	g.index.Remove(id)
-	for _, s := range g.statesOf(id) {
-		g.size -= int64(stateBytes + s.Bytes())
+	for _, column := range g.states {
+		column.Clear(id)
 	}
-	clear(g.statesOf(id))
 	g.Counts[id] = 0
-	if g.recent != nil {
-		clear(g.recent[:])
-	}
-}
-
-// locate finds the group of each row.
-func (g *Table) locate(b *value.Batch, rolled uint64) []int32 {
-	ids := slices.Grow(g.ids[:0], len(b.Rows))[:len(b.Rows)]
-	switch g.ids = ids; {
-	case g.Keys == 0:
-		clear(ids)
-	case len(g.KeyTypes) == 1 && g.KeyTypes[0] != value.Text && g.index.Len() < 1<<10:
-		if g.recent == nil {
-			g.recent = new([256]recentKey)
-		}
-		v := b.Columns[0]
-		for j, i := range b.Rows {
-			num := v.Nums[i]
-			slot := &g.recent[uint64(num)*0x9e3779b97f4a7c15>>56]
-			ids[j] = slot.id - 1
-			if slot.num != num || slot.id == 0 || v.Nulls[i] {
-				g.batch.Text = g.encode(g.batch.Text[:0], b, i, 0)
-				ids[j] = g.findKey(g.batch.Text)
-				if !v.Nulls[i] {
-					*slot = recentKey{num, ids[j] + 1}
-				}
-			}
-		}
-	default:
-		g.batch.Reset()
-		for _, i := range b.Rows {
-			g.batch.Text = g.encode(g.batch.Text, b, i, rolled)
-			g.batch.End()
-		}
-		g.batch.Warm(&g.index)
-		for j := range ids {
-			ids[j] = g.find(g.batch.At(j))
-		}
-	}
-	return ids
 }
 
 // Add adds rows to their groups, or takes them back if their weights are negative.
 func (g *Table) Add(b *value.Batch) error {
+	if len(b.Rows) == 0 {
+		return nil
+	}
+	weights := g.rows.weightsOf(b)
 	for _, rolled := range g.sets() {
-		ids := g.locate(b, rolled)
-		for j, i := range b.Rows {
-			if g.Counts[ids[j]] += b.Weight(i); g.Counts[ids[j]] < 0 {
-				return errTooManyRows
-			}
+		ids, same := g.locate(b, rolled)
+		g.grow()
+		all := aggregate.Values{Groups: ids, Weights: weights, Same: same}
+		if err := g.count(&all); err != nil {
+			return err
 		}
 		for c, column := range g.columns {
-			v, states, stride, grown := b.Columns[column], g.states[min(c, len(g.states)):], len(g.calls), 0
-			for j, i := range b.Rows {
-				if !v.Nulls[i] {
-					grown += states[int(ids[j])*stride].Add(v.At(i), b.Weight(i))
-				}
+			if v := g.rows.valuesOf(b.Columns[column], b.Rows, &all); len(v.Groups) > 0 {
+				g.states[c].Add(v)
 			}
-			g.size += int64(grown)
 		}
 		if g.Touch != nil {
 			g.Touch(ids)
@@ -221,10 +157,34 @@ func (g *Table) Add(b *value.Batch) error {
 	return nil
 }
 
-// Absorb adds the groups of other. With take, it may use their states as its own.
+// count adds rows to the counts of their groups.
+func (g *Table) count(v *aggregate.Values) error {
+	counts, signs := g.Counts, int64(0)
+	switch {
+	case v.Weights != nil:
+		for j, id := range v.Groups {
+			counts[id] += v.Weights[j]
+			signs |= counts[id]
+		}
+	case v.Same:
+		counts[v.Groups[0]] += int64(len(v.Groups))
+		signs = counts[v.Groups[0]]
+	default:
+		for _, id := range v.Groups {
+			n := counts[id] + 1
+			counts[id], signs = n, signs|n
+		}
+	}
+	if signs < 0 {
+		return errTooManyRows
+	}
+	return nil
+}
+
+// Absorb adds the groups of other. With take, it may use their states as its own, and other must then be Reset.
 func (g *Table) Absorb(other *Table, take bool) error {
 	if g.index.Len() <= 1 && take && !slices.ContainsFunc(g.Counts, func(n int64) bool { return n > 0 }) {
-		g.index, g.Counts, g.states, g.size, g.recent = other.index, other.Counts, other.states, other.size, nil
+		g.index, g.Counts, g.states, g.caches = other.index, other.Counts, other.states, nil
 	} else if err := g.merge(other, take); err != nil {
 		return err
 	}
@@ -234,33 +194,31 @@ func (g *Table) Absorb(other *Table, take bool) error {
 	return nil
 }
 
+// sharedMergeBytes is the size from which the columns of a table are worth merging at the same time.
+const sharedMergeBytes = 1 << 20
+
 func (g *Table) merge(other *Table, take bool) error {
-	const ahead = 128
-	for from := range other.Counts {
-		if from%ahead == 0 {
-			g.batch.WarmFor(&g.index, &other.index, from, min(from+ahead, len(other.Counts)))
+	m := &aggregate.Mapping{To: g.index.Merge(&other.index, g.Workers)}
+	g.grow()
+	if take {
+		m.MayTake = func(id int32) bool { return g.Counts[id] == 0 }
+	}
+	var merging sync.WaitGroup
+	shared := g.Workers > 1 && other.Bytes() >= sharedMergeBytes
+	for c, column := range g.states {
+		if shared && c < min(g.Workers, len(g.states))-1 {
+			merging.Go(func() { column.Merge(other.states[c], m) })
+		} else {
+			column.Merge(other.states[c], m)
 		}
-		if !other.index.Has(int32(from)) {
+	}
+	merging.Wait()
+	for from, id := range m.To {
+		if id < 0 {
 			continue
 		}
-		key, states := other.index.Key(int32(from)), other.statesOf(int32(from))
-		hash := other.index.HashOf(int32(from))
-		id := g.index.Find(key, hash)
-		found := id >= 0
-		if !found {
-			id = g.insert(key, hash)
-		}
-		for j, s := range states {
-			own := &g.statesOf(id)[j]
-			if !found && take {
-				*own, g.size = s, g.size+int64(s.Bytes())
-				continue
-			} else if !found {
-				*own = g.calls[j].New()
-			}
-			g.size += int64((*own).Merge(s))
-		}
-		if g.Counts[id] += other.Counts[from]; g.Counts[id] < 0 {
+		g.Counts[id] += other.Counts[from]
+		if g.Counts[id] < 0 {
 			return errTooManyRows
 		}
 	}

@@ -1,32 +1,26 @@
 package group
 
 import (
-	"math"
 	"slices"
-	"strings"
 
-	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/bulk"
+	"github.com/weirstream/weir/internal/sql/aggregate"
 	"github.com/weirstream/weir/internal/summary"
 	"github.com/weirstream/weir/internal/value"
 )
 
 // Results appends the values of a group's calls, and then the totals.
 func (g *Table) Results(out []value.Value, id int32, f *summary.Facts) (_ []value.Value, err error) {
-	states := g.statesOf(id)
+	states := g.states
 	for _, call := range g.Calls {
 		if call.Arg == nil {
 			out = append(out, value.OfInt(g.Counts[id]))
 			continue
 		}
-		if out, err = states[0].Result(out); err != nil {
+		if out, err = states[0].Result(out, id); err != nil {
 			return nil, err
 		}
-		if last := len(out) - 1; call.Sketch != nil && out[last].Num != out[last-1].Num {
-			f.Estimates, f.Delta = f.Estimates+1, f.Delta+call.Sketch.Delta
-			if !call.Quantile() {
-				f.MaxError = max(f.MaxError, out[last].Num-out[last-1].Num)
-			}
-		}
+		noteEstimate(call, out, f)
 		states = states[1:]
 	}
 	if g.whole == nil {
@@ -44,15 +38,30 @@ func (g *Table) Results(out []value.Value, id int32, f *summary.Facts) (_ []valu
 	return out, nil
 }
 
+// noteEstimate adds to the facts if the result of a call, at the end of out, has bounds that differ.
+func noteEstimate(call *aggregate.Call, out []value.Value, f *summary.Facts) {
+	last := len(out) - 1
+	if call.Sketch == nil || out[last].Num == out[last-1].Num {
+		return
+	}
+	f.Estimates, f.Delta = f.Estimates+1, f.Delta+call.Sketch.Delta
+	if !call.Quantile() {
+		f.MaxError = max(f.MaxError, out[last].Num-out[last-1].Num)
+	}
+}
+
 // All returns the groups, in the order of their keys if sorted.
 func (g *Table) All(sorted bool, keep func(id int32) bool) (ids []int32) {
+	if keep == nil {
+		ids = bulk.Make[int32](0, g.index.Len())
+	}
 	for id := range int32(len(g.Counts)) {
 		if g.index.Has(id) && (keep == nil || keep(id)) {
 			ids = append(ids, id)
 		}
 	}
 	if sorted {
-		slices.SortFunc(ids, func(a, b int32) int { return strings.Compare(g.Key(a), g.Key(b)) })
+		g.index.Sort(ids, g.Workers)
 	}
 	return ids
 }
@@ -74,51 +83,70 @@ func (g *Table) Write(out *value.Builder, ids []int32, time int64, f *summary.Fa
 	return out.Flush()
 }
 
-// Save appends the groups. It calls more, if that is not nil, after each of them.
-func (g *Table) Save(w *envelope.Writer, more func(id int32)) {
-	w.Count(int64(g.index.Len()))
-	for _, id := range g.All(false, nil) {
-		w.String(g.Key(id))
-		w.Count(g.Counts[id])
-		for _, s := range g.statesOf(id) {
-			s.Save(w)
-		}
-		if more != nil {
-			more(id)
-		}
-	}
-	if g.whole != nil {
-		g.whole.Save(w, nil)
-	}
-}
+// sentRows is how many rows Send puts in a batch.
+const sentRows = 1024
 
-// Load is the reverse of Save, for a new table.
-func (g *Table) Load(r *envelope.Reader, more func(id int32)) {
-	for n := r.Len("the groups", 2); n > 0 && r.Err() == nil; n-- {
-		id := g.findKey([]byte(LoadRow(r, g.KeyTypes)))
-		g.Counts[id] = r.Count("a count", math.MaxInt64)
-		for _, s := range g.statesOf(id) {
-			g.size += int64(s.Load(r))
-		}
-		if more != nil {
-			more(id)
-		}
-	}
-	if g.whole != nil {
-		g.whole.Load(r, nil)
-	}
-}
-
-// LoadRow reads a saved row. If that does not fit the types, it reports so through r, and returns a row of NULLs.
-func LoadRow(r *envelope.Reader, types []value.Type) string {
-	row := string(r.Bytes("a row"))
-	if value.Valid(row, types) {
-		return row
-	}
-	r.Fail("a row does not fit its columns")
-	var nulls []byte
+// Send is Write for many groups. Its batches have columns of those types, whose texts point into the table.
+func (g *Table) Send(send func(*value.Batch) error, types []value.Type, ids []int32, time int64, f *summary.Facts) error {
+	most := min(len(ids), sentRows)
+	times, weights := slices.Repeat([]int64{time}, most), slices.Repeat([]int64{1}, most)
+	var b value.Batch
+	var places value.Places
 	for _, t := range types {
-		nulls = value.Encode(nulls, value.None, t)
+		b.Columns = append(b.Columns, &value.Vector{Type: t})
 	}
-	return string(nulls)
+	keys, results := b.Columns[:len(g.KeyTypes)], b.Columns[len(g.KeyTypes):]
+	for ids := range slices.Chunk(ids, sentRows) {
+		b.Len, b.Rows, b.Times, b.Weights = len(ids), places.UpTo(len(ids)), times[:len(ids)], weights[:len(ids)]
+		for _, v := range b.Columns {
+			v.Resize(len(ids))
+		}
+		g.index.Decode(keys, ids)
+		if err := g.fill(results, ids, f); err != nil {
+			return err
+		} else if err := send(&b); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// fill sets the results of some groups.
+func (g *Table) fill(columns []*value.Vector, ids []int32, f *summary.Facts) (err error) {
+	if g.whole == nil && !slices.ContainsFunc(g.calls, func(c *aggregate.Call) bool { return !c.Bounded() || c.Sketch != nil }) {
+		return g.fillByColumn(columns, ids)
+	}
+	// Quantiles share work if they are taken a group at a time.
+	var values []value.Value
+	for j, id := range ids {
+		if values, err = g.Results(values[:0], id, f); err != nil {
+			return err
+		}
+		for c, v := range values {
+			columns[c].Set(int32(j), v)
+		}
+	}
+	return nil
+}
+
+func (g *Table) fillByColumn(columns []*value.Vector, ids []int32) (err error) {
+	var values []value.Value
+	states := g.states
+	for c, v := range columns {
+		if g.Calls[c].Arg == nil {
+			clear(v.Nulls)
+			for j, id := range ids {
+				v.Nums[j] = g.Counts[id]
+			}
+			continue
+		}
+		for j, id := range ids {
+			if values, err = states[0].Result(values[:0], id); err != nil {
+				return err
+			}
+			v.Set(int32(j), values[0])
+		}
+		states = states[1:]
+	}
+	return nil
 }

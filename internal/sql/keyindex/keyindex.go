@@ -4,18 +4,18 @@ package keyindex
 import (
 	"hash/maphash"
 	"math/bits"
+	"slices"
 
 	"github.com/weirstream/weir/internal/bulk"
-	"github.com/weirstream/weir/internal/value"
 )
 
 // An Index numbers the keys of groups and joins. The zero value is empty.
 //
 // A large table costs a cache miss for each slot and another for each key, and
 // with Go's map the collector has to trace every key as well. So this one has no
-// pointers, and takes a batch of keys at a time: it hashes them all and touches
-// their slots, so that the misses overlap, and only then probes. A slot has the
-// high half of the hash, which also gives its place, so growing reads no key.
+// pointers, and takes a batch of keys at a time: each step of the search is done
+// for all of them before the next, so that the misses overlap. A slot has the
+// hash, whose high bits also give its place, so growing reads no key.
 type Index struct {
 	slots []uint64 // the hash, and the number plus one; linear probing
 	shift uint
@@ -32,6 +32,8 @@ type span struct {
 	hash  uint32
 }
 
+func (s span) in(text []byte) []byte { return text[s.start : s.start+int64(s.size)] }
+
 var indexSeed = maphash.MakeSeed()
 
 // Hash returns the hash of a key, which differs between processes.
@@ -43,10 +45,13 @@ func (x *Index) Bytes() int64 {
 }
 
 // Key returns the key that has a number. It is valid until the index changes.
-func (x *Index) Key(id int32) []byte {
-	s := x.spans[id]
-	return x.text[s.start : s.start+int64(s.size)]
-}
+func (x *Index) Key(id int32) []byte { return x.spans[id].in(x.text) }
+
+// Len returns the number of keys.
+func (x *Index) Len() int { return x.live }
+
+// Limit returns a number above all those that have been given out.
+func (x *Index) Limit() int { return len(x.spans) }
 
 // Has reports whether a number is in use.
 func (x *Index) Has(id int32) bool { return x.spans[id].size >= 0 }
@@ -66,8 +71,8 @@ func (x *Index) Find(key []byte, hash uint32) int32 {
 
 // Insert numbers a new key: with one that is free, or else the next.
 func (x *Index) Insert(key []byte, hash uint32) (id int32) {
-	if 8*(x.live+1) > 5*len(x.slots) {
-		x.grow()
+	if !fits(x.live+1, len(x.slots)) {
+		x.grow(x.live + 1)
 	}
 	s := span{int64(len(x.text)), int32(len(key)), hash}
 	x.text, x.live = append(bulk.Grow(x.text, len(key)), key...), x.live+1
@@ -91,11 +96,26 @@ func (x *Index) place(slot uint64) {
 	x.slots[i] = slot
 }
 
-func (x *Index) grow() {
-	old, size := x.slots, max(8, 2*len(x.slots))
-	x.slots, x.shift = bulk.Make[uint64](size, size), uint(33-bits.Len(uint(size)))
-	for _, slot := range old {
-		if slot != 0 {
+func fits(keys, slots int) bool { return 8*keys <= 5*slots }
+
+// grow makes room for that many keys in all.
+func (x *Index) grow(keys int) {
+	old, size := x.slots, 8
+	for !fits(keys, size) {
+		size *= 2
+	}
+	x.slots, x.shift = bulk.Table[uint64](size), uint(33-bits.Len(uint(size)))
+	// Whether a slot is in use cannot be predicted, so those that are get packed without a branch.
+	var used [256]uint64
+	for part := range slices.Chunk(old, len(used)) {
+		n := 0
+		for _, slot := range part {
+			used[uint8(n)] = slot
+			if slot != 0 {
+				n++
+			}
+		}
+		for _, slot := range used[:n] {
 			x.place(slot)
 		}
 	}
@@ -130,71 +150,4 @@ func (x *Index) compact() {
 		}
 	}
 	x.text, x.waste = text, 0
-}
-
-// A Batch is the encoded keys of a batch, with their hashes. It is one worker's.
-type Batch struct {
-	// Text is the keys one after another. Append a key to it, and then call End.
-	Text    []byte
-	ends    []int
-	hashes  []uint32
-	touched uint64 // so that the loads are not left out
-}
-
-// Reset empties the batch. It must be called before the first key.
-func (k *Batch) Reset() {
-	k.Text, k.ends, k.hashes = k.Text[:0], append(k.ends[:0], 0), k.hashes[:0]
-}
-
-// End ends the key that has been appended to text.
-func (k *Batch) End() {
-	k.hashes = append(k.hashes, Hash(k.Text[k.ends[len(k.hashes)]:]))
-	k.ends = append(k.ends, len(k.Text))
-}
-
-// Encode makes the batch the keys of some rows.
-func (k *Batch) Encode(columns []*value.Vector, rows []int32) {
-	k.Reset()
-	for _, i := range rows {
-		k.Text = value.EncodeRow(k.Text, columns, i)
-		k.End()
-	}
-}
-
-// At returns key j and its hash.
-func (k *Batch) At(j int) ([]byte, uint32) { return k.Text[k.ends[j]:k.ends[j+1]], k.hashes[j] }
-
-// Warm brings into the cache what finding the keys will read, if x is too large to be there.
-func (k *Batch) Warm(x *Index) {
-	if x.live < 1<<13 {
-		return
-	}
-	sum := uint64(0)
-	for _, hash := range k.hashes {
-		sum += x.slots[hash>>x.shift]
-	}
-	for _, hash := range k.hashes {
-		sum += uint64(x.spans[max(int32(x.slots[hash>>x.shift])-1, 0)].start)
-	}
-	for _, hash := range k.hashes {
-		if start := x.spans[max(int32(x.slots[hash>>x.shift])-1, 0)].start; start < int64(len(x.text)) {
-			sum += uint64(x.text[start])
-		}
-	}
-	k.touched = sum
-}
-
-// Len returns the number of keys.
-func (x *Index) Len() int { return x.live }
-
-// HashOf returns the hash of the key that has a number.
-func (x *Index) HashOf(id int32) uint32 { return x.spans[id].hash }
-
-// WarmFor is Warm for the keys that another index has under the numbers from one up to another.
-func (k *Batch) WarmFor(x, other *Index, from, to int) {
-	k.Reset()
-	for _, s := range other.spans[from:to] {
-		k.hashes = append(k.hashes, s.hash)
-	}
-	k.Warm(x)
 }

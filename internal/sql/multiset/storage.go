@@ -1,0 +1,116 @@
+package multiset
+
+import (
+	"encoding/binary"
+
+	"github.com/weirstream/weir/internal/bulk"
+)
+
+// An extent is some cells in a pool.
+type extent struct{ block, start, size uint32 }
+
+// A pool hands out cells, a power of two at a time.
+type pool struct {
+	blocks     [][]cell
+	freeBlocks []uint32
+	shared     extent                                 // what is left of the latest shared block
+	free       [mostShared/fewestCells/2 + 1][]extent // by size/fewestCells/2
+	bytes      int64
+}
+
+const (
+	fewestCells = 4  // one cache line
+	mostShared  = 16 // a table with more cells has a block of its own
+	cellBytes   = 16
+	// blockBytes is the most that a shared block takes. It is enough for huge pages.
+	blockBytes = 4 << 20
+)
+
+func (p *pool) at(e extent) []cell {
+	if e.size == 0 {
+		return nil
+	}
+	return p.blocks[e.block][e.start:][:e.size]
+}
+
+// get returns empty cells.
+func (p *pool) get(size int) extent {
+	if size > mostShared {
+		return p.newBlock(size)
+	}
+	if free := &p.free[size/fewestCells/2]; len(*free) > 0 {
+		e := (*free)[len(*free)-1]
+		*free = (*free)[:len(*free)-1]
+		clear(p.at(e))
+		return e
+	}
+	if int(p.shared.size) < size {
+		p.shared = p.newBlock(max(size, int(min(p.bytes/4, blockBytes))/cellBytes&^(fewestCells-1)))
+	}
+	e := extent{p.shared.block, p.shared.start, uint32(size)}
+	p.shared.start, p.shared.size = e.start+e.size, p.shared.size-e.size
+	return e
+}
+
+func (p *pool) newBlock(size int) extent {
+	e := extent{block: uint32(len(p.blocks)), size: uint32(size)}
+	if last := len(p.freeBlocks) - 1; last >= 0 {
+		e.block, p.freeBlocks = p.freeBlocks[last], p.freeBlocks[:last]
+	} else {
+		p.blocks = append(p.blocks, nil)
+	}
+	p.blocks[e.block], p.bytes = bulk.Table[cell](size), p.bytes+cellBytes*int64(size)
+	return e
+}
+
+func (p *pool) put(e extent) {
+	if e.size <= mostShared {
+		free := &p.free[e.size/fewestCells/2]
+		*free = append(*free, e)
+		return
+	}
+	p.blocks[e.block], p.freeBlocks, p.bytes = nil, append(p.freeBlocks, e.block), p.bytes-cellBytes*int64(e.size)
+}
+
+// An arena stores texts, each after its length, in blocks that never move.
+type arena struct {
+	blocks [][]byte
+	bytes  int64
+	waste  int64 // bytes of texts that have been released
+}
+
+// A reference to a text is the low bits of a key: the number of its block, and then where it starts
+// in that. They reach 256 GB, and leave the hash 26 bits.
+const (
+	startBits = 22 // for blockBytes
+	refMask   = 1<<38 - 1
+)
+
+// store returns the reference to a copy of text.
+func (a *arena) store(text []byte) (ref uint64) {
+	last, need := len(a.blocks)-1, binary.MaxVarintLen32+len(text)
+	if last < 0 || cap(a.blocks[last])-len(a.blocks[last]) < need {
+		size := max(need, 64, int(min(a.bytes/2, blockBytes)))
+		a.blocks, a.bytes, last = append(a.blocks, bulk.Make[byte](0, size)), a.bytes+int64(size), last+1
+	}
+	block := a.blocks[last]
+	a.blocks[last] = append(binary.AppendUvarint(block, uint64(len(text))), text...)
+	return uint64(last)<<startBits | uint64(len(block))
+}
+
+// from returns the bytes from the start of the length of a key's text.
+func (a *arena) from(key uint64) []byte {
+	return a.blocks[key&refMask>>startBits][key&(1<<startBits-1):]
+}
+
+// at returns the text of a key.
+func (a *arena) at(key uint64) []byte {
+	b := a.from(key)
+	size, n := uint64(b[0]), 1
+	if size >= 0x80 {
+		size, n = binary.Uvarint(b)
+	}
+	return b[n:][:size]
+}
+
+func (a *arena) release(key uint64) { a.waste += int64(len(a.at(key))) + 1 }
