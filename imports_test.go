@@ -13,7 +13,7 @@ const module = "github.com/weirstream/weir/"
 var layers = [][]string{
 	{"internal/option"},
 	{"internal/message"},
-	{"internal/envelope", "internal/rank", "internal/misuse", "internal/decimal", "internal/scan", "internal/bulk", "internal/splitmix", "internal/atomicfile",
+	{"internal/envelope", "internal/rank", "internal/misuse", "internal/decimal", "internal/scan", "internal/regex", "internal/bulk", "internal/splitmix", "internal/atomicfile",
 		"internal/tempfile", "internal/streamtest", "internal/sql/querygen", "internal/value", "internal/syntax"},
 	{"internal/eventtime"},
 	{"internal/pane", "internal/timestamp", "freq", "itemset", "distinct", "quantile", "sample", "moment", "internal/sql/keyindex", "internal/sql/multiset"},

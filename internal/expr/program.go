@@ -136,6 +136,8 @@ func (m *machine) compileNode(e *Expr) kernel {
 		return inSet(out, m.compile(e.Args[0]), e.Args[0].Type, e.Args[1:])
 	} else if r := rangeOf(e); r != nil {
 		return r.kernel(out, m.compile(r.operand))
+	} else if k := m.matchKernel(out, e); k != nil {
+		return k
 	}
 	args := m.compileAll(e.Args)
 	switch e.Op {

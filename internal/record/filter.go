@@ -2,15 +2,16 @@ package record
 
 import (
 	"bytes"
-	"regexp"
-	"regexp/syntax"
+	"slices"
 
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/option"
+	"github.com/weirstream/weir/internal/regex"
+	"github.com/weirstream/weir/internal/scan"
 )
 
-// A filter is --grep and --grep-v.
-type filter struct{ keep, drop []func([]byte) bool }
+// A filter is --grep and --grep-v. Either may be nil.
+type filter struct{ keep, drop *regex.Regexp }
 
 func newFilter(keep, drop []string) (*filter, error) {
 	if len(keep)+len(drop) == 0 {
@@ -18,57 +19,130 @@ func newFilter(keep, drop []string) (*filter, error) {
 	}
 	var f filter
 	var err error
-	if f.keep, err = matchers(option.Grep, keep); err != nil {
+	if f.keep, err = compileFilter(option.Grep, keep); err != nil {
 		return nil, err
 	}
-	f.drop, err = matchers(option.GrepV, drop)
+	f.drop, err = compileFilter(option.GrepV, drop)
 	return &f, err
 }
 
-func matchers(name option.Name, patterns []string) ([]func([]byte) bool, error) {
-	var all []func([]byte) bool
-	for _, pattern := range patterns {
-		re, err := regexp.Compile(pattern)
-		if err != nil {
-			return nil, misuse.Errorf("%s: %w; put a backslash before a character to match it as it is", name, err)
-		}
-		match := re.Match
-		// Plain text is many times faster to search for directly.
-		if tree, _ := syntax.Parse(pattern, syntax.Perl); tree.Op == syntax.OpLiteral && tree.Flags&syntax.FoldCase == 0 {
-			literal := []byte(string(tree.Rune))
-			match = func(record []byte) bool { return bytes.Contains(record, literal) }
-		}
-		all = append(all, match)
+func compileFilter(name option.Name, patterns []string) (*regex.Regexp, error) {
+	if len(patterns) == 0 {
+		return nil, nil
 	}
-	return all, nil
+	re, err := regex.Shared(patterns...)
+	if err != nil {
+		return nil, misuse.Errorf("%s: %w; put a backslash before a character to match it as it is", name, err)
+	}
+	return re, nil
 }
 
-func matchesAny(matchers []func([]byte) bool, record []byte) bool {
-	for _, match := range matchers {
-		if match(record) {
-			return true
+// A selector applies filters for one worker.
+type selector struct {
+	filter     filter
+	keep, drop *regex.Matcher
+	kept       []byte
+
+	// These have an entry for each record of a part of the text.
+	ends           []uint32
+	spans          []regex.Span // without line endings
+	passed, barred []bool
+}
+
+// apply returns data with blank lines in place of the records that do not pass, so that line numbers
+// stay right. It copies nothing if all pass.
+func (s *selector) apply(f *filter, data []byte, framing framing) []byte {
+	if s.filter != *f {
+		s.filter, s.keep, s.drop = *f, matcherOf(f.keep), matcherOf(f.drop)
+		s.passed, s.barred = make([]bool, 0, 512), make([]bool, 0, 512) // smaller ones would share cache lines with other workers
+	}
+	kept, copied := s.kept[:0], 0
+	for done := 0; done < len(data); {
+		lines := s.split(data[done:], framing)
+		if len(s.ends) == 0 {
+			break // the rest is for the decoder to complain of
 		}
+		part := data[done : done+int(s.ends[len(s.ends)-1])+1]
+		s.test(part)
+		for i, passed := range s.passed {
+			if passed {
+				continue
+			}
+			if start := done + s.spans[i].Start; start > copied {
+				kept = append(kept, data[copied:start]...)
+			}
+			copied = done + int(s.ends[i]) + 1
+			if lines {
+				kept = append(kept, '\n')
+				continue
+			}
+			for range bytes.Count(data[done+s.spans[i].Start:copied], []byte{'\n'}) {
+				kept = append(kept, '\n')
+			}
+		}
+		done += len(part)
+	}
+	if copied == 0 {
+		return data
+	}
+	s.kept = append(kept, data[copied:]...)
+	return s.kept
+}
+
+func matcherOf(re *regex.Regexp) *regex.Matcher {
+	if re == nil {
+		return nil
+	}
+	return re.Matcher()
+}
+
+// split finds the first records of data, about as many as fit the first-level cache, and the last
+// byte of each. It reports whether each is known to be one line.
+func (s *selector) split(data []byte, framing framing) (lines bool) {
+	part := data[:min(len(data), 2*windowSize)]
+	s.ends, s.spans = s.ends[:0], s.spans[:0]
+	if linesAreRecords(framing, part) {
+		s.ends = scan.Find(part, scan.Of('\n'), s.ends)
+	}
+	if len(s.ends) > 0 {
+		s.spans = slices.Grow(s.spans, len(s.ends))[:len(s.ends)]
+		spans, start := s.spans, 0
+		for i, end := range s.ends {
+			spans[i], start = regex.Span{Start: start, End: start + len(trimReturn(data[start:end]))}, int(end)+1
+		}
+		return true
+	}
+	for start := 0; start < len(part); {
+		size := framing.first(data[start:])
+		if size == 0 {
+			break
+		}
+		record := trimReturn(bytes.TrimRight(data[start:start+size], "\n"))
+		s.ends, s.spans = append(s.ends, uint32(start+size-1)), append(s.spans, regex.Span{Start: start, End: start + len(record)})
+		start += size
 	}
 	return false
 }
 
-// apply appends the records of data that pass to kept. The others become blank
-// lines, so that line numbers stay right.
-func (f *filter) apply(kept, data []byte, framing framing) []byte {
-	for len(data) > 0 {
-		size := framing.first(data)
-		if size == 0 {
-			return append(kept, data...) // for the decoder to complain of
-		}
-		record := trimReturn(bytes.TrimRight(data[:size], "\n"))
-		if (f.keep == nil || matchesAny(f.keep, record)) && !matchesAny(f.drop, record) {
-			kept = append(kept, data[:size]...)
-		} else {
-			for range bytes.Count(data[:size], []byte{'\n'}) {
-				kept = append(kept, '\n')
-			}
-		}
-		data = data[size:]
+func linesAreRecords(framing framing, data []byte) bool {
+	if d, table := framing.(dialect); table {
+		return !d.quotes || d.oneLine || bytes.IndexByte(data, '"') < 0
 	}
-	return kept
+	_, lines := framing.(byLine)
+	return lines
+}
+
+// test fills in passed.
+func (s *selector) test(data []byte) {
+	n := len(s.spans)
+	s.passed, s.barred = slices.Grow(s.passed[:0], n)[:n], slices.Grow(s.barred[:0], n)[:n]
+	if s.keep != nil {
+		s.keep.MatchSpans(data, s.spans, s.passed)
+	}
+	if s.drop != nil {
+		s.drop.MatchSpans(data, s.spans, s.barred)
+		for i, barred := range s.barred {
+			s.passed[i] = (s.keep == nil || s.passed[i]) && !barred
+		}
+	}
 }

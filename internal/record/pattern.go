@@ -1,16 +1,17 @@
 package record
 
 import (
-	"regexp"
 	"slices"
 
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/option"
+	"github.com/weirstream/weir/internal/regex"
+	"github.com/weirstream/weir/internal/scan"
 )
 
 func patternNames(_ *sample, q *query) (names []string) {
-	if re, err := regexp.Compile(q.Pattern); err == nil {
-		for _, name := range re.SubexpNames() {
+	if re, err := regex.Shared(q.Pattern); err == nil {
+		for _, name := range re.Groups() {
 			if name != "" && !slices.Contains(names, name) {
 				names = append(names, name)
 			}
@@ -21,11 +22,11 @@ func patternNames(_ *sample, q *query) (names []string) {
 
 // planPattern reads lines through a regular expression whose named groups are the fields.
 func planPattern(_ *sample, q *query) (*Layout, error) {
-	re, err := regexp.Compile(q.Pattern)
+	re, err := regex.Shared(q.Pattern)
 	if err != nil {
 		return nil, misuse.Errorf("%s: %w", option.Pattern, err)
 	}
-	groups, names := re.SubexpNames(), patternNames(nil, q)
+	groups, names := re.Groups(), patternNames(nil, q)
 	if len(names) == 0 {
 		return nil, misuse.Errorf(`%s has no named group; write one as (?P<name>\S+)`, option.Pattern)
 	}
@@ -43,9 +44,13 @@ func planPattern(_ *sample, q *query) (*Layout, error) {
 	if err != nil {
 		return nil, err
 	}
-	l.isRecord = re.Match
-	l.readLines(func(line []byte, b *Batch) string {
-		match := re.FindSubmatchIndex(line)
+	l.isRecord, l.marks, l.newDecoder = re.Match, scan.Of('\n'), func() decoder { return patternDecoder(re.Matcher(), wanted) }
+	return l, nil
+}
+
+func patternDecoder(m *regex.Matcher, wanted []numbered) decoder {
+	return byLines(func(line []byte, b *Batch) string {
+		match := m.Find(line)
 		if match == nil {
 			return "it does not match the pattern"
 		}
@@ -56,5 +61,4 @@ func planPattern(_ *sample, q *query) (*Layout, error) {
 		}
 		return ""
 	})
-	return l, nil
 }

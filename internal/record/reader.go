@@ -13,7 +13,7 @@ type Reader struct {
 	decode  decoder
 	batch   Batch
 	marks   []uint32
-	kept    []byte
+	filter  selector
 	recoded []byte
 	places  []int
 }
@@ -44,8 +44,7 @@ func (r *Reader) Read(l *Layout, c source.Chunk, use func(*Batch) error) error {
 	text := c.Data
 	if l.filter != nil {
 		text, _ = l.recode(text, &r.recoded)
-		r.kept = l.filter.apply(r.kept[:0], text, l.framing)
-		text = r.kept
+		text = r.filter.apply(l.filter, text, l.framing)
 	}
 	b := &r.batch
 	for done := 0; done < len(text); {

@@ -1,0 +1,251 @@
+package regex
+
+import "golang.org/x/sys/cpu"
+
+// A Matcher holds one goroutine's caches for a Regexp.
+type Matcher struct {
+	_         cpu.CacheLinePad
+	re        *Regexp
+	postponed int // how many more texts go to package regexp before anything is built
+
+	*search
+	dfa   *dfa
+	tasks []task
+	// gain is about how many bytes' worth of the DFA's time the prefilter has saved of late.
+	// While it is negative the prefilter is not used, and it creeps back up.
+	gain int
+
+	backtracker *backtracker
+	missed      bool // whether the last text given to Find had no match
+	_           cpu.CacheLinePad
+}
+
+// Matcher returns a new Matcher.
+func (re *Regexp) Matcher() *Matcher { return &Matcher{re: re, gain: mostGain} }
+
+// TentativeMatcher returns a Matcher for a pattern that may be used only a few times. Its
+// Match, Find and FindAll build nothing until they have been called often enough to repay that.
+func (re *Regexp) TentativeMatcher() *Matcher {
+	m := re.Matcher()
+	m.postponed = 1000
+	return m
+}
+
+func (m *Matcher) postpones() bool {
+	if m.postponed == 0 {
+		return false
+	}
+	m.postponed--
+	return true
+}
+
+const (
+	mostGain = 16 << 10
+	stopCost = 32 // of a place at which the prefilter stops, and of starting the DFA on a text
+	// mostTasks is how many texts wait for the DFA at most.
+	mostTasks = 128
+)
+
+func (m *Matcher) prepare() {
+	if m.search == nil {
+		m.re.searchOnce.Do(m.re.buildSearch)
+		m.search = m.re.search
+		if m.nfa != nil {
+			m.dfa, m.tasks = newDFA(m.nfa), make([]task, 0, mostTasks)
+		}
+	}
+}
+
+// Match reports whether text has a match.
+func (m *Matcher) Match(text []byte) bool {
+	if m.postpones() {
+		return m.re.matchStd(text)
+	}
+	var result [1]bool
+	m.MatchAll([][]byte{text}, result[:])
+	return result[0]
+}
+
+// MatchAll sets results[i] to whether texts[i] has a match. It is faster than Match for each.
+func (m *Matcher) MatchAll(texts [][]byte, results []bool) {
+	m.prepare()
+	for i, text := range texts {
+		if !m.filters(len(text)) {
+			m.enqueue(text, 0, results, i)
+		} else if at := seek(&m.prefilter.fingerprint, text, 0); at < len(text) {
+			m.examine(text, 0, len(text), at, results, i)
+		} else {
+			results[i], m.gain = false, m.gain+stopCost+len(text)
+		}
+	}
+	m.drain(results)
+}
+
+// A Span is the place of a text in a buffer.
+type Span struct{ Start, End int }
+
+// MatchSpans is MatchAll for texts that lie in order in one buffer, which it searches as a whole.
+func (m *Matcher) MatchSpans(data []byte, spans []Span, results []bool) {
+	m.prepare()
+	at := -1 // the next place at which the prefilter stops
+	for i, s := range spans {
+		if !m.filters(s.End - s.Start) {
+			m.enqueue(data[s.Start:s.End], 0, results, i)
+			continue
+		}
+		if at < s.Start {
+			at = seek(&m.prefilter.fingerprint, data, s.Start)
+		}
+		if at < s.End {
+			at = m.examine(data, s.Start, s.End, at, results, i)
+		} else {
+			results[i], m.gain = false, m.gain+stopCost+s.End-s.Start
+		}
+	}
+	m.drain(results)
+}
+
+// filters reports whether to use the prefilter on the next text.
+func (m *Matcher) filters(size int) bool {
+	if m.gain < 0 {
+		m.gain += 1 + size/64
+		return false
+	}
+	return m.prefilter != nil
+}
+
+// examine deals with the text data[start:end], in which the prefilter has stopped at a place.
+// It returns the last place at which the prefilter stopped.
+func (m *Matcher) examine(data []byte, start, end, at int, results []bool, i int) int {
+	p, text := m.prefilter, data[start:end]
+	gain := min(m.gain, mostGain)
+	for results[i] = false; at < end; at = seek(&p.fingerprint, data, at+1) {
+		found, exact := p.confirm(text, at-start)
+		if exact {
+			results[i], m.gain = true, gain+at-start
+			return at
+		}
+		if found {
+			from := 0
+			if p.lead < min(at-start, unbounded) {
+				from = characterStart(text, at-start-p.lead)
+			}
+			m.setGain(gain + from - stopCost - (at-start)/4)
+			m.enqueue(text, from, results, i)
+			return at
+		}
+		gain -= stopCost
+	}
+	m.setGain(gain + stopCost + len(text))
+	return at
+}
+
+// setGain puts the prefilter aside for some thousands of texts once it has stopped paying.
+func (m *Matcher) setGain(gain int) {
+	m.gain = gain
+	if gain < 0 {
+		m.gain = -mostGain / 4
+	}
+}
+
+// enqueue sees to it that results[i] will say whether text has a match that starts at from or later. It has no other.
+func (m *Matcher) enqueue(text []byte, from int, results []bool, i int) {
+	d := m.dfa
+	if d == nil {
+		results[i] = m.re.matchStd(text)
+		return
+	} else if d.rest > 0 {
+		results[i], d.rest = m.re.matchStd(text), d.rest-len(text)-1
+		return
+	}
+	d.scanned += len(text) - from
+	s, at := d.startAt(text, from), from
+	if d.anchored || from > 0 {
+		// The first few bytes are likely to decide it, and the processor overlaps those of several texts by itself.
+		switch to, next := d.advance(s, text[:min(len(text), from+24)], from); {
+		case to == matched || to == failed:
+			results[i] = to == matched
+			return
+		case to < stop:
+			s, at = to, next
+		}
+	}
+	if m.tasks = append(m.tasks, task{text, at, s, int32(i)}); len(m.tasks) == mostTasks {
+		m.drain(results)
+	}
+}
+
+func (m *Matcher) drain(results []bool) {
+	m.gain = min(m.gain, mostGain)
+	if len(m.tasks) > 0 {
+		m.dfa.finishAll(m.tasks, results)
+		clear(m.tasks)
+		m.tasks = m.tasks[:0]
+	}
+}
+
+// Find returns what regexp's FindSubmatchIndex does: the start and end of the leftmost
+// match and of each group, or nil. The result is valid until the Matcher is next used.
+func (m *Matcher) Find(text []byte) []int {
+	if m.postpones() {
+		return m.re.std[0].FindSubmatchIndex(text)
+	} else if m.rulesOut(text) {
+		return nil
+	}
+	b := m.begin(text)
+	result := gaveUp
+	if b != nil {
+		result = b.find(text, 0)
+	}
+	m.missed = result == absent
+	if result == present {
+		return b.groups
+	} else if result == absent || !m.Match(text) {
+		return nil
+	}
+	return m.re.std[0].FindSubmatchIndex(text)
+}
+
+// FindAll appends to places what Find gives for each match that regexp's FindAllSubmatchIndex finds.
+func (m *Matcher) FindAll(places []int, text []byte) []int {
+	if !m.postpones() {
+		if m.rulesOut(text) {
+			return places
+		}
+		if b := m.begin(text); b != nil {
+			if all, ok := b.findAll(places, text); ok {
+				m.missed = len(all) == len(places)
+				return all
+			}
+		}
+		if !m.Match(text) {
+			return places
+		}
+	}
+	for _, match := range m.re.std[0].FindAllSubmatchIndex(text, -1) {
+		places = append(places, match...)
+	}
+	return places
+}
+
+// rulesOut asks the prefilter about a text if the one before it had no match.
+func (m *Matcher) rulesOut(text []byte) bool {
+	if !m.missed {
+		return false
+	}
+	m.prepare()
+	return m.prefilter != nil && seek(&m.prefilter.fingerprint, text, 0) == len(text)
+}
+
+// begin returns the backtracker with its budget for a text, or nil if the pattern has none.
+func (m *Matcher) begin(text []byte) *backtracker {
+	if m.backtracker == nil {
+		m.re.programOnce.Do(m.re.buildProgram)
+		if m.re.program == nil {
+			return nil
+		}
+		m.backtracker = newBacktracker(m.re.program, len(m.re.Groups()))
+	}
+	m.backtracker.budget = 16*len(text) + len(m.backtracker.insts) + 64
+	return m.backtracker
+}

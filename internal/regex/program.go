@@ -1,0 +1,329 @@
+package regex
+
+import (
+	"regexp/syntax"
+	"unicode"
+	"unicode/utf8"
+)
+
+// A program is a pattern compiled for the backtracker.
+type program struct {
+	insts    []*inst
+	start    *inst
+	anchored bool
+	idle     *skipper // the bytes at which no match starts
+	runs     int      // how many instructions have a memo
+}
+
+type opcode uint8
+
+const (
+	opMatch     opcode = iota
+	opNothing          // it only marks a place
+	opSave             // it marks a place, and takes that back if what follows fails
+	opAssert           // ^, $, \b and the like
+	opLiteral          // some bytes
+	opCharacter        // one character of a class
+	opCounted          // from least to most characters of a class, as many as possible
+	opRun              // least or more, where least is 0 or 1, as many as possible
+	opLazyRun          // any number, as few as possible
+	opSplit            // next, or failing that other
+)
+
+type inst struct {
+	op opcode
+	// final is set if giving back characters cannot help, because what follows starts with none of the class.
+	// If all runs are final and no split has two branches that start alike, a text is read in one pass.
+	final       bool
+	shared      bool // a loop leads back to it
+	holds       syntax.EmptyOp
+	mark        int // the slot that gets the place at which it starts, or 0
+	slot        int // of opSave, or the memo of a run
+	least, most int
+	next, other *inst
+	literal     string
+	class       *class
+	skipper     *skipper // the bytes that a run can pass without a look at each
+	unfit       *skipper // the bytes with which next cannot start
+	first       *first
+}
+
+// A first is what can come at the place where an instruction starts, if it is to lead to a match.
+type first struct {
+	bytes byteSet
+	end   bool
+}
+
+func (f *first) allows(text []byte, i int) bool {
+	if i < len(text) {
+		return f.bytes.has(text[i])
+	}
+	return f.end
+}
+
+type class struct {
+	ranges []rune
+	bytes  byteSet // with which its characters start
+	wide   bool    // it has all characters beyond ASCII
+}
+
+// width returns the size of the character at text[i], or 0 if there is none of the class.
+func (c *class) width(text []byte, i int) int {
+	if i >= len(text) || !c.bytes.has(text[i]) {
+		return 0
+	} else if text[i] < utf8.RuneSelf {
+		return 1
+	}
+	if r, size := utf8.DecodeRune(text[i:]); c.wide || inRanges(c.ranges, r) {
+		return size
+	}
+	return 0
+}
+
+// mostInsts keeps a program within a few megabytes.
+const mostInsts = 1 << 16
+
+type compiler struct {
+	program
+	skippers map[byteSet]*skipper
+	refused  bool
+}
+
+// newProgram returns nil for a pattern that is too large, or that has a loop which can match nothing,
+// such as (a*)*. What regexp's groups hold then depends on the order in which it visits instructions.
+func newProgram(re *syntax.Regexp) *program {
+	c := compiler{skippers: map[byteSet]*skipper{}}
+	c.start = c.compile(re, c.add(inst{op: opMatch}), true)
+	if c.refused {
+		return nil
+	}
+	for _, in := range c.insts {
+		c.tune(in)
+	}
+	c.anchored, c.idle = startsText(re), c.skipperOf(c.start.first.bytes.inverse())
+	return &c.program
+}
+
+func (c *compiler) add(in inst) *inst {
+	c.insts = append(c.insts, &in)
+	c.refused = c.refused || len(c.insts) > mostInsts
+	return &in
+}
+
+func (c *compiler) skipperOf(set byteSet) *skipper {
+	if c.skippers[set] == nil {
+		c.skippers[set] = newSkipper(set)
+	}
+	return c.skippers[set]
+}
+
+func assertion(op syntax.Op) syntax.EmptyOp {
+	switch op {
+	case syntax.OpBeginLine:
+		return syntax.EmptyBeginLine
+	case syntax.OpEndLine:
+		return syntax.EmptyEndLine
+	case syntax.OpBeginText:
+		return syntax.EmptyBeginText
+	case syntax.OpEndText:
+		return syntax.EmptyEndText
+	case syntax.OpWordBoundary:
+		return syntax.EmptyWordBoundary
+	case syntax.OpNoWordBoundary:
+		return syntax.EmptyNoWordBoundary
+	}
+	return 0
+}
+
+// compile returns the instruction that matches re and goes on to next. always is whether every match passes through re just once.
+func (c *compiler) compile(re *syntax.Regexp, next *inst, always bool) *inst {
+	switch _, _, repeats := counts(re); {
+	case c.refused:
+		return next
+	case repeats:
+		return c.repeat(re, next)
+	case assertion(re.Op) != 0:
+		return c.add(inst{op: opAssert, holds: assertion(re.Op), next: next})
+	case re.Op == syntax.OpCapture:
+		return c.save(2*re.Cap, c.compile(re.Sub[0], c.save(2*re.Cap+1, next, always), always), always)
+	case re.Op == syntax.OpAlternate:
+		return c.alternate(re.Sub, next)
+	case re.Op == syntax.OpConcat, re.Op == syntax.OpLiteral, re.Op == syntax.OpEmptyMatch:
+		return c.concatenate(appendParts(nil, re), next, always)
+	}
+	ranges, _ := characterRanges(re) // there are none for OpNoMatch
+	return c.add(inst{op: opCharacter, class: newClass(ranges), next: next})
+}
+
+func (c *compiler) concatenate(parts []*syntax.Regexp, next *inst, always bool) *inst {
+	for end := len(parts); end > 0; {
+		start := end
+		for start > 0 && isPlain(parts[start-1]) {
+			start--
+		}
+		switch last := parts[end-1]; {
+		case start < end:
+			var text []rune
+			for _, part := range parts[start:end] {
+				text = append(text, part.Rune[0])
+			}
+			next, end = c.add(inst{op: opLiteral, literal: string(text), next: next}), start
+		case last.Op == syntax.OpLiteral:
+			next, end = c.add(inst{op: opCharacter, class: newClass(literalRanges(last.Rune[0], last.Flags)), next: next}), end-1
+		default:
+			next, end = c.compile(last, next, always), end-1
+		}
+	}
+	return next
+}
+
+// isPlain reports whether a part is a character that matches only its own bytes.
+func isPlain(re *syntax.Regexp) bool {
+	return re.Op == syntax.OpLiteral && re.Rune[0] != utf8.RuneError && len(literalRanges(re.Rune[0], re.Flags)) == 2
+}
+
+// save marks a place. One that every match marks is never taken back, and needs no instruction of its own.
+func (c *compiler) save(slot int, next *inst, always bool) *inst {
+	switch {
+	case !always:
+		return c.add(inst{op: opSave, slot: slot, next: next})
+	case next.mark != 0 || next.shared:
+		next = c.add(inst{op: opNothing, next: next})
+	}
+	next.mark = slot
+	return next
+}
+
+// alternate makes a balanced tree of splits, so that few are needed to reach any branch.
+func (c *compiler) alternate(subs []*syntax.Regexp, next *inst) *inst {
+	if len(subs) == 1 {
+		return c.compile(subs[0], next, false)
+	}
+	half := len(subs) / 2
+	return c.add(inst{op: opSplit, next: c.alternate(subs[:half], next), other: c.alternate(subs[half:], next)})
+}
+
+func (c *compiler) repeat(re *syntax.Regexp, next *inst) *inst {
+	least, most, _ := counts(re)
+	sub, lazy := re.Sub[0], re.Flags&syntax.NonGreedy != 0
+	if ranges, single := characterRanges(sub); single && (!lazy || most < 0) {
+		return c.repeatClass(newClass(ranges), least, most, lazy, next)
+	}
+	choose := func(split, body, exit *inst) {
+		split.next, split.other = body, exit
+		if lazy {
+			split.next, split.other = exit, body
+		}
+	}
+	start := next
+	if most < 0 {
+		c.refused = c.refused || canBeEmpty(sub)
+		start = c.add(inst{op: opSplit, shared: true})
+		body := c.compile(sub, start, false)
+		choose(start, body, next)
+		if least > 0 {
+			start, least, body.shared = body, least-1, true
+		}
+	}
+	for range most - least {
+		body := c.compile(sub, start, false)
+		start = c.add(inst{op: opSplit})
+		choose(start, body, next)
+	}
+	for range least {
+		start = c.compile(sub, start, false)
+	}
+	return start
+}
+
+func (c *compiler) repeatClass(class *class, least, most int, lazy bool, next *inst) *inst {
+	if most < 0 {
+		run := inst{op: opRun, class: class, least: min(least, 1), slot: c.runs, next: next}
+		if lazy {
+			run.op, run.least = opLazyRun, 0
+		}
+		next, least, most = c.add(run), least-run.least, least-run.least
+		c.runs++
+	}
+	switch {
+	case most == 0:
+		return next
+	case least == 1 && most == 1:
+		return c.add(inst{op: opCharacter, class: class, next: next})
+	}
+	return c.add(inst{op: opCounted, class: class, least: least, most: most, next: next})
+}
+
+func newClass(ranges []rune) *class {
+	n := len(ranges)
+	return &class{ranges, firstBytes(ranges), n > 0 && ranges[n-2] <= utf8.RuneSelf && ranges[n-1] == unicode.MaxRune}
+}
+
+// tune works out what an instruction can know of those after it.
+func (c *compiler) tune(in *inst) {
+	firstOf(in)
+	if in.op != opCounted && in.op != opRun && in.op != opLazyRun {
+		return
+	}
+	follows, passed := firstOf(in.next).bytes, in.class.bytes
+	in.final = !passed.overlaps(follows) || in.op == opCounted && in.least == in.most
+	if !in.class.wide || in.op == opCounted || in.op == opLazyRun && follows.overlaps(highBytes()) {
+		passed = passed.without(highBytes())
+	}
+	if in.op == opLazyRun {
+		passed = passed.without(follows)
+	} else if !in.final {
+		in.unfit = c.skipperOf(follows.inverse())
+	}
+	in.skipper = c.skipperOf(passed)
+}
+
+// firstOf fills in the first of an instruction. It ends because every loop reads something.
+func firstOf(in *inst) *first {
+	if in.first != nil {
+		return in.first
+	}
+	f := &first{}
+	switch {
+	case in.op == opMatch:
+		f.bytes, f.end = byteRange(0, 255), true
+	case in.op == opLiteral:
+		f.bytes.add(in.literal[0])
+	case in.op == opCharacter || in.least > 0:
+		f.bytes = in.class.bytes
+	case in.op == opSplit:
+		a, b := firstOf(in.next), firstOf(in.other)
+		f.bytes, f.end = a.bytes.or(b.bytes), a.end || b.end
+	case in.class != nil:
+		f.bytes, f.end = in.class.bytes.or(firstOf(in.next).bytes), firstOf(in.next).end
+	case in.holds == syntax.EmptyEndText:
+		f.end = true
+	default:
+		f = firstOf(in.next)
+	}
+	in.first = f
+	return f
+}
+
+func canBeEmpty(re *syntax.Regexp) bool {
+	if _, single := characterRanges(re); single || re.Op == syntax.OpLiteral {
+		return false
+	} else if least, _, repeats := counts(re); repeats && least == 0 {
+		return true
+	}
+	alternates := re.Op == syntax.OpAlternate
+	for _, sub := range re.Sub {
+		if canBeEmpty(sub) == alternates {
+			return alternates
+		}
+	}
+	return !alternates
+}
+
+// startsText reports whether re plainly starts with ^.
+func startsText(re *syntax.Regexp) bool {
+	if (re.Op == syntax.OpConcat || re.Op == syntax.OpCapture) && len(re.Sub) > 0 {
+		return startsText(re.Sub[0])
+	}
+	return re.Op == syntax.OpBeginText
+}

@@ -1,0 +1,9 @@
+//go:build !amd64 || purego
+
+package regex
+
+const vectors = false
+
+func skip(s *skipper, text []byte, i int) int       { return skipPortable(s, text, i) }
+func skipBack(s *skipper, text []byte, low int) int { return skipBackPortable(s, text, low) }
+func seek(f *fingerprint, text []byte, i int) int   { return seekPortable(f, text, i) }

@@ -1,0 +1,52 @@
+package regex
+
+import (
+	"math/rand/v2"
+	"regexp/syntax"
+	"testing"
+)
+
+func TestSkipAgreesWithItsPortableTwin(t *testing.T) {
+	r := rand.New(rand.NewPCG(3, 4))
+	for range 3000 {
+		set := byteRange(0, 255)
+		for range 1 + r.IntN(8) {
+			c := byte(r.IntN(256))
+			set = set.without(byteRange(c, c))
+		}
+		s, buffer := newSkipper(set), make([]byte, r.IntN(200))
+		for i := range buffer {
+			buffer[i] = byte(r.IntN(256))
+		}
+		text := buffer[:r.IntN(len(buffer)+1)]
+		for i := range len(text) + 1 {
+			if got, want := skip(s, text, i), skipPortable(s, text, i); got != want {
+				t.Fatalf("skip from %d in %x gives %d, want %d", i, text, got, want)
+			}
+			if got, want := skipBack(s, text, i), skipBackPortable(s, text, i); got != want {
+				t.Fatalf("skipBack to %d in %x gives %d, want %d", i, text, got, want)
+			}
+		}
+	}
+}
+
+func TestSeekPassesNoLiteral(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 6))
+	for _, pattern := range []string{"q", "abq", "(?i)qk|bbaab", "abbaqaab", "é|qq|aqa|bqb"} {
+		tree, _ := syntax.Parse(pattern, syntax.Perl)
+		p := newPrefilter(tree, false)
+		for range 500 {
+			buffer := randomText(r, "aabbqk\xc3\xa9", r.IntN(200))
+			text := buffer[:r.IntN(len(buffer)+1)]
+			next := len(text)
+			for i := len(text) - 1; i >= 0; i-- {
+				if found, _ := p.confirm(text, i); found {
+					next = i
+				}
+				if a, b := seek(&p.fingerprint, text, i), seekPortable(&p.fingerprint, text, i); min(a, b) < i || max(a, b) > next {
+					t.Fatalf("%s from %d in %q: seek gives %d and its twin %d, with a literal at %d", pattern, i, text, a, b, next)
+				}
+			}
+		}
+	}
+}
