@@ -77,12 +77,25 @@ func (in *Input) Unpack(ctx context.Context) error {
 			return err
 		}
 		in.Finish()
+		if in.section != nil {
+			c = in.inParallel(ctx, c)
+		}
 		in.Transform(ctx, c.unpack)
 		if in.member != nil {
 			in.stream = in.meter.watch(in.stream)
 		}
 	}
 	return in.wrap(errors.New("it is compressed too many times over"))
+}
+
+// inParallel returns the codec that unpacks a regular file on the cores of all its workers, if there is one.
+func (in *Input) inParallel(ctx context.Context, c *codec) *codec {
+	workers := func() int { return max(1, int(in.workers.Load())) }
+	if head, _, _ := in.Peek(ctx, inflate.BGZFHeader); inflate.IsBGZF(head) { // the codec will meet any error again
+		in.background = true
+		return &codec{name: c.name, open: func(r io.Reader) (io.Reader, error) { return inflate.NewBGZFReader(r, workers), nil }}
+	}
+	return c
 }
 
 func (c *codec) unpack(packed io.Reader) io.Reader {

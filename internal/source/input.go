@@ -128,6 +128,9 @@ type Input struct {
 	line      int64 // of head, from 1
 	filler    *filler
 
+	workers    atomic.Int32 // that read it, once they have begun
+	background bool         // as many goroutines unpack it
+
 	// These are for an archive or a member of one.
 	zip   *zip.Reader
 	spool *os.File // a temporary copy
