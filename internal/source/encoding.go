@@ -76,7 +76,7 @@ func (in *Input) Text(ctx context.Context, name string) (declared bool, err erro
 		e = unmarkedUTF16(head)
 	}
 	if e != nil && e != unicode.UTF8 {
-		in.Transform(ctx, func(r io.Reader) io.Reader { return in.watchDecoder(e.NewDecoder().Reader(r)) })
+		in.Transform(ctx, func(r io.Reader) io.Reader { return in.watchDecoder(decode(e, r)) })
 	}
 	if head, _, err = in.Peek(ctx, HeadSize); endsLinesInCR(head) {
 		in.Transform(ctx, replaceReturns)
@@ -132,16 +132,4 @@ func endsLinesInCR(head []byte) bool {
 		}
 	}
 	return true
-}
-
-func replaceReturns(r io.Reader) io.Reader {
-	return readerFunc(func(p []byte) (int, error) {
-		n, err := r.Read(p)
-		for i, c := range p[:n] {
-			if c == '\r' {
-				p[i] = '\n'
-			}
-		}
-		return n, err
-	})
 }
