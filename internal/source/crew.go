@@ -1,12 +1,12 @@
 package source
 
 import (
+	"bytes"
 	"context"
 	"io"
 	"runtime"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/weirstream/weir/internal/message"
 )
@@ -26,9 +26,11 @@ const (
 type Chunk struct {
 	Data []byte
 	Line int64 // of its first byte, from 1
+
+	pooled bool // Data is for longBuffers afterwards
 }
 
-// A Cut returns the length of the whole records at the start of data.
+// A Cut returns the length of the whole records at the start of data. Each ends in a newline.
 type Cut func(data []byte) int
 
 // A Crew is a fixed number of workers that read inputs together.
@@ -50,6 +52,7 @@ func NewCrew(n int) *Crew { return &Crew{buffers: make([][]byte, n)} }
 type handoff struct {
 	carry  []byte // the unfinished record
 	line   int64  // of carry
+	lines  int64  // that end in carry
 	blocks int    // dealt so far
 	done   bool
 }
@@ -58,9 +61,7 @@ type relay struct {
 	in      *Input
 	cut     Cut
 	work    func(worker int, c Chunk) error
-	turns   []chan *handoff
-	poll    bool
-	polling []polling
+	turns   []turn
 	stopped atomic.Bool
 }
 
@@ -77,13 +78,20 @@ func (c *Crew) Read(ctx context.Context, in *Input, cut Cut, work func(worker in
 		readers = int(min(int64(readers), (in.section.Size()-in.offset)/blockSize+1))
 		in.progress.Add(in.offset)
 	}
-	r := &relay{in: in, cut: cut, work: work, turns: make([]chan *handoff, readers), polling: make([]polling, readers)}
-	r.poll = in.section != nil && readers <= min(runtime.NumCPU(), runtime.GOMAXPROCS(0))
+	r := &relay{in: in, cut: cut, work: work, turns: make([]turn, readers)}
+	in.workers.Store(int32(readers))
+	// Whatever writes to a pipe or unpacks in the background has a better use for a core than polling.
+	busy := in.section == nil && (in.info == nil || !in.info.Mode().IsRegular() || in.background)
+	polls := !busy && readers <= min(runtime.NumCPU(), runtime.GOMAXPROCS(0))
 	for reader := range r.turns {
-		r.turns[reader] = make(chan *handoff, 1)
+		r.turns[reader] = turn{handoff: make(chan *handoff, 1), polls: polls}
+		if polls && in.section == nil && readers > 2 {
+			r.turns[reader].next = make(chan struct{}, 1)
+		}
 	}
 	b := &handoff{line: in.line}
-	r.turns[0] <- b
+	r.turns[0].alert()
+	r.turns[0].handoff <- b
 
 	var wg sync.WaitGroup
 	failedAt, errs := make([]int, readers), make([]error, readers)
@@ -110,6 +118,9 @@ func (r *relay) run(ctx context.Context, reader, worker int, buffer *[]byte) (in
 		if err == nil && len(chunk.Data) > 0 {
 			err = r.work(worker, chunk)
 		}
+		if chunk.pooled {
+			longBuffers.Put(new(chunk.Data))
+		}
 		if err != nil && !last {
 			// The handoff must pass through this reader once more, so that the others stop.
 			r.stopped.Store(true)
@@ -121,9 +132,15 @@ func (r *relay) run(ctx context.Context, reader, worker int, buffer *[]byte) (in
 	}
 }
 
+func (r *relay) await(reader int) *handoff {
+	b := r.turns[reader].await()
+	r.turns[(reader+1)%len(r.turns)].alert()
+	return b
+}
+
 func (r *relay) pass(reader int, b *handoff, done bool) {
 	b.done = done
-	r.turns[(reader+1)%len(r.turns)] <- b
+	r.turns[(reader+1)%len(r.turns)].handoff <- b
 }
 
 // take reads a block, and holds the handoff for as short a time as it can.
@@ -158,7 +175,6 @@ func (r *relay) take(ctx context.Context, reader, block int, buffer *[]byte) (ch
 		return Chunk{}, true, in.wrap(err)
 	}
 
-	lines += countLines(b.carry)
 	var data []byte
 	long := len(b.carry) > headroom
 	if long {
@@ -176,19 +192,26 @@ func (r *relay) take(ctx context.Context, reader, block int, buffer *[]byte) (ch
 		return chunk, true, nil
 	}
 
-	end := r.cut(data)
-	chunk.Data = data[:end]
-	switch {
-	case len(data)-end > MaxRecord:
-		return Chunk{}, true, tooLong(in, b.line)
-	case long && end == 0:
-		b.carry = data
-	case long:
-		b.carry = append([]byte(nil), data[end:]...) // the chunk keeps the old one
-	default:
-		b.carry = append(b.carry[:0], data[end:]...)
+	end := 0
+	if lines > 0 {
+		end = r.cut(data[:finished(data)])
 	}
-	b.line += lines - countLines(b.carry)
+	if len(data)-end > MaxRecord {
+		return Chunk{}, true, tooLong(in, b.line)
+	}
+	chunk.Data, b.lines = data[:end], b.lines+lines
+	if long && end == 0 {
+		b.carry = data
+		return chunk, last, nil
+	} else if long { // the chunk keeps the old one
+		b.carry, chunk.pooled = nil, true
+		if spare, ok := longBuffers.Get().(*[]byte); ok {
+			b.carry = *spare
+		}
+	}
+	b.carry = append(b.carry[:0], data[end:]...)
+	carried := countLines(b.carry)
+	b.line, b.lines = b.line+b.lines-carried, carried
 	return chunk, last, nil
 }
 
@@ -196,28 +219,14 @@ func tooLong(in *Input, line int64) error {
 	return message.Errorf("%s:%d: the record is longer than the limit of %d MB; is a quote left open, or is this not text?", in.Name(), line, MaxRecord>>20)
 }
 
-// A polling is the state of how one reader waits. The wait for a regular file is usually
-// shorter than it takes to put a thread to sleep and wake it, so it polls at
-// first. But if workers share a core, polling holds up the very one that it
-// waits for, so each poll in a row that fails doubles the waits without one.
-type polling struct{ skip, backoff int }
+// longBuffers holds those in which records longer than the headroom are put together.
+var longBuffers sync.Pool
 
-// await receives the handoff.
-func (r *relay) await(reader int) *handoff {
-	turn, p := r.turns[reader], &r.polling[reader]
-	if !r.poll || len(turn) > 0 {
-		return <-turn
+// finished returns the length of data up to its last newline. It is faster than bytes.LastIndexByte if that is far back.
+func finished(data []byte) int {
+	const stride = 1 << 10
+	for len(data) > stride && bytes.IndexByte(data[len(data)-stride:], '\n') < 0 {
+		data = data[:len(data)-stride]
 	}
-	if p.skip > 0 {
-		p.skip--
-		return <-turn
-	}
-	for start := time.Now(); len(turn) == 0; {
-		if time.Since(start) > time.Millisecond/2 {
-			p.skip, p.backoff = p.backoff, min(2*p.backoff+1, 63)
-			return <-turn
-		}
-	}
-	p.backoff /= 2
-	return <-turn
+	return bytes.LastIndexByte(data, '\n') + 1
 }

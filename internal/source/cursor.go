@@ -113,7 +113,7 @@ func (c *Cursor) last() Chunk {
 
 // pass moves past the chunk at the start of the buffer.
 func (c *Cursor) pass() Chunk {
-	chunk := Chunk{c.buffer[:c.chunk:c.chunk], c.in.line}
+	chunk := Chunk{Data: c.buffer[:c.chunk:c.chunk], Line: c.in.line}
 	c.in.offset, c.in.line = c.in.offset+int64(c.chunk), c.in.line+countLines(chunk.Data)
 	c.head = append(c.head, chunk.Data[:min(c.chunk, digestSize-len(c.head))]...)
 	c.tail = append(c.tail, chunk.Data[max(0, c.chunk-digestSize):]...)
