@@ -37,15 +37,16 @@ func minShape(epsilon, risk float64) shape {
 
 func countMinShape(c *config) shape   { return minShape(c.epsilon, c.delta/trackedKeys(c)) }
 func countMinCells(c *config) float64 { return countMinShape(c).cells() }
-func newCountMin(c *config) method    { return &countMin{tracker: newTracker(countMinShape(c), c)} }
+func newCountMin(c *config) method    { return &countMin{tracker: newTracker(countMinShape(c), false, c)} }
 
-func (m *countMin) add(key []byte, weight int64) {
-	m.grid.addToAll(m.track(key, weight), weight)
+func (m *countMin) addAll(keys [][]byte, weights []int64) {
+	m.tracker.addAll(keys, weights)
 	m.signs = unchecked
 }
 
 func (m *countMin) view(s sums) view {
-	return m.viewOf(m.grid.minBounds(s, m.signs.negative(&m.grid, s)))
+	g := m.settled()
+	return m.viewOf(g.minBounds(s, m.signs.negative(g, s)))
 }
 
 func (m *countMin) merge(other method, _ *config) {

@@ -36,19 +36,16 @@ func countSketchShape(c *config) shape {
 func countSketchCells(c *config) float64 { return countSketchShape(c).cells() }
 
 func newCountSketch(c *config) method {
-	return &countSketch{tracker: newTracker(countSketchShape(c), c)}
+	return &countSketch{tracker: newTracker(countSketchShape(c), true, c)}
 }
 
-func (m *countSketch) add(key []byte, weight int64) {
-	fingerprint := m.track(key, weight)
-	for row := range m.grid.depth {
-		bucket, sign := m.grid.place(fingerprint, row)
-		m.grid.cells[bucket] += sign * weight
-	}
+func (m *countSketch) addAll(keys [][]byte, weights []int64) {
+	m.tracker.addAll(keys, weights)
 	m.heaviest = 0
 }
 
 func (m *countSketch) view(s sums) view {
+	g := m.settled()
 	if m.heaviest == 0 {
 		m.heaviest = m.keys.floor
 		for i := range m.keys.live() {
@@ -57,14 +54,14 @@ func (m *countSketch) view(s sums) view {
 	}
 	// Markov's inequality gives the first radius. Chebyshev's gives the second,
 	// since the sum of the squared counts is at most heaviest·N.
-	markov := 8 * float64(s.mass()) / float64(m.grid.width)
+	markov := 8 * float64(s.mass()) / float64(g.width)
 	radius := toCount(min(markov, math.Sqrt(markov*float64(m.heaviest))))
-	estimates := make([]int64, m.grid.depth)
+	estimates := make([]int64, g.depth)
 	return m.viewOf(func(key []byte) (int64, int64) {
-		fingerprint := m.grid.fingerprint(key)
+		fingerprint := g.fingerprint(key)
 		for row := range estimates {
-			bucket, sign := m.grid.place(fingerprint, row)
-			estimates[row] = sign * m.grid.cells[bucket]
+			bucket, sign := g.place(fingerprint, row)
+			estimates[row] = sign * g.cells[bucket]
 		}
 		slices.Sort(estimates)
 		return s.around(estimates[len(estimates)/2], radius, radius)

@@ -20,6 +20,7 @@ func NewEagerLossy(epsilon float64, options ...Option) (*Summary, error) {
 
 type eager struct {
 	counters
+	stage  stage
 	bucket int64 // adds in a bucket
 	adds   int64 // adds in the present bucket
 	total  int64
@@ -31,16 +32,27 @@ func newEager(c *config) method {
 	return &eager{counters: newCounters(maxSlots, c), bucket: bucketLen(c)}
 }
 
-// add measures buckets in adds rather than in weight. For plain counts the two
+// addAll measures buckets in adds rather than in weight. For plain counts the two
 // are the same, and heavy weights would otherwise prune at every add.
-func (e *eager) add(key []byte, weight int64) {
-	e.counters.add(key, weight)
-	e.total += weight
-	if e.adds++; e.adds >= e.bucket {
-		e.adds = 0
-		if floor := min(e.total/e.bucket, e.ceiling); floor > e.floor {
-			e.prune(floor, 0)
+func (e *eager) addAll(keys [][]byte, weights []int64) {
+	for len(keys) > 0 {
+		n := int(min(int64(len(keys)), max(1, e.bucket-e.adds)))
+		first, rest := cutWeights(weights, n)
+		e.stage.addAll(&e.counters, keys[:n], first)
+		for i := range n {
+			e.total += weightAt(first, i)
 		}
+		keys, weights, e.adds = keys[n:], rest, e.adds+int64(n)
+		if e.adds >= e.bucket {
+			e.endBucket()
+		}
+	}
+}
+
+func (e *eager) endBucket() {
+	e.adds = 0
+	if floor := min(e.total/e.bucket, e.ceiling); floor > e.floor {
+		e.prune(floor, 0)
 	}
 }
 

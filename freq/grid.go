@@ -5,8 +5,6 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/cespare/xxhash/v2"
-
 	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/splitmix"
@@ -18,6 +16,7 @@ type grid struct {
 	width, depth int
 	seed         uint64
 	cells        []int64
+	touched      int64 // so that the loads with which apply fetches a row are not left out
 }
 
 // A shape is the size of a grid, in floats because ε may ask for any size.
@@ -31,13 +30,6 @@ func newGrid(s shape, perBucket int, seed uint64) grid {
 }
 
 const golden = 0x9e3779b97f4a7c15
-
-func (g *grid) fingerprint(key []byte) uint64 {
-	var d xxhash.Digest
-	d.ResetWithSeed(g.seed)
-	_, _ = d.Write(key) // it cannot fail
-	return d.Sum64()
-}
 
 // place returns the bucket of a fingerprint in a row, and a sign for it.
 func (g *grid) place(fingerprint uint64, row int) (bucket int, sign int64) {

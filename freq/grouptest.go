@@ -51,6 +51,12 @@ func newGroupTest(c *config) method {
 	return &groupTest{groups: newGrid(groups, groupLen, c.seed), check: newGrid(check, 1, ^c.seed), delta: c.delta}
 }
 
+func (m *groupTest) addAll(keys [][]byte, weights []int64) {
+	for i, key := range keys {
+		m.add(key, weightAt(weights, i))
+	}
+}
+
 func (m *groupTest) add(key []byte, weight int64) {
 	fingerprint, number := m.groups.fingerprint(key), binary.BigEndian.Uint64(key)
 	for row := range m.groups.depth {

@@ -54,6 +54,8 @@ func (l *lossy) add(key []byte, weight int64) {
 	st.n++
 }
 
+func (l *lossy) addAll(keys [][]byte, weights []int64) { l.stage.addAll(l.settled(), keys, weights) }
+
 func (l *lossy) view(s sums) view                { return l.settled().view(s) }
 func (l *lossy) merge(other method, _ *config)   { l.settled().merge(other.(*lossy).settled()) }
 func (l *lossy) multiply(factor int64)           { l.settled().multiply(factor) }

@@ -5,7 +5,9 @@ import "github.com/weirstream/weir/internal/envelope"
 // A method is one algorithm behind a Summary, which checks weights and keeps
 // the totals for it.
 type method interface {
-	add(key []byte, weight int64)
+	// addAll adds each key with the weight at its position, or with 1 if there are no
+	// weights. The outcome must not depend on how the keys are split into calls.
+	addAll(keys [][]byte, weights []int64)
 	// view freezes what a query needs to know.
 	view(sums) view
 	// merge takes a method of the same type, once compatible has allowed it.

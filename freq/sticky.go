@@ -35,6 +35,7 @@ func NewSticky(epsilon, delta float64, options ...Option) (*Summary, error) {
 // Bakirov, 2003), so it exceeds x·spread with probability at most e^-x.
 type sticky struct {
 	counters
+	stage                   stage
 	epsilon, delta, support float64
 
 	x        float64
@@ -75,13 +76,31 @@ func (s *sticky) failures(interval int64) int64 {
 	return int64(min(math.Log(uniform)/math.Log1p(-1/float64(interval)), 1<<62))
 }
 
-func (s *sticky) add(key []byte, weight int64) {
+func (s *sticky) addAll(keys [][]byte, weights []int64) {
+	for len(keys) > 0 {
+		n := min(len(keys), stageLen)
+		first, rest := cutWeights(weights, n)
+		cells := s.stage.cells[:n]
+		packCells(keys[:n], cells)
+		hashCells(cells, s.stage.hashes[:], s.index)
+		for i, h := range s.stage.hashes[:n] {
+			if cells[i].long() {
+				h = cells[i].setHashed(keys[i])
+			}
+			s.add(&cells[i], h, keys[i], weightAt(first, i))
+		}
+		keys, weights = keys[n:], rest
+	}
+}
+
+// add takes a key with its cell and its hash.
+func (s *sticky) add(c *cell, h uint64, key []byte, weight int64) {
 	for s.seen/s.interval >= 2*s.t {
 		s.halveRate()
 	}
 	s.seen += weight
 	s.weighted = s.weighted || weight > 1
-	if e := s.lookup(key); e != nil {
+	if e, _ := s.find(c, h, key); e != nil {
 		e.upper += weight
 		return
 	}
@@ -90,7 +109,7 @@ func (s *sticky) add(key []byte, weight int64) {
 		return
 	}
 	before := s.len()
-	s.counters.add(key, weight-s.skip)
+	s.addCell(c, h, key, weight-s.skip)
 	s.skip = s.failures(s.interval)
 	if s.len() <= before {
 		s.endRun() // the memory ran out, and pruned keys will be missed anew

@@ -29,8 +29,8 @@ type Summary struct {
 	stage *stage // the fast way in, for the lossy method only
 	sums
 	config
-	impl    method
-	scratch []byte // a copy of the key, so that the caller's does not escape
+	impl  method
+	queue queue // the way in for all other methods
 }
 
 // maxSketchBytes refuses a mistyped ε before it exhausts the machine.
@@ -61,16 +61,17 @@ func build(c config, options []Option) (*Summary, error) {
 	return s, nil
 }
 
-// method returns the algorithm, making it first for a zero Summary.
+// method returns the algorithm with nothing left in the queue, making it first for a zero Summary.
 func (s *Summary) method() method {
 	if s.impl == nil {
 		s.Reset()
 	}
+	s.queue.flush(s.impl)
 	return s.impl
 }
 
 func (s *Summary) adopt(m method) {
-	s.impl, s.stage = m, nil
+	s.impl, s.stage, s.queue = m, nil, queue{}
 	if l, ok := m.(*lossy); ok {
 		s.stage = &l.stage
 	}
@@ -148,8 +149,8 @@ func (s *Summary) AddWeighted(key []byte, weight int64) error {
 }
 
 // AddBatch adds each key with the weight at its position, or with 1 if there
-// are no weights. For [NewLossy] it is faster than adding them one by one, with
-// the same outcome. It returns the number added, which is short only after an error.
+// are no weights. It is faster than adding them one by one, with the same
+// outcome. It returns the number added, which is short only after an error.
 func (s *Summary) AddBatch(keys [][]byte, weights []int64) (int, error) {
 	if len(weights) > 0 && len(weights) != len(keys) {
 		return 0, fmt.Errorf("%d keys have %d weights", len(keys), len(weights))
@@ -162,17 +163,13 @@ func (s *Summary) AddBatch(keys [][]byte, weights []int64) (int, error) {
 		inserted += weight
 		signs |= inserted | weight
 	}
-	if l, ok := s.method().(*lossy); ok && inserted|signs >= 0 {
+	if inserted|signs|(inserted+s.deleted) >= 0 && s.config.method != methodGroupTest {
+		s.method().addAll(keys, weights)
 		s.inserted = inserted
-		l.stage.addAll(l.settled(), keys, weights)
 		return len(keys), nil
 	}
 	for i, key := range keys {
-		weight := int64(1)
-		if len(weights) > 0 {
-			weight = weights[i]
-		}
-		if err := s.AddWeighted(key, weight); err != nil {
+		if err := s.AddWeighted(key, weightAt(weights, i)); err != nil {
 			return i, err
 		}
 	}
@@ -195,8 +192,10 @@ func (s *Summary) AddWeightedUint64(key uint64, weight int64) error {
 }
 
 func (s *Summary) addSlowly(key []byte, weight int64) error {
-	m, left := s.method(), math.MaxInt64-s.mass()
-	switch {
+	if s.impl == nil {
+		s.Reset()
+	}
+	switch left := math.MaxInt64 - s.mass(); {
 	case weight < 0 && !s.config.method.linear():
 		return ErrNegative
 	case weight > left || weight < -left:
@@ -208,12 +207,11 @@ func (s *Summary) addSlowly(key []byte, weight int64) error {
 	default:
 		s.inserted += weight
 	}
-	if l, ok := m.(*lossy); ok {
+	if l, ok := s.impl.(*lossy); ok {
 		l.add(key, weight)
-		return nil
+	} else {
+		s.queue.add(s.impl, key, weight)
 	}
-	s.scratch = append(s.scratch[:0], key...)
-	m.add(s.scratch, weight)
 	return nil
 }
 

@@ -1,0 +1,5 @@
+//go:build !amd64 || purego
+
+package freq
+
+func placeAll(steps []step, updates []update, row *rowHash) { placePortable(steps, updates, row) }
