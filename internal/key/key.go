@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"strings"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/report"
 )
 
@@ -46,29 +47,78 @@ func (k *Encoder) Keys(columns [][][]byte) [][]byte {
 		return keys
 	}
 	// Escapes are so rare that it is faster to look for them once, afterwards.
-	k.join(columns, AppendField)
-	if bytes.Count(k.text, []byte{Separator}) != len(k.keys)*(len(columns)-1) || bytes.IndexByte(k.text, escape) >= 0 {
-		k.join(columns, appendEscaped)
+	k.join(columns)
+	if bytes.Count(k.text, []byte{Separator}) != len(k.keys)*len(columns) || bytes.IndexByte(k.text, escape) >= 0 {
+		k.joinEscaped(columns)
 	}
 	return k.keys
 }
 
-func (k *Encoder) join(columns [][][]byte, add func(key, part []byte) []byte) {
-	keys, text := k.keys[:0], k.text[:0]
-	for i, first := range columns[0] {
-		start := len(text)
-		text = add(text, first)
-		for _, column := range columns[1:] {
-			text = add(append(text, Separator), column[i])
+// join puts a separator after every field. That after the last is in the text, but not in the key.
+func (k *Encoder) join(columns [][][]byte) {
+	size := 0
+	for _, column := range columns {
+		for _, part := range column {
+			size += len(part) + 2
 		}
-		keys = append(keys, text[start:])
 	}
-	k.keys, k.text = keys, text
+	k.keys, k.text = bulk.Resize(k.keys, len(columns[0])), bulk.Resize(k.text, size+block)
+	text, end := k.text, 0
+	for i := range k.keys {
+		start := end
+		for _, column := range columns {
+			if part := column[i]; fitsBlock(part) {
+				copyBlock(text[end:], part)
+				end += len(part)
+			} else {
+				end = len(AppendField(text[:end], part))
+			}
+			text[end] = Separator
+			end++
+		}
+		k.keys[i] = text[start : end-1]
+	}
+	k.text = text[:end]
 }
 
-// AppendField appends the key of a single field, which is nil if it is missing.
+func (k *Encoder) joinEscaped(columns [][][]byte) {
+	text := k.text[:0]
+	for i := range k.keys {
+		start := len(text)
+		for _, column := range columns {
+			text = append(appendEscaped(text, column[i]), Separator)
+		}
+		k.keys[i] = text[start : len(text)-1]
+	}
+	k.text = text
+}
+
+// A field is copied as a whole block where its capacity allows, and the excess is then overwritten.
+// A copy of just its length would cost a call, and a branch that is often guessed wrong.
+const block = 32
+
+// fitsBlock reports whether a field is its own key, and is within a block that may be read.
+func fitsBlock(part []byte) bool {
+	return len(part) <= block && cap(part) >= block && part[:1][0] != missingByte
+}
+
+// copyBlock goes in halves, because a larger copy would be a call. What lies beyond a field has no
+// effect, so it is no race if another goroutine is writing there.
+//
+//go:norace
+func copyBlock(to, from []byte) {
+	target, source := (*[block]byte)(to), (*[block]byte)(from[:block])
+	*(*[block / 2]byte)(target[:]) = [block / 2]byte(source[:])
+	*(*[block / 2]byte)(target[block/2:]) = [block / 2]byte(source[block/2:])
+}
+
+// AppendField appends the key of a single field, which is nil if it is missing. It may overwrite the rest of the key's capacity.
 func AppendField(key, part []byte) []byte {
-	if part == nil || len(part) > 0 && part[0] == missingByte {
+	switch {
+	case fitsBlock(part) && cap(key)-len(key) >= block:
+		copyBlock(key[len(key):cap(key)], part)
+		return key[:len(key)+len(part)]
+	case part == nil || len(part) > 0 && part[0] == missingByte:
 		key = append(key, missingByte)
 	}
 	return append(key, part...)
