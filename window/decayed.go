@@ -11,6 +11,7 @@ import (
 
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/eventtime"
+	"github.com/weirstream/weir/internal/intern"
 	"github.com/weirstream/weir/internal/pane"
 )
 
@@ -25,6 +26,12 @@ type Decayed struct {
 	halfLife int64
 	epsilon  float64
 	set      *pane.Set[*fading]
+
+	// The latest records wait here, to be added as a batch.
+	keys    intern.Batch
+	times   []int64
+	weights []float64
+	space   pruneSpace
 }
 
 const (
@@ -48,9 +55,10 @@ func NewDecayed(halfLife time.Duration, epsilon float64) (*Decayed, error) {
 func (d *Decayed) Reset() {
 	stretch, kept, slots := stretchLives*d.halfLife, keptLives*d.halfLife, int(min(max(2/d.epsilon+1, 1<<15), 1<<30))
 	d.set = pane.NewSet(pane.Geometry{Span: stretch, Width: stretch, Tick: 1, Coarse: stretch, Lag: kept, Grace: kept}, pane.Kind[*fading]{
-		New:   func() (*fading, error) { return &fading{slots: slots, keys: map[string]*fadingKey{}}, nil },
+		New:   func() (*fading, error) { return &fading{slots: slots}, nil },
 		Merge: func(into, from *fading) error { into.merge(from, 1); into.trim(); return nil },
 	})
+	d.emptyBatch()
 }
 
 // Add adds a record with a weight of 1.
@@ -61,12 +69,59 @@ func (d *Decayed) AddWeighted(at time.Time, key []byte, weight float64) error {
 	if !(weight >= 0 && weight <= 1e100) {
 		return fmt.Errorf("a weight must be from 0 to 1e100, not %v", weight)
 	}
-	t := micros(at)
-	p, _, err := d.set.Place([]int64{t})
-	if p != nil {
-		p.Summary.add(key, weight*d.growth(t-p.Start))
+	d.keys.Append(key)
+	d.times, d.weights = append(d.times, micros(at)), append(d.weights, weight)
+	if d.keys.Full() {
+		d.settled()
 	}
-	return err
+	return nil
+}
+
+// settled returns the stretches, with no record left waiting.
+func (d *Decayed) settled() *pane.Set[*fading] {
+	for from, to := 0, 0; from < len(d.times); {
+		if from == to {
+			to += near(d.times[from:], d.set.Horizon)
+		}
+		p, n, _ := d.set.Place(d.times[from:to]) // only a report can fail
+		if p != nil {
+			d.weighUp(d.weights[from:from+n], d.times[from:], p.Start)
+			p.Summary.add(&d.keys, from, d.weights[from:from+n], &d.space)
+		}
+		from += n
+	}
+	d.emptyBatch()
+	return d.set
+}
+
+// near returns how many of the first times are less than the horizon apart. The
+// clock believes all of such a run that follow one which it believes. It is not
+// enough that they are in one stretch, since that can be longer than the horizon.
+func near(times []int64, horizon int64) int {
+	oldest, newest := times[0], times[0]
+	for i, t := range times {
+		oldest, newest = min(oldest, t), max(newest, t)
+		if newest-oldest >= horizon {
+			return i
+		}
+	}
+	return len(times)
+}
+
+// weighUp multiplies each weight by its growth since the start of its stretch.
+func (d *Decayed) weighUp(weights []float64, times []int64, start int64) {
+	growth := 0.0
+	for i := range weights {
+		if i == 0 || times[i] != times[i-1] {
+			growth = d.growth(times[i] - start)
+		}
+		weights[i] *= growth
+	}
+}
+
+func (d *Decayed) emptyBatch() {
+	d.keys.Reset()
+	d.times, d.weights = d.times[:0], d.weights[:0]
 }
 
 // HalfLife returns the half-life.
@@ -75,7 +130,7 @@ func (d *Decayed) HalfLife() time.Duration { return time.Duration(d.halfLife) * 
 func (d *Decayed) growth(age int64) float64 { return math.Exp2(float64(age) / float64(d.halfLife)) }
 
 // Advance moves on to a time that is known to have come. It never moves back.
-func (d *Decayed) Advance(now time.Time) { _ = d.set.MoveTo(micros(now)) } // only a report can fail
+func (d *Decayed) Advance(now time.Time) { _ = d.settled().MoveTo(micros(now)) } // only a report can fail
 
 // A DecayedRow is a key whose decayed weight is from Lower to Upper.
 type DecayedRow struct {
@@ -99,17 +154,17 @@ type DecayedReport struct {
 
 // Top reports the k heaviest keys, or all if k <= 0.
 func (d *Decayed) Top(k int) DecayedReport {
-	v, started := d.set.View(false, 0)
+	v, started := d.settled().View(false, 0)
 	if !started {
 		return DecayedReport{}
 	}
-	now, sum := v.End-1, &fading{keys: map[string]*fadingKey{}}
+	now, sum := v.End-1, new(fading)
 	for p := range d.set.Between(-2*eventtime.Max, v.End) {
 		sum.merge(p.Summary, d.growth(p.Start-now))
 	}
 	r := DecayedReport{At: time.UnixMicro(now).UTC(), Total: sum.total, MaxError: sum.floor, Early: v.Early}
-	for key, w := range sum.keys {
-		r.Rows = append(r.Rows, DecayedRow{key, w.lower, w.lower + w.delta})
+	for number, w := range sum.weights {
+		r.Rows = append(r.Rows, DecayedRow{string(sum.keys.Key(uint32(number))), w.lower, w.lower + w.delta})
 	}
 	slices.SortFunc(r.Rows, func(a, b DecayedRow) int { return cmp.Or(cmp.Compare(b.Lower, a.Lower), strings.Compare(a.Key, b.Key)) })
 	if k > 0 && k < len(r.Rows) {
@@ -126,18 +181,12 @@ func (d *Decayed) Merge(other *Decayed) error {
 	if d.halfLife != other.halfLife || d.epsilon != other.epsilon {
 		return errors.New("cannot merge summaries with different half-lives or errors")
 	}
-	return d.set.Join(other.Clone().set, false)
+	return d.settled().Join(other.Clone().set, false)
 }
 
 // Clone returns an independent copy.
 func (d *Decayed) Clone() *Decayed {
-	c := *d
-	c.set = d.set.Clone(func(f *fading) *fading {
-		copied := &fading{slots: f.slots, keys: map[string]*fadingKey{}}
-		copied.merge(f, 1)
-		return copied
-	})
-	return &c
+	return &Decayed{halfLife: d.halfLife, epsilon: d.epsilon, set: d.settled().Clone((*fading).clone)}
 }
 
 // AppendBinary appends the saved form of the summary to b.
@@ -145,7 +194,7 @@ func (d *Decayed) AppendBinary(b []byte) ([]byte, error) {
 	var params, payload envelope.Writer
 	params.Count(d.halfLife)
 	params.Float(d.epsilon)
-	err := d.set.Write(&params, &payload, func(f *fading) ([]byte, error) { return f.write(), nil })
+	err := d.settled().Write(&params, &payload, func(f *fading) ([]byte, error) { return f.write(), nil })
 	return envelope.Envelope{Kind: envelope.Decayed, Params: params, Payload: payload}.Append(b), err
 }
 

@@ -1,73 +1,124 @@
 package window
 
 import (
-	"maps"
+	"math"
 	"slices"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/intern"
 )
 
 // A fading is Lossy Counting with deferred pruning, as in package freq, over
 // weights that are floats.
+//
+// A prune may come in the middle of a batch whose keys already have their
+// numbers. So it only marks keys as dropped, and sweep removes them afterwards.
 type fading struct {
 	slots        int
 	total, floor float64
-	keys         map[string]*fadingKey
+	keys         intern.Table
+	weights      []fadingKey // by number
+	tracked      int         // how many of them are
 }
 
-type fadingKey struct{ lower, delta float64 }
+// A fadingKey that is not tracked is all zeros.
+type fadingKey struct {
+	lower, delta float64
+	tracked      bool
+}
 
-func (f *fading) add(key []byte, weight float64) {
-	f.total += weight
-	if k := f.keys[string(key)]; k != nil {
-		k.lower += weight
+// add takes the keys of a batch from a position on, one for each weight.
+func (f *fading) add(b *intern.Batch, from int, weights []float64, space *pruneSpace) {
+	numbers := f.keys.Number(b, from, from+len(weights))
+	f.weights = extend(f.weights, f.keys.Len())
+	for i, number := range numbers {
+		k := &f.weights[number]
+		fresh := one(!k.tracked)
+		k.lower, k.delta, k.tracked = k.lower+weights[i], k.delta+float64(fresh)*f.floor, true
+		f.total, f.tracked = f.total+weights[i], f.tracked+fresh
+		if f.tracked > f.slots {
+			f.prune(space)
+		}
+	}
+	f.sweep(space)
+}
+
+// prune lifts the floor to a level that half of the slots reach.
+func (f *fading) prune(space *pruneSpace) {
+	uppers := space.amounts[:0]
+	for _, k := range f.weights {
+		if k.tracked { // floats that are not negative are in the order of their bits
+			uppers = append(uppers, math.Float64bits(math.Abs(k.lower+k.delta)))
+		}
+	}
+	space.amounts = uppers
+	f.floor, f.tracked = max(f.floor, math.Float64frombits(nth(uppers, len(uppers)-(f.slots+1)/2))), 0
+	for i, k := range f.weights {
+		stays := one(k.lower+k.delta > f.floor)
+		f.weights[i] = fadingKey{k.lower * float64(stays), k.delta * float64(stays), stays == 1}
+		f.tracked += stays
+	}
+}
+
+// sweep removes the keys that are not tracked.
+func (f *fading) sweep(space *pruneSpace) {
+	if f.tracked == len(f.weights) {
 		return
 	}
-	f.keys[string(key)] = &fadingKey{weight, f.floor}
-	f.trim()
+	numbers, kept := space.list(len(f.weights)), 0
+	for i, k := range f.weights {
+		numbers[kept], f.weights[kept] = uint32(i), k
+		kept += one(k.tracked)
+	}
+	f.weights = f.weights[:kept]
+	f.keys.Keep(numbers[:kept])
 }
 
-// trim lifts the floor to a level that half of the slots reach, if they are full.
+// trim prunes a summary that a merge has filled.
 func (f *fading) trim() {
-	if len(f.keys) <= f.slots {
-		return
+	if f.tracked > f.slots {
+		var space pruneSpace
+		f.prune(&space)
+		f.sweep(&space)
 	}
-	uppers := make([]float64, 0, len(f.keys))
-	for _, k := range f.keys {
-		uppers = append(uppers, k.lower+k.delta)
-	}
-	slices.Sort(uppers)
-	f.floor = max(f.floor, uppers[len(uppers)-(f.slots+1)/2])
-	maps.DeleteFunc(f.keys, func(_ string, k *fadingKey) bool { return k.lower+k.delta <= f.floor })
 }
 
 // merge adds other, with its weights multiplied by factor.
 func (f *fading) merge(other *fading, factor float64) {
-	for key, k := range f.keys {
-		if other.keys[key] == nil {
-			k.delta += other.floor * factor
+	shared := make([]bool, len(f.weights))
+	for i, o := range other.weights {
+		number := int(f.keys.Add(other.keys.Key(uint32(i))))
+		if number < len(shared) {
+			shared[number] = true
+		} else {
+			f.weights = append(f.weights, fadingKey{delta: f.floor, tracked: true})
 		}
-	}
-	for key, o := range other.keys {
-		k := f.keys[key]
-		if k == nil {
-			k = &fadingKey{delta: f.floor}
-			f.keys[key] = k
-		}
+		k := &f.weights[number]
 		k.lower, k.delta = k.lower+o.lower*factor, k.delta+o.delta*factor
 	}
-	f.total, f.floor = f.total+other.total*factor, f.floor+other.floor*factor
+	for number, known := range shared {
+		if !known {
+			f.weights[number].delta += other.floor * factor
+		}
+	}
+	f.total, f.floor, f.tracked = f.total+other.total*factor, f.floor+other.floor*factor, len(f.weights)
+}
+
+func (f *fading) clone() *fading {
+	c := *f
+	c.keys, c.weights = f.keys.Clone(), slices.Clone(f.weights)
+	return &c
 }
 
 func (f *fading) write() []byte {
 	var w envelope.Writer
 	w.Float(f.total)
 	w.Float(f.floor)
-	w.Count(int64(len(f.keys)))
-	for _, key := range slices.Sorted(maps.Keys(f.keys)) {
-		w.String(key)
-		w.Float(f.keys[key].lower)
-		w.Float(f.keys[key].delta)
+	w.Count(int64(len(f.weights)))
+	for _, number := range f.keys.Sorted() {
+		w.String(string(f.keys.Key(number)))
+		w.Float(f.weights[number].lower)
+		w.Float(f.weights[number].delta)
 	}
 	return w
 }
@@ -82,11 +133,10 @@ func (f *fading) read(r *envelope.Reader) error {
 	}
 	f.total, f.floor = weight(), weight()
 	for n := r.Len("the number of keys", 17); n > 0 && r.Err() == nil; n-- {
-		key := string(r.Bytes("a key"))
-		if f.keys[key] != nil {
+		if key := r.Bytes("a key"); int(f.keys.Add(key)) < f.tracked {
 			r.Fail("it lists the key %.40q twice", key)
 		}
-		f.keys[key] = &fadingKey{weight(), weight()}
+		f.weights, f.tracked = append(f.weights, fadingKey{weight(), weight(), true}), f.tracked+1
 	}
 	return r.Close()
 }

@@ -1,14 +1,16 @@
 package window
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"iter"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/weirstream/weir/freq"
+	"github.com/weirstream/weir/internal/bulk"
+	"github.com/weirstream/weir/internal/intern"
 	"github.com/weirstream/weir/internal/rank"
 )
 
@@ -28,24 +30,33 @@ type Last struct {
 	slots   int   // keys that may have records not yet stamped
 
 	seen    int64
-	keys    map[string]*lastKey
-	waiting int // keys with records not yet stamped
-	stamps  []stamp
+	keys    intern.Table
+	counts  []lastKey // by number
+	waiting int       // keys with records not yet stamped
+	stamps  []stamp   // those before expired have left the window
+	expired int
 	losses  []stamp // of every key at once
 	// slop is how many more of a key's records than lump-1 may be stamped later
 	// than they came. Only a merge causes any.
 	slop int64
+
+	batch   intern.Batch // the latest records, which wait to be counted together
+	sweepAt int          // how many keys there may be before those without records are removed
+	space   pruneSpace
+	touched int64 // so that the loads of settle are not left out
 }
 
+// A lastKey without records is as good as absent. It keeps its number until the next sweep.
 type lastKey struct {
-	key              string
 	stamped, waiting int64
 	since            int64 // none of its records is from before this position
 }
 
+func (k *lastKey) absent() bool { return k.stamped|k.waiting == 0 }
+
 type stamp struct {
 	position, records int64
-	key               *lastKey
+	key               uint32
 }
 
 const exactRecords = 1 << 18
@@ -59,57 +70,75 @@ func NewLast(size int64, epsilon float64) (*Last, error) {
 	// from half of the slots, which held at most a lump each at the start and
 	// have gained W since, so prunes take 2 lumps + 2W/slots. In all that is under εW.
 	lump := max(1, min(int64(epsilon*float64(size)/5), (size+exactRecords-1)/exactRecords))
-	return &Last{size: size, epsilon: epsilon, lump: lump, slots: int(min(max(8/epsilon+1, 1<<15), 1<<30)), keys: map[string]*lastKey{}}, nil
+	return &Last{size: size, epsilon: epsilon, lump: lump, slots: int(min(max(8/epsilon+1, 1<<15), 1<<30))}, nil
 }
 
 // Add counts a record, in constant amortised time.
 func (l *Last) Add(key []byte) {
-	l.count(l.entry(key, l.seen), l.seen, 1)
-	l.advance(l.seen + 1)
+	l.batch.Append(key)
+	if l.batch.Full() {
+		l.settle()
+	}
 }
 
 // AddString is [Last.Add] for a string.
 func (l *Last) AddString(key string) { l.Add([]byte(key)) }
 
-func (l *Last) entry(key []byte, since int64) *lastKey {
-	k := l.keys[string(key)]
-	if k == nil {
-		k = &lastKey{key: string(key), since: since}
-		l.keys[k.key] = k
+// settle counts the records of the batch.
+func (l *Last) settle() {
+	if l.batch.Len() == 0 {
+		return
 	}
-	return k
+	numbers := l.keys.Number(&l.batch, 0, l.batch.Len())
+	l.counts = extend(l.counts, l.keys.Len())
+	// The cache misses of this short loop overlap, as those of the next would not.
+	touched := int64(0)
+	for _, number := range numbers {
+		touched += l.counts[number].waiting
+	}
+	l.touched = touched
+	for _, number := range numbers {
+		l.count(number, l.seen, l.seen, 1)
+		l.seen++
+		l.expire()
+	}
+	l.batch.Reset()
+	l.tidy()
 }
 
-func (l *Last) count(k *lastKey, position, records int64) {
-	if k.waiting == 0 {
-		l.waiting++
-	}
-	if k.waiting += records; k.waiting >= l.lump {
-		l.stamps = append(l.stamps, stamp{position, k.waiting, k})
-		k.stamped, k.waiting, l.waiting = k.stamped+k.waiting, 0, l.waiting-1
-	}
+// count adds records of a key at a position. None of them is from before since.
+func (l *Last) count(number uint32, since, position, records int64) {
+	k := &l.counts[number]
+	k.since += (since - k.since) * int64(one(k.absent()))
+	l.waiting += one(k.waiting == 0)
+	k.waiting += records
+
+	// The stamp is always written, and is kept only if the key has gathered a lump.
+	full := one(k.waiting >= l.lump)
+	l.stamps = append(l.stamps, stamp{position, k.waiting, number})
+	l.stamps = l.stamps[:len(l.stamps)-1+full]
+	moved := k.waiting * int64(full)
+	k.stamped, k.waiting, l.waiting = k.stamped+moved, k.waiting-moved, l.waiting-full
 	if l.waiting >= l.slots {
 		l.prune(position)
 	}
 }
 
+// prune takes the median from the records that every key has waiting.
 func (l *Last) prune(position int64) {
-	amounts := make([]int64, 0, l.waiting)
-	for _, k := range l.keys {
-		if k.waiting > 0 {
-			amounts = append(amounts, k.waiting)
-		}
+	amounts, n := bulk.Resize(l.space.amounts, l.waiting+1), 0
+	for i := range l.counts {
+		amounts[n] = uint64(l.counts[i].waiting)
+		n += one(l.counts[i].waiting > 0)
 	}
-	slices.Sort(amounts)
-	median := amounts[(len(amounts)-1)/2]
-	for _, k := range l.keys {
-		if k.waiting > 0 {
-			if k.waiting = max(0, k.waiting-median); k.waiting == 0 {
-				l.waiting--
-				l.release(k)
-			}
-		}
+	median, waiting := int64(nth(amounts[:n], (n-1)/2)), 0
+	for i := range l.counts {
+		k := &l.counts[i]
+		k.waiting = max(0, k.waiting-median)
+		waiting += one(k.waiting > 0)
 	}
+	// A sweep costs about as much as a prune, and now finds the most to remove.
+	l.waiting, l.space.amounts, l.sweepAt = waiting, amounts, 0
 	l.lose(position, median)
 }
 
@@ -123,32 +152,61 @@ func (l *Last) lose(position, records int64) {
 	l.losses = append(l.losses, stamp{position: position, records: records})
 }
 
-func (l *Last) release(k *lastKey) {
-	if k.stamped == 0 && k.waiting == 0 {
-		delete(l.keys, k.key)
+// expire takes back the records whose stamps have left the window.
+func (l *Last) expire() {
+	for start := l.seen - l.size; l.expired < len(l.stamps) && l.stamps[l.expired].position < start; l.expired++ {
+		s := &l.stamps[l.expired]
+		l.counts[s.key].stamped -= s.records
 	}
 }
 
-func (l *Last) advance(seen int64) {
-	l.seen = seen
-	start, _ := l.Span()
-	for ; len(l.stamps) > 0 && l.stamps[0].position < start; l.stamps = l.stamps[1:] {
-		k := l.stamps[0].key
-		k.stamped, l.stamps[0].key = k.stamped-l.stamps[0].records, nil
-		l.release(k)
-	}
-	for len(l.losses) > 0 && l.losses[0].position < start {
+// tidy forgets what has left the window, when there is enough of it to be worth the time.
+func (l *Last) tidy() {
+	for len(l.losses) > 0 && l.losses[0].position < l.seen-l.size {
 		l.losses = l.losses[1:]
+	}
+	if l.expired > len(l.stamps)/8 {
+		l.stamps, l.expired = slices.Delete(l.stamps, 0, l.expired), 0
+	}
+	if len(l.counts) >= l.sweepAt {
+		l.sweep()
+	}
+}
+
+// sweep removes the keys that have no records, and so gives the others new numbers.
+func (l *Last) sweep() {
+	space, n := l.space.list(2*len(l.counts)), 0
+	kept, renumbered := space[:len(l.counts)], space[len(l.counts):]
+	for i, k := range l.counts {
+		kept[n], renumbered[i], l.counts[n] = uint32(i), uint32(n), k
+		n += one(!k.absent())
+	}
+	l.sweepAt = n + max(n/2, len(l.stamps)/4, min(l.slots, int(min(l.size, math.MaxInt32))), intern.BatchLen)
+	if n == len(l.counts) {
+		return
+	}
+	l.counts = l.counts[:n]
+	l.keys.Keep(kept[:n])
+	for i := l.expired; i < len(l.stamps); i++ {
+		l.stamps[i].key = renumbered[l.stamps[i].key]
 	}
 }
 
 // Span returns the positions of the records in the window, from 0; end is not included.
-func (l *Last) Span() (start, end int64) { return max(0, l.seen-l.size), l.seen }
+func (l *Last) Span() (start, end int64) {
+	end = l.seen + int64(l.batch.Len())
+	return max(0, end-l.size), end
+}
 
 // Total returns the number of records in the window.
-func (l *Last) Total() int64 { return min(l.seen, l.size) }
+func (l *Last) Total() int64 {
+	start, end := l.Span()
+	return end - start
+}
 
+// lost returns how many records any key may have lost to prunes. It first counts the batch, as every query must.
 func (l *Last) lost() (records int64) {
+	l.settle()
 	for _, loss := range l.losses {
 		records += loss.records
 	}
@@ -167,7 +225,7 @@ func (l *Last) straddle() int64 {
 func (l *Last) MaxError() int64 { return l.lost() + l.straddle() }
 
 func (l *Last) bounds(k *lastKey, lost int64) (lower, upper int64) {
-	if k == nil {
+	if k.absent() {
 		return 0, lost
 	}
 	lower = k.stamped + k.waiting
@@ -179,17 +237,31 @@ func (l *Last) bounds(k *lastKey, lost int64) (lower, upper int64) {
 
 // Bounds returns an interval that holds the count of key in the window.
 func (l *Last) Bounds(key []byte) (lower, upper int64) {
-	return l.bounds(l.keys[string(key)], l.lost())
+	lost := l.lost()
+	if number, found := l.keys.Find(key); found {
+		return l.bounds(&l.counts[number], lost)
+	}
+	return 0, lost
 }
 
 // All yields the tracked keys in no particular order.
 func (l *Last) All() iter.Seq[freq.Row] {
 	return func(yield func(freq.Row) bool) {
-		lost := l.lost()
-		for key, k := range l.keys {
-			if lower, upper := l.bounds(k, lost); !yield(freq.Row{Key: key, Lower: lower, Upper: upper}) {
+		for row := range l.rows {
+			if !yield(freq.Row{Key: string(row.Key), Lower: row.Lower, Upper: row.Upper}) {
 				return
 			}
+		}
+	}
+}
+
+// rows is All without copying the keys.
+func (l *Last) rows(yield func(rank.Row[[]byte]) bool) {
+	lost := l.lost()
+	for number := range l.counts {
+		k := &l.counts[number]
+		if lower, upper := l.bounds(k, lost); !k.absent() && !yield(rank.Row[[]byte]{Key: l.keys.Key(uint32(number)), Lower: lower, Upper: upper}) {
+			return
 		}
 	}
 }
@@ -202,16 +274,10 @@ func (l *Last) Above(threshold int64) freq.Report { return l.TopAbove(0, thresho
 
 // TopAbove reports the first k rows of Above(threshold), or all if k <= 0.
 func (l *Last) TopAbove(k int, threshold int64) freq.Report {
-	rows, complete := rank.Select(func(yield func(rank.Row[string]) bool) {
-		for row := range l.All() {
-			if !yield(rank.Row[string](row)) {
-				return
-			}
-		}
-	}, l.lost(), rank.Query{Threshold: threshold, Limit: max(k, 0)}, strings.Compare, nil)
+	rows, complete := rank.Select(l.rows, l.lost(), rank.Query{Threshold: threshold, Limit: max(k, 0)}, bytes.Compare, nil)
 	report := freq.Report{Rows: make([]freq.Row, len(rows)), Complete: complete}
 	for i, row := range rows {
-		report.Rows[i] = freq.Row(row)
+		report.Rows[i] = freq.Row{Key: string(row.Key), Lower: row.Lower, Upper: row.Upper, Certain: row.Certain}
 	}
 	return report
 }
@@ -219,15 +285,18 @@ func (l *Last) TopAbove(k int, threshold int64) freq.Report {
 // Merge appends the stream of other, which must have the same size and ε, to
 // that of l. The bounds hold, but the errors add up: see [Last.MaxError].
 func (l *Last) Merge(other *Last) error {
-	switch {
-	case other == nil:
+	if other == nil {
 		return errNil
+	}
+	l.settle()
+	later := other.Clone()
+	switch {
 	case l.size != other.size || l.epsilon != other.epsilon:
 		return errors.New("cannot merge windows of different sizes or errors")
-	case other.seen > math.MaxInt64/4-l.seen:
+	case later.seen > math.MaxInt64/4-l.seen:
 		return freq.ErrOverflow
 	}
-	offset, later := l.seen, other.Clone()
+	offset := l.seen
 	if later.seen >= l.size {
 		for i := range later.stamps {
 			later.stamps[i].position += offset
@@ -235,53 +304,47 @@ func (l *Last) Merge(other *Last) error {
 		for i := range later.losses {
 			later.losses[i].position += offset
 		}
-		for _, k := range later.keys {
-			k.since += offset
+		for i := range later.counts {
+			later.counts[i].since += offset
 		}
 		later.seen += offset
 		*l = *later
 		return nil
 	}
 	last := offset + later.seen - 1
-	for _, s := range later.stamps {
-		l.count(l.entry([]byte(s.key.key), offset), offset+s.position, s.records)
+	count := func(theirs uint32, position, records int64) {
+		number := l.keys.Add(later.keys.Key(theirs))
+		l.counts = extend(l.counts, l.keys.Len())
+		l.count(number, offset, position, records)
 	}
-	for _, k := range later.sortedKeys() {
-		if k.waiting > 0 {
-			l.count(l.entry([]byte(k.key), offset), last, k.waiting)
+	for _, s := range later.stamps {
+		count(s.key, offset+s.position, s.records)
+	}
+	for _, number := range later.keys.Sorted() {
+		if waiting := later.counts[number].waiting; waiting > 0 {
+			count(number, last, waiting)
 		}
 	}
 	if lost := later.lost(); lost > 0 {
 		l.lose(last, lost)
 	}
 	l.slop = min(max(l.slop, later.slop+later.lump-1), l.size)
-	l.advance(last + 1)
+	l.seen = last + 1
+	l.expire()
+	l.tidy()
 	return nil
-}
-
-func (l *Last) sortedKeys() []*lastKey {
-	keys := make([]*lastKey, 0, len(l.keys))
-	for _, k := range l.keys {
-		keys = append(keys, k)
-	}
-	slices.SortFunc(keys, func(a, b *lastKey) int { return strings.Compare(a.key, b.key) })
-	return keys
 }
 
 // Reset empties the summary and keeps its settings.
 func (l *Last) Reset() {
-	*l = Last{size: l.size, epsilon: l.epsilon, lump: l.lump, slots: l.slots, keys: map[string]*lastKey{}}
+	*l = Last{size: l.size, epsilon: l.epsilon, lump: l.lump, slots: l.slots}
 }
 
 // Clone returns an independent copy.
 func (l *Last) Clone() *Last {
+	l.settle()
 	c := *l
-	c.keys, c.stamps, c.losses = make(map[string]*lastKey, len(l.keys)), slices.Clone(l.stamps), slices.Clone(l.losses)
-	for key, k := range l.keys {
-		c.keys[key] = new(*k)
-	}
-	for i, s := range c.stamps {
-		c.stamps[i].key = c.keys[s.key.key]
-	}
+	c.keys, c.counts, c.losses = l.keys.Clone(), slices.Clone(l.counts), slices.Clone(l.losses)
+	c.stamps, c.expired, c.batch, c.space = slices.Clone(l.stamps[l.expired:]), 0, intern.Batch{}, pruneSpace{}
 	return &c
 }

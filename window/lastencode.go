@@ -1,6 +1,7 @@
 package window
 
 import (
+	"bytes"
 	"cmp"
 	"math"
 
@@ -9,27 +10,30 @@ import (
 
 // AppendBinary appends the saved form of the summary to b.
 func (l *Last) AppendBinary(b []byte) ([]byte, error) {
+	l.settle()
+	l.sweep()
 	var params, w envelope.Writer
 	params.Count(l.size)
 	params.Float(l.epsilon)
 	w.Count(l.seen)
 	w.Count(l.slop)
-	w.Count(int64(len(l.keys)))
-	numbers := make(map[*lastKey]int64, len(l.keys))
-	for i, k := range l.sortedKeys() {
-		numbers[k] = int64(i)
-		w.String(k.key)
-		w.Count(k.waiting)
-		w.Count(k.since)
+	w.Count(int64(len(l.counts)))
+	places := make([]int64, len(l.counts))
+	for place, number := range l.keys.Sorted() {
+		places[number] = int64(place)
+		w.String(string(l.keys.Key(number)))
+		w.Count(l.counts[number].waiting)
+		w.Count(l.counts[number].since)
 	}
-	for _, list := range [...][]stamp{l.stamps, l.losses} {
+	for i, list := range [...][]stamp{l.stamps[l.expired:], l.losses} {
 		w.Count(int64(len(list)))
 		previous, _ := l.Span()
 		for _, s := range list {
 			w.Count(s.position - previous)
 			w.Count(s.records)
-			if previous = s.position; s.key != nil {
-				w.Count(numbers[s.key])
+			previous = s.position
+			if i == 0 {
+				w.Count(places[s.key])
 			}
 		}
 	}
@@ -61,13 +65,16 @@ func (l *Last) UnmarshalBinary(data []byte) error {
 
 func (l *Last) read(r *envelope.Reader) {
 	l.seen, l.slop = r.Count("the total", math.MaxInt64/4), r.Count("the error", l.size)
-	keys, unspent := make([]*lastKey, r.Len("the number of keys", 3)), l.seen
-	for i := range keys {
-		k := &lastKey{key: string(r.Bytes("a key")), waiting: r.Count("a count", min(l.lump-1, unspent)), since: r.Count("a position", l.seen)}
-		if i > 0 && k.key <= keys[i-1].key {
+	var previous []byte
+	unspent := l.seen
+	for n := r.Len("the number of keys", 3); n > 0 && r.Err() == nil; n-- {
+		key := r.Bytes("a key")
+		k := lastKey{waiting: r.Count("a count", min(l.lump-1, unspent)), since: r.Count("a position", l.seen)}
+		if len(l.counts) > 0 && bytes.Compare(key, previous) <= 0 {
 			r.Fail("its keys are out of order, or one is listed twice")
 		}
-		keys[i], l.keys[k.key], l.waiting, unspent = k, k, l.waiting+int(min(k.waiting, 1)), unspent-k.waiting
+		l.keys.Add(key)
+		l.counts, l.waiting, unspent, previous = append(l.counts, k), l.waiting+one(k.waiting > 0), unspent-k.waiting, key
 	}
 	for _, list := range [...]*[]stamp{&l.stamps, &l.losses} {
 		position, _ := l.Span()
@@ -78,9 +85,9 @@ func (l *Last) read(r *envelope.Reader) {
 				r.Fail("a stamp has no records")
 			}
 			if list == &l.stamps {
-				if number := r.Count("a key", int64(len(keys)-1)); r.Err() == nil {
-					s.key = keys[number]
-					s.key.stamped += s.records
+				if number := r.Count("a key", int64(len(l.counts)-1)); r.Err() == nil {
+					s.key = uint32(number)
+					l.counts[number].stamped += s.records
 				}
 			}
 			*list = append(*list, s)

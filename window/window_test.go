@@ -226,8 +226,8 @@ func TestLastAgainstBruteForce(t *testing.T) {
 					checkLast(t, l, keys[:n+1], 0.05)
 					checkLast(t, exact, keys[:n+1], 0)
 				}
-				if len(l.keys) > 2*l.slots+100 {
-					t.Fatalf("%d keys", len(l.keys))
+				if l.keys.Len() > 2*l.slots+100 {
+					t.Fatalf("%d keys", l.keys.Len())
 				}
 			}
 			merged := smallLast(size, 0.05)

@@ -75,14 +75,25 @@ func (*decayedSpec) Load(data []byte, _ summary.Share) (summary.State, error) {
 
 func (s *decayedState) Add(b *summary.Batch) error {
 	unit := math.Pow10(b.Scale)
-	for j, key := range b.Keys(len(b.Header.Columns), 0) {
-		i := b.Rows[j]
-		if err := s.AddWeighted(time.UnixMicro(b.Times[i]), key, float64(b.Weight(i))/unit); err != nil {
-			return &summary.RowError{Row: i, Cause: err}
-		}
-		if !s.clock.Observe(b.Times[i]) {
+	keys, rows := b.Keys(len(b.Header.Columns), 0), b.Rows
+	for len(rows) > 0 {
+		// The records of a log come in runs of one time, which the clock takes together.
+		t, n := b.Times[rows[0]], 1
+		if s.clock.Observe(t) {
+			for n < len(rows) && b.Times[rows[n]] == t {
+				n++
+			}
+			s.clock.ObserveMore(t, n-1)
+		} else {
 			s.clock.Decide(eventtime.Flowing)
 		}
+		at := time.UnixMicro(t)
+		for j, i := range rows[:n] {
+			if err := s.AddWeighted(at, keys[j], float64(b.Weight(i))/unit); err != nil {
+				return &summary.RowError{Row: i, Cause: err}
+			}
+		}
+		keys, rows = keys[n:], rows[n:]
 	}
 	return s.Settle(eventtime.Flowing)
 }
