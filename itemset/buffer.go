@@ -2,27 +2,57 @@ package itemset
 
 import (
 	"iter"
+	"math/bits"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/weirstream/weir/internal/bulk"
+	"github.com/weirstream/weir/internal/intern"
 )
 
 // A buffer is the baskets that have not been folded in yet, packed end to end.
 // Equal baskets that are near enough are stored once, with the sum of their weights.
+//
+// The latest baskets are only staged, so that their items can be numbered a batch at a time. The
+// weight includes them and bytes allows for them. Call settle before using anything else.
 type buffer struct {
-	dictionary
+	items     intern.Table
+	nameBytes int // the sum of the lengths of the items
+	stage     stage
 	// words holds, for each basket, its length, its weight in two halves and
 	// then its items, each once and in no order.
 	words   []uint32
 	baskets int
 	weight  int64
 
-	stamps []uint32 // for each item, the latest add that had it
+	stamps []uint32 // for each item, the latest basket that had it
 	stamp  uint32
 	// known finds equal baskets. An entry is 32 bits of a hash that ignores
 	// order, and then the basket's offset plus 1.
 	known    []uint64
 	knownLen int
+}
+
+type stage struct {
+	items     intern.Batch
+	baskets   []stagedBasket
+	nameBytes int
+	touched   uint32 // so that the loads of prepare are not left out
+}
+
+type stagedBasket struct {
+	items  int
+	weight int64
+	tag    uint32
+}
+
+// The hashes are seeded per process and have no effect on any result.
+var scrambleSeed = rand.Uint64()
+
+func scramble(word uint64) uint64 {
+	high, low := bits.Mul64(word^scrambleSeed, 0x9e3779b97f4a7c15)
+	high, low = bits.Mul64(high^low, 0xbf58476d1ce4e5b9)
+	return high ^ low
 }
 
 const (
@@ -35,52 +65,107 @@ func weightAt(words []uint32) int64 { return int64(words[0]) | int64(words[1])<<
 
 func putWeight(words []uint32, weight int64) { words[0], words[1] = uint32(weight), uint32(weight>>32) }
 
-// bytes is the memory that the buffer takes while it is being mined.
+// size is the length of words. It counts each staged basket as if it had no equal.
+func (b *buffer) size() int {
+	return len(b.words) + basketHead*len(b.stage.baskets) + b.stage.items.Len()
+}
+
+// bytes is the memory that the buffer takes while it is being mined. It counts all that is staged as new.
 func (b *buffer) bytes() int64 {
-	const perWord, perItem = 4 + 4 + 5, 96
-	return int64(len(b.words))*perWord + int64(b.knownLen)*24 + int64(b.len())*perItem + int64(len(b.text))
+	const perWord, perBasket, perItem = 4 + 4 + 5, 24, 96
+	st := &b.stage
+	return int64(b.size())*perWord + int64(b.knownLen+len(st.baskets))*perBasket + int64(b.items.Len()+st.items.Len())*perItem + int64(b.nameBytes+st.nameBytes)
 }
 
 func (b *buffer) add(items [][]byte, weight int64) {
+	st := &b.stage
+	for _, item := range items {
+		st.items.Append(item)
+		st.nameBytes += len(item)
+	}
+	st.baskets, b.weight = append(st.baskets, stagedBasket{items: len(items), weight: weight}), b.weight+weight
+	if st.items.Full() || len(st.baskets) == intern.BatchLen {
+		b.settle()
+	}
+}
+
+// settle stores the staged baskets.
+func (b *buffer) settle() {
+	st := &b.stage
+	if len(st.baskets) == 0 {
+		return
+	}
+	ids := b.items.Number(&st.items, 0, st.items.Len())
+	for id := len(b.stamps); id < b.items.Len(); id++ {
+		b.stamps, b.nameBytes = append(bulk.Grow(b.stamps, 1), 0), b.nameBytes+len(b.items.Key(uint32(id)))
+	}
+	b.words = bulk.Grow(b.words, b.size()-len(b.words))
+	b.prepare(ids)
+	for _, basket := range st.baskets {
+		b.store(ids[:basket.items], basket.weight, uint64(basket.tag))
+		ids = ids[basket.items:]
+	}
+	st.items.Reset()
+	st.baskets, st.nameBytes = st.baskets[:0], 0
+}
+
+// prepare drops the repeated items of each staged basket, closing the gaps in ids, and hashes it.
+// Then it reads what store will, in loops without branches so that the cache misses overlap.
+func (b *buffer) prepare(ids []uint32) {
+	st, stamps, kept, rest := &b.stage, b.stamps, 0, ids
+	for i := range st.baskets {
+		basket, stamp, first, hash := &st.baskets[i], b.nextStamp(), kept, uint64(0)
+		for _, id := range rest[:basket.items] {
+			if stamps[id] != stamp {
+				stamps[id], ids[kept] = stamp, id
+				kept, hash = kept+1, hash+scramble(uint64(id))
+			}
+		}
+		rest, basket.items, basket.tag = rest[basket.items:], kept-first, uint32(hash>>32)
+	}
+	if len(b.words) == 0 {
+		return
+	}
+	known, words, touched := b.known, b.words, uint32(0)
+	for _, basket := range st.baskets {
+		entry := known[int(basket.tag)&(len(known)-1)]
+		twin := uint32(entry) & uint32((int64(entry>>32^uint64(basket.tag))-1)>>63)
+		touched += words[twin]
+	}
+	st.touched = touched
+}
+
+func (b *buffer) nextStamp() uint32 {
 	if b.stamp++; b.stamp == 0 {
 		clear(b.stamps)
 		b.stamp = 1
 	}
-	start := len(b.words)
-	b.words = bulk.Grow(b.words, basketHead+len(items))
-	basket := b.words[start+basketHead : start+basketHead+len(items)]
-	b.number(items, basket)
-	for len(b.stamps) < b.len() {
-		b.stamps = append(b.stamps, 0)
-	}
-	n, hash, stamps, stamp := 0, uint64(0), b.stamps, b.stamp
-	for _, id := range basket {
-		if stamps[id] != stamp {
-			stamps[id], basket[n] = stamp, id
-			n, hash = n+1, hash+scramble(uint64(id))
-		}
-	}
-	b.weight += weight
+	return b.stamp
+}
 
+// store takes a basket for which words has room. Tag is its hash.
+func (b *buffer) store(ids []uint32, weight int64, tag uint64) {
 	if b.knownLen == mostKnown {
 		b.forget()
 	} else if 2*b.knownLen >= len(b.known) {
 		b.growKnown()
 	}
-	mask, tag := uint64(len(b.known)-1), hash>>32
-	i := tag
+	mask, i := uint64(len(b.known)-1), tag
 	for ; b.known[i&mask] != 0; i++ {
 		if entry := b.known[i&mask]; entry>>32 == tag {
-			if twin := b.words[uint32(entry)-1:]; int(twin[0]) == n && b.stamped(twin[basketHead:][:n]) {
+			if twin := b.words[uint32(entry)-1:]; b.sameItems(twin[basketHead:][:twin[0]], ids) {
 				putWeight(twin[1:], weightAt(twin[1:])+weight)
 				return
 			}
 		}
 	}
+	start := len(b.words)
 	b.known[i&mask] = tag<<32 | uint64(start+1)
-	b.words = b.words[:start+basketHead+n]
-	b.words[start] = uint32(n)
-	putWeight(b.words[start+1:], weight)
+	b.words = b.words[:start+basketHead+len(ids)]
+	basket := b.words[start:]
+	basket[0] = uint32(len(ids))
+	putWeight(basket[1:], weight)
+	copy(basket[basketHead:], ids)
 	b.baskets++
 	b.knownLen++
 }
@@ -90,14 +175,16 @@ func (b *buffer) forget() {
 	b.knownLen = 0
 }
 
-// stamped reports whether the latest add had all of the items.
-func (b *buffer) stamped(items []uint32) bool {
-	for _, id := range items {
-		if b.stamps[id] != b.stamp {
-			return false
-		}
+// sameItems reports whether two baskets have the same items, in any order.
+func (b *buffer) sameItems(x, y []uint32) bool {
+	if len(x) != len(y) || slices.Equal(x, y) {
+		return len(x) == len(y)
 	}
-	return true
+	stamp := b.nextStamp()
+	for _, id := range x {
+		b.stamps[id] = stamp
+	}
+	return !slices.ContainsFunc(y, func(id uint32) bool { return b.stamps[id] != stamp })
 }
 
 func (b *buffer) growKnown() {
@@ -137,7 +224,7 @@ func (b *buffer) named() iter.Seq2[[][]byte, int64] {
 		for items, weight := range b.all() {
 			names = names[:0]
 			for _, id := range items {
-				names = append(names, b.name(id))
+				names = append(names, b.items.Key(id))
 			}
 			if !yield(names, weight) {
 				return
@@ -148,7 +235,7 @@ func (b *buffer) named() iter.Seq2[[][]byte, int64] {
 
 // counts returns the weight of each item.
 func (b *buffer) counts() []int64 {
-	counts := make([]int64, b.len())
+	counts := make([]int64, b.items.Len())
 	for items, weight := range b.all() {
 		for _, id := range items {
 			counts[id] += weight
@@ -168,13 +255,15 @@ func (b *buffer) multiply(factor int64) {
 }
 
 func (b *buffer) reset() {
-	b.dictionary.reset()
+	b.items.Reset()
 	b.forget()
-	b.words, b.stamps, b.baskets, b.weight = b.words[:0], b.stamps[:0], 0, 0
+	b.words, b.stamps, b.baskets, b.weight, b.nameBytes = b.words[:0], b.stamps[:0], 0, 0, 0
 }
 
 func (b *buffer) clone() buffer {
+	b.settle()
 	c := *b
-	c.dictionary, c.words, c.stamps, c.known = b.dictionary.clone(), slices.Clone(b.words), slices.Clone(b.stamps), slices.Clone(b.known)
+	c.stage = stage{}
+	c.items, c.words, c.stamps, c.known = b.items.Clone(), slices.Clone(b.words), slices.Clone(b.stamps), slices.Clone(b.known)
 	return c
 }

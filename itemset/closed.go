@@ -44,7 +44,7 @@ func listClosed(b *buffer, q Query, limit int64) (*listing, error) {
 	slices.SortStableFunc(frequent, func(x, y uint32) int { return cmp.Compare(counts[x], counts[y]) })
 	names, number := make([]string, len(frequent)), slices.Repeat([]uint32{noSlot}, len(counts))
 	for item, id := range frequent {
-		names[item], number[id] = string(b.name(id)), uint32(item)
+		names[item], number[id] = string(b.items.Key(id)), uint32(item)
 	}
 	var rows []weightedRow
 	for ids, weight := range b.all() {

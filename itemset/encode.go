@@ -40,9 +40,9 @@ func (s *Summary) AppendBinary(b []byte) ([]byte, error) {
 			w = append(w, data...)
 		}
 	}
-	w.Count(int64(s.buffer.len()))
-	for id := range uint32(s.buffer.len()) {
-		w.String(string(s.buffer.name(id)))
+	w.Count(int64(s.buffer.items.Len()))
+	for id := range uint32(s.buffer.items.Len()) {
+		w.String(string(s.buffer.items.Key(id)))
 	}
 	w.Count(int64(s.buffer.baskets))
 	for items, weight := range s.buffer.all() {
@@ -175,4 +175,5 @@ func (s *Summary) readBuffer(r *envelope.Reader) {
 			s.buffer.add(basket, weight)
 		}
 	}
+	s.buffer.settle()
 }

@@ -15,13 +15,36 @@ const (
 	// grows past usualWords until it allows such a step.
 	leastStep  = 16
 	usualWords = 4 << 20
+	// A buffer of shortWords fits in the cache, and so fills and folds twice as
+	// fast. It is used once the summary is no longer exact, if it is far larger
+	// than the trie that each fold rewrites, and allows a step of shortStep.
+	shortWords  = 256 << 10
+	wordsPerSet = 64
+	shortStep   = 32
 )
 
 // full reports whether the buffer must be folded before it takes more.
 func (s *Summary) full() bool {
+	if !s.mayBeFull() {
+		return false
+	}
+	s.buffer.settle()
+	return s.mayBeFull()
+}
+
+// mayBeFull is exact if no baskets are staged, and otherwise errs towards true.
+func (s *Summary) mayBeFull() bool {
 	b := &s.buffer
-	return b.bytes() >= s.bufferBudget() ||
-		s.memory == 0 && s.minCount == 0 && len(b.words) >= usualWords && s.spend(foldShare, b.weight) >= leastStep
+	switch size := b.size(); {
+	case b.bytes() >= s.bufferBudget():
+		return true
+	case size < shortWords || s.memory > 0 || s.minCount > 0:
+		return false
+	case s.floor > 0 && int64(size) >= wordsPerSet*s.trie.size && s.spend(foldShare, b.weight) >= shortStep:
+		return true
+	default:
+		return size >= usualWords && s.spend(foldShare, b.weight) >= leastStep
+	}
 }
 
 // reserve gives the usual size to a buffer that has come a quarter of the way
@@ -52,6 +75,7 @@ func (p *pace) step(weight int64) int64 { return int64(math.Round(min(p[0], p[1]
 // Up to an easy floor it insists on a trie that is quick to rewrite; past that,
 // on one that is feasible at all.
 func (s *Summary) fold() error {
+	s.buffer.settle()
 	weight := s.buffer.weight
 	if s.recounted > 0 {
 		t, err := s.generation(-1, math.MaxInt32).run()

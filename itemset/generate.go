@@ -89,7 +89,7 @@ func (g *generation) chooseRoots() (slotOf []uint32) {
 	counts := g.buffer.counts()
 	for old, name := range g.old.names {
 		r := root{g.old.roots[old], name, old, -1}
-		if id, ok := g.buffer.lookup([]byte(name)); ok {
+		if id, ok := g.buffer.items.Find([]byte(name)); ok {
 			r.lower, r.now, counts[id] = r.lower+counts[id], int(id), 0
 		}
 		if r.tracked = true; r.upper() > g.above {
@@ -98,7 +98,7 @@ func (g *generation) chooseRoots() (slotOf []uint32) {
 	}
 	for id, count := range counts {
 		if g.admits(count) {
-			roots = append(roots, root{node{lower: count, delta: g.floor}, string(g.buffer.name(uint32(id))), -1, id})
+			roots = append(roots, root{node{lower: count, delta: g.floor}, string(g.buffer.items.Key(uint32(id))), -1, id})
 		}
 	}
 	slices.SortFunc(roots, func(a, b root) int {

@@ -56,7 +56,13 @@ func New(support float64, options ...Option) (*Summary, error) {
 	return &Summary{config: c}, nil
 }
 
+// ready prepares for anything but an add.
 func (s *Summary) ready() {
+	s.setDefaults()
+	s.buffer.settle()
+}
+
+func (s *Summary) setDefaults() {
 	if s.epsilon == 0 {
 		s.support, s.epsilon = 0.01, 0.001
 	}
@@ -79,7 +85,7 @@ func (s *Summary) AddStrings(items ...string) error {
 
 // AddWeighted counts a basket as if it came weight times.
 func (s *Summary) AddWeighted(items [][]byte, weight int64) error {
-	s.ready()
+	s.setDefaults()
 	switch {
 	case weight < 0:
 		return ErrNegative
@@ -113,7 +119,10 @@ func (s *Summary) MaxSize() int { return s.maxSize }
 func (s *Summary) Scale() int { return s.scale }
 
 // Buffered returns the bytes that the buffer takes, counting those for mining it.
-func (s *Summary) Buffered() int64 { return s.buffer.bytes() }
+func (s *Summary) Buffered() int64 {
+	s.buffer.settle()
+	return s.buffer.bytes()
+}
 
 // Flush folds the buffer now, which adds to the error as any fold does, and gives
 // back its memory. No query needs it: it lets several summaries share one budget.

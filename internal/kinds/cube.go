@@ -3,6 +3,7 @@ package kinds
 import (
 	"slices"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/key"
 	"github.com/weirstream/weir/internal/misuse"
@@ -42,22 +43,26 @@ one pass and fixed memory. A field that is rolled up shows as *.`,
 // maxCubeFields keeps a field's position to one byte, with room to spare.
 const maxCubeFields = 64
 
-// cubeBaskets returns a function that gives the basket for row j of a batch, which is valid until its next call.
-func cubeBaskets(b *summary.Batch) func(j int) [][]byte {
-	columns, items := make([][][]byte, len(b.Header.Columns)), make([][]byte, len(b.Header.Columns))
-	for c := range columns {
-		columns[c] = b.Texts(c)
-	}
-	var text []byte
-	return func(j int) [][]byte {
-		text = text[:0]
-		for c, column := range columns {
+// A cubeItems makes the baskets of a cube. The zero value is ready to use.
+type cubeItems struct {
+	items [][]byte // those of each row in turn
+	text  []byte
+}
+
+// baskets returns a function that gives the basket for row j of a batch.
+func (c *cubeItems) baskets(b *summary.Batch) func(j int) [][]byte {
+	fields := len(b.Header.Columns)
+	c.items, c.text = bulk.Resize(c.items, fields*len(b.Rows)), c.text[:0]
+	for field := range fields {
+		text := c.text
+		for j, value := range b.Texts(field) {
 			start := len(text)
-			text = key.AppendField(append(text, byte(c)), column[j])
-			items[c] = text[start:]
+			text = key.AppendField(append(text, byte(field)), value)
+			c.items[j*fields+field] = text[start:]
 		}
-		return items
+		c.text = text
 	}
+	return func(j int) [][]byte { return c.items[j*fields:][:fields] }
 }
 
 // cubeKey returns a value for each of that many fields.

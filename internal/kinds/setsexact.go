@@ -53,7 +53,7 @@ func (m *mining) recountFrom(ctx context.Context, v summary.View, again summary.
 	if err != nil {
 		return nil, m.explain(err)
 	}
-	second := &itemsets{exact, m, summary.Whole}
+	second := &itemsets{Summary: exact, spec: m, share: summary.Whole}
 	if err := again.Reread(ctx, []func(*summary.Batch) error{second.Add}); err != nil {
 		return nil, err
 	} else if exact.Total() != first.Total() {

@@ -17,6 +17,7 @@ type itemsets struct {
 	*itemset.Summary
 	spec  *mining
 	share summary.Share
+	cube  cubeItems
 }
 
 // resources returns the options for a state's threads and memory. A pane may take more than an
@@ -52,10 +53,10 @@ func (m *mining) New(share summary.Share) (summary.State, error) {
 	if m.saved {
 		s := cmp.Or(m.model, new(itemset.Summary)).Clone()
 		s.Reset()
-		return &itemsets{s, m, share}, nil
+		return &itemsets{Summary: s, spec: m, share: share}, nil
 	}
 	s, err := m.empty(share, 0)
-	return &itemsets{s, m, share}, misuse.Wrap(err)
+	return &itemsets{Summary: s, spec: m, share: share}, misuse.Wrap(err)
 }
 
 func (m *mining) Load(data []byte, share summary.Share) (summary.State, error) {
@@ -63,7 +64,7 @@ func (m *mining) Load(data []byte, share summary.Share) (summary.State, error) {
 	if m.saved {
 		m.model = cmp.Or(m.model, s)
 	}
-	return &itemsets{s, m, share}, err
+	return &itemsets{Summary: s, spec: m, share: share}, err
 }
 
 func (s *itemsets) Add(b *summary.Batch) error {
@@ -79,7 +80,7 @@ func (s *itemsets) Add(b *summary.Batch) error {
 	}
 	basket := func(j int) [][]byte { return b.Basket(b.Rows[j]) }
 	if s.spec.answer == answerCube {
-		basket = cubeBaskets(b)
+		basket = s.cube.baskets(b)
 	}
 	for j := range b.Rows {
 		weight := int64(1)
