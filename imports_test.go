@@ -15,7 +15,7 @@ var layers = [][]string{
 	{"internal/message"},
 	{"internal/envelope", "internal/rank", "internal/misuse", "internal/decimal", "internal/scan", "internal/regex", "internal/bulk", "internal/splitmix", "internal/atomicfile",
 		"internal/tempfile", "internal/streamtest", "internal/sql/querygen", "internal/value", "internal/syntax"},
-	{"internal/eventtime"},
+	{"internal/eventtime", "internal/intern"},
 	{"internal/pane", "internal/timestamp", "freq", "itemset", "distinct", "quantile", "sample", "moment", "internal/sql/keyindex", "internal/sql/multiset"},
 	{"window", "internal/datasketches", "internal/expr", "internal/kafka", "internal/inflate", "internal/xlsx", "internal/xz"},
 	{"internal/source", "internal/report"},
