@@ -57,7 +57,7 @@ func Select[K any](rows iter.Seq[Row[K]], floor int64, q Query, compare func(a, 
 	for row := range rows {
 		switch {
 		case row.Upper < q.Threshold:
-		case full && order(row, answer[q.Limit-1]) > 0:
+		case full && (row.Lower < answer[q.Limit-1].Lower || order(row, answer[q.Limit-1]) > 0):
 			rival = max(rival, row.Upper)
 		default:
 			if own != nil {

@@ -2,8 +2,6 @@ package record
 
 import (
 	"bytes"
-	"encoding/binary"
-	"math/bits"
 )
 
 // cutAccessField fills column with one field of each line, apart from the bytes.
@@ -77,13 +75,6 @@ func (a *accessLine) usualQuotes(data []byte, marks []uint32, end uint32) *[4]ui
 		return nil
 	}
 	return q
-}
-
-// leadingDigits returns how many of the first eight bytes of text are digits, up to one that is not.
-// It takes no branch, since the lengths of numbers cannot be foreseen.
-func leadingDigits(text []byte) int {
-	word := binary.LittleEndian.Uint64(text) ^ 0x3030303030303030
-	return bits.TrailingZeros64((word|(word+0x7676767676767676))&0x8080808080808080) / 8
 }
 
 // cutSizes fills in the bytes of each line. One that is not a whole number is missing, since some other field must have taken its place.

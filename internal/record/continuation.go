@@ -16,7 +16,7 @@ type continuation struct {
 }
 
 func (c *continuation) continues(line []byte) bool {
-	line = bytes.TrimRight(line, "\r\n")
+	line = trimEnding(line)
 	return blank(line) || c.test(line)
 }
 
@@ -107,11 +107,11 @@ func isTrace(line []byte) bool {
 	} else if !isLetter(line[0]) {
 		return bytes.HasPrefix(line, []byte("--- End of"))
 	}
-	word, _, _ := bytes.Cut(bytes.TrimRight(line, "\r\n"), []byte{' '})
+	word, _, _ := bytes.Cut(trimEnding(line), []byte{' '})
 	name := bytes.TrimSuffix(word, []byte{':'})
 	starts := func(start string) bool { return bytes.HasPrefix(line, []byte(start)) }
 	return bytes.HasSuffix(name, []byte("Exception")) || bytes.HasSuffix(name, []byte("Error")) ||
-		bytes.HasSuffix(bytes.TrimRight(line, "\r\n"), []byte{')'}) && bytes.Contains(word, []byte{'.'}) && bytes.Contains(word, []byte{'('}) ||
+		bytes.HasSuffix(trimEnding(line), []byte{')'}) && bytes.Contains(word, []byte{'.'}) && bytes.Contains(word, []byte{'('}) ||
 		slices.ContainsFunc([]string{"Caused by: ", "Traceback (", "During handling of", "The above exception", "panic: ", "goroutine ", "created by "}, starts)
 }
 

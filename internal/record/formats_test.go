@@ -3,6 +3,7 @@ package record
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"io"
 	"reflect"
 	"strings"
@@ -32,6 +33,9 @@ func TestPattern(t *testing.T) {
 
 func flattened(text string) (string, error) {
 	out, err := io.ReadAll(flattenJSON(iotest.OneByteReader(strings.NewReader(text))))
+	if whole, _ := io.ReadAll(flattenJSON(strings.NewReader(text))); !bytes.Equal(whole, out) {
+		return "", fmt.Errorf("read at once it gives %q, and by the byte %q", whole, out)
+	}
 	return string(out), err
 }
 

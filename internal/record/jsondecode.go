@@ -37,9 +37,15 @@ const bad = -1
 func (d *jsonDecoder) decode(data []byte, marks []uint32, b *Batch) {
 	d.data, d.marks, d.batch = data, marks, b
 	misses := 0
-	for start, first := d.match(0, 0); start < len(data); misses++ {
-		end := d.line(start, first)
-		start, first = d.match(int(marks[end])+1, end+1)
+	for start, first := d.match(0, 0); start < len(data); start, first = d.match(start, first) {
+		if data[start] != '\n' {
+			first, misses = d.line(start, first), misses+1
+			start = int(marks[first])
+		}
+		// A filter leaves blank lines, and so does JSON that was spread over several.
+		for start < len(data) && data[start] == '\n' {
+			start, first = start+1, first+1
+		}
 	}
 	d.skeleton.judge(b.Len+len(b.Faults), misses)
 }

@@ -35,10 +35,9 @@ type flattener struct {
 	in  io.Reader
 	buf []byte
 
-	inArray, inString, escaped bool
-	inRecord                   bool
-	depth                      int // within the record
-	owed                       int // line breaks read, less those written
+	nesting           // within the record
+	inArray, inRecord bool
+	owed              int // line breaks read, less those written
 }
 
 func flattenJSON(r io.Reader) io.Reader {
@@ -47,8 +46,15 @@ func flattenJSON(r io.Reader) io.Reader {
 
 func (f *flattener) next(text []byte) ([]byte, error) {
 	n, err := f.in.Read(f.buf)
-	for _, c := range f.buf[:n] {
-		switch {
+	data := f.buf[:n]
+	f.load(data)
+	for at := 0; at < len(data); at++ {
+		end := f.pass(data, at, 0)
+		text, at = append(text, data[at:end]...), end
+		if at == len(data) {
+			break
+		}
+		switch c := data[at]; {
 		case c == '\n':
 			// No string has one, so this also ends a string that was left open.
 			f.owed, f.inString, f.escaped = f.owed+1, false, false
@@ -56,7 +62,8 @@ func (f *flattener) next(text []byte) ([]byte, error) {
 				text = append(text, ' ')
 			}
 		case f.inString:
-			text, f.inString, f.escaped = append(text, c), f.escaped || c != '"', !f.escaped && c == '\\'
+			text = append(text, c)
+			f.stringByte(c)
 		case f.depth == 0 && (c == ',' || c == ']' && f.inArray):
 			text, f.inArray = f.endRecord(text), f.inArray && c == ','
 		case f.depth == 0 && !f.inRecord && c == '[' && !f.inArray:

@@ -161,22 +161,24 @@ type unwrapper struct {
 	path   []string
 	layout *Layout // to warn through, if not nil
 
-	depth, matched    int // matched is how many names of the path lead to the present place
-	inString, escaped bool
-	name              []byte // the last string outside the array
-	last              byte   // the last character outside the array and its strings, apart from white space
-	found, inElement  bool
+	nesting
+	matched          int    // how many names of the path lead to the present place
+	name             []byte // the last string outside the array
+	last             byte   // the last character outside the array and its strings, apart from white space
+	found, inElement bool
 }
 
 func (u *unwrapper) reader(r io.Reader) io.Reader {
 	buf := make([]byte, 64<<10)
 	return &lineSource{next: func(text []byte) ([]byte, error) {
 		n, err := r.Read(buf)
-		for data := buf[:n]; len(data) > 0; {
+		data := buf[:n]
+		u.load(data)
+		for at := 0; at < len(data); {
 			if u.matched == len(u.path) {
-				text, data = u.inside(text, data)
+				text, at = u.inside(text, data, at)
 			} else {
-				text, data = u.outside(text, data[0]), data[1:]
+				text, at = u.outside(text, data[at]), at+1
 			}
 		}
 		if errors.Is(err, io.EOF) && u.depth > 0 {
@@ -186,13 +188,15 @@ func (u *unwrapper) reader(r io.Reader) io.Reader {
 	}}
 }
 
-func (u *unwrapper) stringByte(c byte) {
-	u.inString, u.escaped = u.escaped || c != '"', !u.escaped && c == '\\'
-}
-
-// inside copies elements up to the end of the array or of data, and returns the rest of data.
-func (u *unwrapper) inside(text, data []byte) (_, rest []byte) {
-	for i, c := range data {
+// inside copies elements, from a place in data up to the end of the array or of data, and returns the place after that.
+func (u *unwrapper) inside(text, data []byte, at int) ([]byte, int) {
+	for ; at < len(data); at++ {
+		end := u.pass(data, at, len(u.path)+1)
+		text, at = append(text, data[at:end]...), end
+		if at == len(data) {
+			break
+		}
+		c := data[at]
 		switch between := u.depth == len(u.path)+1; {
 		case u.inString:
 			u.stringByte(c)
@@ -207,7 +211,7 @@ func (u *unwrapper) inside(text, data []byte) (_, rest []byte) {
 			}
 			if c == ']' {
 				u.depth, u.matched, u.last = u.depth-1, u.matched-1, c
-				return text, data[i+1:]
+				return text, at + 1
 			}
 			continue
 		case c == '"':
@@ -219,7 +223,7 @@ func (u *unwrapper) inside(text, data []byte) (_, rest []byte) {
 		}
 		text, u.inElement = append(text, c), true
 	}
-	return text, nil
+	return text, at
 }
 
 func (u *unwrapper) outside(text []byte, c byte) []byte {

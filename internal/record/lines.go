@@ -2,6 +2,7 @@ package record
 
 import (
 	"bytes"
+	"encoding/binary"
 	"slices"
 
 	"github.com/weirstream/weir/internal/option"
@@ -12,7 +13,22 @@ import (
 type byLine struct{}
 
 func (byLine) first(data []byte) int { return bytes.IndexByte(data, '\n') + 1 }
-func (byLine) whole(data []byte) int { return bytes.LastIndexByte(data, '\n') + 1 }
+
+// whole goes back eight bytes a step, where bytes.LastIndexByte would take one.
+func (byLine) whole(data []byte) int {
+	for len(data) >= 8 && zeroFlags(binary.LittleEndian.Uint64(data[len(data)-8:])^eachByte*'\n') == 0 {
+		data = data[:len(data)-8]
+	}
+	return bytes.LastIndexByte(data, '\n') + 1
+}
+
+// trimEnding returns a line without any carriage returns and newlines at its end.
+func trimEnding(line []byte) []byte {
+	for len(line) > 0 && (line[len(line)-1] == '\n' || line[len(line)-1] == '\r') {
+		line = line[:len(line)-1]
+	}
+	return line
+}
 
 func trimReturn(line []byte) []byte {
 	if n := len(line); n > 0 && line[n-1] == '\r' {

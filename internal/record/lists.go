@@ -198,7 +198,7 @@ func splitLines(s *sample, split func(line string) []string) (rows []gridRow) {
 	start := 0
 	for line := range bytes.Lines(s.data) {
 		if !blank(bytes.TrimSpace(line)) {
-			rows = append(rows, gridRow{cells: split(string(bytes.TrimRight(line, "\r\n"))), start: start, end: start + len(line)})
+			rows = append(rows, gridRow{cells: split(string(trimEnding(line))), start: start, end: start + len(line)})
 		}
 		start += len(line)
 		if len(rows) == sampleLines {

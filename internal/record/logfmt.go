@@ -2,56 +2,35 @@ package record
 
 import (
 	"bytes"
-	"encoding/binary"
 	"iter"
-	"math/bits"
 	"slices"
 	"strconv"
 )
 
-// A pair is key=value, key="value", or a bare word, which has no value.
-type pair struct {
-	key, value []byte // the value still has its quotes
-	open       bool   // its quote is never closed
+// A line is made of pairs, each of which is key=value, key="value", or a bare word.
+
+// cutPair returns where the key of the pair at start ends, and where the pair does. That is bad if a quote is never closed.
+func cutPair(line []byte, start int) (keyEnd, end int) {
+	keyEnd = firstControlOr(line, start, '=')
+	if keyEnd == len(line) || line[keyEnd] != '=' {
+		return keyEnd, keyEnd
+	} else if size := valueSize(line[keyEnd+1:]); size >= 0 {
+		return keyEnd, keyEnd + 1 + size
+	}
+	return keyEnd, bad
 }
 
-func pairs(line []byte) iter.Seq[pair] {
-	return func(yield func(pair) bool) {
-		for end := 0; end < len(line); end++ {
-			start := end
-			end = firstControlOr(line, end, '=')
-			p := pair{key: line[start:end]}
-			if end < len(line) && line[end] == '=' {
-				size := valueSize(line[end+1:])
-				p.open = size < 0
-				if p.open {
-					size = len(line) - end - 1
-				}
-				p.value, end = line[end+1:end+1+size], end+1+size
-			}
-			if len(p.key) > 0 && !yield(p) {
+// pairKeys yields each key of a line, and whether it has a value.
+func pairKeys(line []byte) iter.Seq2[[]byte, bool] {
+	return func(yield func([]byte, bool) bool) {
+		for start := 0; start < len(line); {
+			keyEnd, end := cutPair(line, start)
+			if keyEnd > start && !yield(line[start:keyEnd], end != keyEnd) || end == bad {
 				return
 			}
+			start = end + 1
 		}
 	}
-}
-
-// firstControlOr returns the first place from a start on that has c, a space or a control character,
-// or else the length of text. It takes eight bytes a step, and so most words in one.
-func firstControlOr(text []byte, at int, c byte) int {
-	const ones, high = 0x0101010101010101, 0x8080808080808080
-	for ; at+8 <= len(text); at += 8 {
-		// A byte borrows only if it is found, so the lowest bit that is set is right.
-		word := binary.LittleEndian.Uint64(text[at:])
-		same := word ^ ones*uint64(c)
-		if found := ((word-ones*(' '+1))&^word | (same-ones)&^same) & high; found != 0 {
-			return at + bits.TrailingZeros64(found)/8
-		}
-	}
-	for at < len(text) && text[at] > ' ' && text[at] != c {
-		at++
-	}
-	return at
 }
 
 // valueSize returns the length of the value that text starts with, or -1.
@@ -77,8 +56,8 @@ func valueSize(text []byte) int {
 
 func isLogfmt(line []byte) bool {
 	valued, bare := 0, 0
-	for p := range pairs(line) {
-		if p.value == nil || bytes.ContainsAny(p.key, `,;/?"`) {
+	for key, hasValue := range pairKeys(line) {
+		if !hasValue || bytes.ContainsAny(key, `,;/?"`) {
 			bare++
 		} else {
 			valued++
@@ -102,9 +81,9 @@ func fitsLogfmt(s *sample, q *query) bool {
 
 func logfmtNames(s *sample, _ *query) (names []string) {
 	for _, line := range s.lines {
-		for p := range pairs(line) {
-			if p.value != nil && len(names) < mostNames && !slices.Contains(names, string(p.key)) {
-				names = append(names, string(p.key))
+		for key, hasValue := range pairKeys(line) {
+			if hasValue && len(names) < mostNames && !slices.Contains(names, string(key)) {
+				names = append(names, string(key))
 			}
 		}
 	}
@@ -133,35 +112,42 @@ type logfmtDecoder struct {
 	stray  func(name []byte) // if not nil, it hears of the other keys
 }
 
-func (d logfmtDecoder) line(line []byte, b *Batch) (fault string) {
+func (d *logfmtDecoder) line(line []byte, b *Batch) (fault string) {
 	fault = "it has no key=value pair"
-	for p := range pairs(line) {
-		if p.open {
+	for start := 0; start < len(line); {
+		keyEnd, end := cutPair(line, start)
+		key, hasValue := line[start:keyEnd], end != keyEnd
+		switch {
+		case end == bad && len(key) > 0:
 			return "a quoted value is never closed"
-		} else if p.value != nil {
+		case end == bad:
+			return fault
+		case hasValue && len(key) > 0:
 			fault = ""
-		}
-		if d.stray != nil && p.value != nil && !slices.Contains(d.keys, string(p.key)) {
-			d.stray(p.key)
-		}
-		for i, key := range d.keys {
-			// A bare key is a flag that is set, but it may as well be a word of a message.
-			if key == string(p.key) && (p.value != nil || b.fields[d.fields[i]][b.Len] == nil) {
-				b.fields[d.fields[i]][b.Len] = logfmtValue(p, b)
+			if d.stray != nil && !slices.Contains(d.keys, string(key)) {
+				d.stray(key)
 			}
 		}
+		for i, wanted := range d.keys {
+			switch {
+			case len(key) != len(wanted) || len(key) == 0 || key[0] != wanted[0] || string(key) != wanted:
+			case hasValue:
+				b.fields[d.fields[i]][b.Len] = logfmtValue(line[keyEnd+1:end], b)
+			case b.fields[d.fields[i]][b.Len] == nil: // A bare key is a flag that is set, but it may as well be a word of a message.
+				b.fields[d.fields[i]][b.Len] = key[:0]
+			}
+		}
+		start = end + 1
 	}
 	return fault
 }
 
-func logfmtValue(p pair, b *Batch) []byte {
-	switch {
-	case p.value == nil:
-		return p.key[:0]
-	case len(p.value) == 0 || p.value[0] != '"':
-		return p.value
+// logfmtValue returns a value without its quotes and escapes.
+func logfmtValue(value []byte, b *Batch) []byte {
+	if len(value) == 0 || value[0] != '"' {
+		return value
 	}
-	text := p.value[1 : len(p.value)-1]
+	text := value[1 : len(value)-1]
 	if bytes.IndexByte(text, '\\') < 0 {
 		return text
 	}

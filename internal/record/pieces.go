@@ -42,16 +42,21 @@ func (of byPieces) whole(data []byte) int {
 }
 
 func criPiece(line []byte) (stream int, piece bool) {
-	size, tag := criPrefix(bytes.TrimRight(line, "\r\n"))
+	size, tag := criPrefix(trimEnding(line))
 	return count(tag != 0 && line[size+len(" std")] == 'e'), tag == 'P'
 }
 
 // dockerPiece goes by the newline at the end of a whole message.
 func dockerPiece(line []byte) (stream int, piece bool) {
 	const pieceSize, between = 16 << 10, `","stream":"std` // Docker splits nothing shorter
-	end := bytes.LastIndex(line, []byte(between))
+	from := max(0, len(line)-len(between+`out","time":"2006-01-02T15:04:05.000000000Z"}`+"\r\n"))
+	end := bytes.Index(line[from:], []byte(between))
+	if end < 0 { // the line has attributes too
+		from, end = 0, bytes.LastIndex(line, []byte(between))
+	}
 	if end < 0 {
 		return 0, false
 	}
+	end += from
 	return count(bytes.HasPrefix(line[end+len(between):], []byte("err"))), end >= pieceSize && bytes.HasPrefix(line, []byte(`{"log":"`)) && (line[end-1] != 'n' || !escaped(line, end-1))
 }

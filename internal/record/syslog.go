@@ -80,6 +80,9 @@ func (p *syslogParser) parse(line []byte) string {
 
 func (p *syslogParser) cutPriority(line []byte) []byte {
 	p.priority = -1
+	if len(line) == 0 || line[0] != '<' && !isDigit(line[0]) {
+		return line
+	}
 	rest := line
 	if length, after, _ := bytes.Cut(line[:min(len(line), 8)], []byte(" <")); allDigits(length) && after != nil {
 		rest = line[len(length)+1:]
@@ -138,7 +141,11 @@ func (p *syslogParser) parse3164(line []byte) bool {
 }
 
 func isLevel(word []byte) bool {
-	return slices.Contains([]string{"TRACE", "DEBUG", "INFO", "WARN", "WARNING", "ERROR", "FATAL"}, string(word))
+	switch string(word) {
+	case "TRACE", "DEBUG", "INFO", "WARN", "WARNING", "ERROR", "FATAL":
+		return true
+	}
+	return false
 }
 
 // cutTag reads "app: message" or "app[pid]: message".
@@ -203,19 +210,6 @@ func (p *syslogParser) field(column int, b *Batch) (found []byte) {
 	return b.rewritten(from)
 }
 
-// shapeSize returns the length of a shape if text starts with it, and otherwise 0. In the shape, 0 is any digit and _ is a digit or a space.
-func shapeSize(text []byte, shape string) int {
-	if len(text) < len(shape) {
-		return 0
-	}
-	for i := range len(shape) {
-		if c, want := text[i], shape[i]; c != want && (want != '0' && want != '_' || !isDigit(c)) && (want != '_' || c != ' ') {
-			return 0
-		}
-	}
-	return len(shape)
-}
-
 func withFraction(text []byte, size int) int {
 	if shapeSize(text[size:], ".0") > 0 {
 		for size++; size < len(text) && isDigit(text[size]); {
@@ -225,10 +219,18 @@ func withFraction(text []byte, size int) int {
 	return size
 }
 
+func isMonth(word []byte) bool {
+	switch string(word) {
+	case "Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec":
+		return true
+	}
+	return false
+}
+
 // syslogTimeSize returns the length of the time such as "Mar  2 08:00:00" that text starts with, or 0.
 func syslogTimeSize(text []byte) int {
-	if len(text) > 3 && text[0] <= 'Z' && isLetter(text[0]) && strings.Contains("JanFebMarAprMayJunJulAugSepOctNovDec", string(text[:3])) {
-		for _, shape := range []string{" _0 00:00:00", " 0 00:00:00", " _0 0000 00:00:00"} {
+	if len(text) > 3 && isMonth(text[:3]) {
+		for _, shape := range []string{" 00 00:00:00", "  0 00:00:00", " 0 00:00:00", " 00 0000 00:00:00", "  0 0000 00:00:00"} {
 			if size := shapeSize(text[3:], shape); size > 0 {
 				return withFraction(text, 3+size)
 			}

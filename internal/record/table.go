@@ -251,12 +251,12 @@ func planTable(s *sample, q *query) (*Layout, error) {
 	if row >= 0 {
 		header := g.rows[row]
 		names, l.skip = header.cells, header.end
-		d.width, d.header = len(names), bytes.Clone(bytes.TrimRight(s.data[header.start:header.end], "\r\n"))
+		d.width, d.header = len(names), bytes.Clone(trimEnding(s.data[header.start:header.end]))
 		if q.recodes(s) {
 			d.header = appendRecoded(nil, d.header)
 		}
 		ending := s.data[header.start:header.end]
-		l.Form.Header = string(s.data[:g.skip]) + string(d.header) + cmp.Or(string(ending[len(bytes.TrimRight(ending, "\r\n")):]), "\n")
+		l.Form.Header = string(s.data[:g.skip]) + string(d.header) + cmp.Or(string(ending[len(trimEnding(ending)):]), "\n")
 	}
 	if note != nil {
 		l.Notes = []error{note}

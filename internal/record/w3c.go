@@ -77,7 +77,7 @@ func fitsW3C(s *sample, _ *query) bool {
 		return false
 	}
 	for line := range bytes.Lines(s.data[size:]) {
-		line = bytes.TrimRight(line, "\r\n")
+		line = trimEnding(line)
 		if len(d.split(nil, line)) == len(d.names) {
 			return !slices.Equal(strings.Split(string(line), string(d.separator)), d.names)
 		}
@@ -226,7 +226,7 @@ func (r *reorderer) rewrite(out, lines []byte) []byte {
 		return append(out, lines...)
 	}
 	for line := range bytes.Lines(lines) {
-		text := bytes.TrimRight(line, "\r\n")
+		text := trimEnding(line)
 		if line[0] == '#' && r.read(line) {
 			r.arrange()
 		}

@@ -51,7 +51,7 @@ func (d *wrappedDecoder) endLine(outer *Batch, stream int) {
 	for _, i := range pieces {
 		d.text = append(d.text, outer.fields[0][i]...)
 	}
-	d.text = d.text[:start+len(bytes.TrimRight(d.text[start:], "\r\n"))]
+	d.text = d.text[:start+len(trimEnding(d.text[start:]))]
 	for line := d.text[start:]; d.isJSON && bytes.IndexByte(line, '\n') >= 0; {
 		at := bytes.IndexByte(line, '\n')
 		line[at], line = ' ', line[at:]
