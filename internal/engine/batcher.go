@@ -33,6 +33,7 @@ type batcher struct {
 	numbers *typed.Reader  // nil if it has no numeric fields
 	numeric []int          // the columns that those are
 	baskets *basket.Reader // nil if it takes none
+	tally   *tally         // nil unless rows may be summed before the summary gets them
 }
 
 // wholeRecord stands in batcher.sources for the text of the record.
@@ -99,9 +100,15 @@ func (t *batcher) consume(l *record.Layout, b *record.Batch) error {
 	if t.baskets != nil {
 		return t.baskets.Consume(l, b)
 	}
-	if err := t.fill(l, b); err != nil || len(t.batch.Rows) == 0 {
+	if err := t.fillRows(l, b); err != nil || len(t.batch.Rows) == 0 {
 		return err
 	}
+	if t.tally != nil {
+		if added, err := t.tally.add(b, t.sources, &t.batch); added || err != nil {
+			return err
+		}
+	}
+	t.fillTexts(l, b)
 	err := t.batch.CheckWeights(t.run.traits)
 	if err == nil {
 		err = t.emit(&t.batch)
@@ -122,10 +129,13 @@ func useCommas(l *record.Layout, field int, texts [][]byte) {
 	}
 }
 
-func (t *batcher) fill(l *record.Layout, b *record.Batch) error {
+// fillTexts gives the batch its columns that are not numeric.
+func (t *batcher) fillTexts(l *record.Layout, b *record.Batch) {
 	out := &t.batch
-	out.Len, out.Rows, out.Times, out.Plain = b.Len, t.places.UpTo(b.Len), b.Times, b.Plain() && len(l.Computed) == 0
 	for c, field := range t.sources {
+		if out.Columns[c] != nil {
+			continue
+		}
 		if field != wholeRecord {
 			out.Fields[c] = b.Field(field)
 			if marks := out.Header.Marks; marks != nil && marks[c] == decimal.Comma {
@@ -139,6 +149,12 @@ func (t *batcher) fill(l *record.Layout, b *record.Batch) error {
 		}
 		out.Fields[c] = t.records
 	}
+}
+
+// fillRows gives the batch all but its texts, and leaves out the records whose numbers or weights are bad.
+func (t *batcher) fillRows(l *record.Layout, b *record.Batch) error {
+	out := &t.batch
+	out.Len, out.Rows, out.Times, out.Plain = b.Len, t.places.UpTo(b.Len), b.Times, b.Plain() && len(l.Computed) == 0
 	if t.numbers != nil {
 		read, err := t.numbers.Read(l, b)
 		if err != nil {
@@ -146,7 +162,7 @@ func (t *batcher) fill(l *record.Layout, b *record.Batch) error {
 		}
 		out.Rows, out.Plain = read.Rows, false
 		for i, c := range t.numeric {
-			out.Fields[c], out.Columns[c] = nil, read.Columns[i]
+			out.Columns[c] = read.Columns[i]
 		}
 	}
 	if t.weights != nil {
@@ -157,7 +173,9 @@ func (t *batcher) fill(l *record.Layout, b *record.Batch) error {
 
 // finish ends the input, unless more of it may be unread, and returns warnings.
 func (t *batcher) finish(more bool) ([]error, error) {
-	if t.baskets == nil {
+	if t.tally != nil {
+		return nil, t.tally.flush()
+	} else if t.baskets == nil {
 		return nil, nil
 	}
 	if t.batch.Header == nil { // it was resumed with an open basket, and has had no records since

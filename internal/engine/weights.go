@@ -2,6 +2,8 @@ package engine
 
 import (
 	"errors"
+	"math"
+	"slices"
 
 	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/decimal"
@@ -11,6 +13,7 @@ import (
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/report"
 	"github.com/weirstream/weir/internal/summary"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A weightReader parses the weights of one worker's records.
@@ -29,6 +32,7 @@ type weightReader struct {
 	scales  []int // of each row's weight, as it was written
 	rows    []int32
 	weights []int64
+	stored  value.Vector
 }
 
 // use prepares for a field of an input that has that decimal mark for plain numbers.
@@ -47,6 +51,9 @@ func (r *weightReader) use(l *record.Layout, field int, mark decimal.Mark) {
 
 // read gives the rows of a batch their weights, and leaves out those that have none.
 func (r *weightReader) read(b *record.Batch, out *summary.Batch) {
+	if r.readStored(b, out) {
+		return
+	}
 	texts := b.Field(r.field)
 	r.scales, r.rows, r.weights = bulk.Resize(r.scales, b.Len), bulk.Resize(r.rows, b.Len), bulk.Resize(r.weights, b.Len)
 	n, coarsest := 0, r.scale
@@ -67,6 +74,30 @@ func (r *weightReader) read(b *record.Batch, out *summary.Batch) {
 	}
 	out.Rows, out.Weights, out.Scale = r.rows, r.weights, r.scale
 }
+
+// readStored is read for whole numbers that a binary format stores as such. It reports whether they are.
+func (r *weightReader) readStored(b *record.Batch, out *summary.Batch) bool {
+	v := &r.stored
+	v.Type = value.Integer
+	if !r.claimed || r.scale != 0 || r.input.Precision != nil || b.Numbers(r.field, v, false) != record.Exact || slices.Contains(v.Nums, math.MinInt64) {
+		return false
+	}
+	if slices.Contains(v.Nulls, true) {
+		r.rows = r.rows[:0]
+		for _, i := range out.Rows {
+			if v.Nulls[i] {
+				b.Reject(int(i), record.Omitted, errNoWeight)
+			} else {
+				r.rows = append(r.rows, i)
+			}
+		}
+		out.Rows = r.rows
+	}
+	out.Weights, out.Scale = v.Nums, 0
+	return true
+}
+
+var errNoWeight = errors.New("it has no weight")
 
 // parse reads the weight of record i, or rejects the record.
 func (r *weightReader) parse(b *record.Batch, i int, text []byte) (decimal.Amount, bool) {
@@ -93,7 +124,7 @@ func (r *weightReader) parse(b *record.Batch, i int, text []byte) (decimal.Amoun
 			b.Reject(i, record.Kept, message.Errorf("its weight %.40q is rounded to %d decimals", text, decimal.MaxScale))
 		}
 	case isNoWeight(text):
-		b.Reject(i, record.Omitted, errors.New("it has no weight"))
+		b.Reject(i, record.Omitted, errNoWeight)
 	case errors.Is(err, decimal.ErrSyntax) && !r.otherMark(text), r.plain() && hasUnit(text):
 		b.Reject(i, record.Unusable, message.Errorf("its weight %.40q %v", text, decimal.ErrSyntax))
 	case errors.Is(err, decimal.ErrRange):
@@ -123,7 +154,7 @@ func (r *weightReader) admit(b *record.Batch, i int, amount decimal.Amount, unit
 		return false
 	case unit == others || !r.sample.known:
 		if others = r.unit.claim(unit); others == unit {
-			r.claimed = r.sample.known
+			r.claimed = r.sample.known || unit == r.sample.unit
 			return true
 		}
 	}

@@ -26,7 +26,11 @@ func (r *run) whole(ctx context.Context) (*Result, error) {
 			return r.add(states[i], b)
 		}
 	}
-	reading, err := r.pass(ctx, r.consumers(workers))
+	batchers := r.consumers(workers)
+	for i := 0; i < len(batchers) && r.traits.Sums; i++ {
+		batchers[i].tally = &tally{emit: workers[i]}
+	}
+	reading, err := r.pass(ctx, batchers)
 	if err != nil {
 		return nil, err
 	}

@@ -162,6 +162,11 @@ func (r *fileReader) work(ctx context.Context) (err error) {
 	if !r.timed && r.merge.reader.Input.Timed && r.file.Size() > 0 && !r.merge.options.Follow && r.merge.options.NeedTimes {
 		return input.NoTime(r.file.Name())
 	}
+	if o := r.merge.options; !o.Follow && !o.Resumable {
+		if s := r.Scanner(ctx); s != nil {
+			return r.scan(ctx, s, append(notes, r.Layout.Notes...))
+		}
+	}
 	r.addDecoders(cap(r.batches))
 	if r.resume.Offset > 0 {
 		found, err := r.Cursor.Seek(ctx, r.resume.Position)

@@ -58,6 +58,11 @@ func (r *Reader) plan(ctx context.Context, s surveyed) (*record.Layout, *express
 		}
 	}
 	x.dropUnused()
+	condition := typed.Condition{Terms: x.where.Terms(), Columns: x.columns}
+	for i := range x.columns {
+		condition.Readings = append(condition.Readings, i)
+	}
+	l.Prune(typed.Pruner(x.options, x.readings, condition))
 	return l, x, misuse.Wrap(b.Err)
 }
 
@@ -116,6 +121,10 @@ func (r *evaluator) apply(l *record.Layout, b *record.Batch) (passedOver int, er
 	if err != nil {
 		return 0, err
 	}
+	if b.Excluded() {
+		b.Keep(nil)
+		return len(read.Rows), nil
+	}
 	rows := *read
 	rows.Rows, err = r.filter.Select(read)
 	results, computeErr := r.compute.Run(&rows)
@@ -127,7 +136,7 @@ func (r *evaluator) apply(l *record.Layout, b *record.Batch) (passedOver int, er
 		r.kept = append(r.kept, int(i))
 	}
 	for j, v := range results {
-		texts := b.Field(r.fields[j])
+		texts := b.Replace(r.fields[j])
 		for _, i := range rows.Rows {
 			if texts[i] = v.Texts[i]; v.Nulls[i] {
 				texts[i] = nil

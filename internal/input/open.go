@@ -17,6 +17,8 @@ type Opened struct {
 	Layout      *record.Layout
 	expressions *expressions   // nil if the job has no expressions
 	Cursor      *source.Cursor // if it is read in order
+	survey      *record.Survey
+	finite      bool // it is a plain file in a binary format
 }
 
 // A surveyed is an input whose start has been looked at.
@@ -48,18 +50,23 @@ func (r *Reader) survey(ctx context.Context, f source.File, growth *source.Growt
 	return s, err
 }
 
-// begin readies an input that is not an archive for the reader's fields.
-func (r *Reader) begin(ctx context.Context, s surveyed) (o *Opened, err error) {
-	o = &Opened{In: s.In}
+// prepare plans the reader's fields for an input that is not an archive.
+func (r *Reader) prepare(ctx context.Context, s surveyed) (o *Opened, err error) {
+	o = &Opened{In: s.In, survey: s.survey, finite: s.survey.Seekable()}
 	if o.Layout, o.expressions, err = r.plan(ctx, s); err != nil {
 		return nil, err
 	}
 	o.Layout.Input, o.Layout.Notes = s.In.Name(), slices.Concat(s.In.Notes(), o.Layout.Notes)
-	s.survey.Begin(ctx, o.Layout)
-	if p := r.Input.Part; p != nil && !s.In.IsMember() {
-		err = o.In.Narrow(p.From, p.To, o.Layout.Resync)
+	return o, nil
+}
+
+// begin readies an input to be read in chunks.
+func (r *Reader) begin(ctx context.Context, o *Opened) error {
+	o.survey.Begin(ctx, o.Layout)
+	if p := r.Input.Part; p != nil && !o.In.IsMember() {
+		return o.In.Narrow(p.From, p.To, o.Layout.Resync)
 	}
-	return o, err
+	return nil
 }
 
 // Open readies an input to be read in order.
@@ -71,7 +78,10 @@ func (r *Reader) Open(ctx context.Context, f source.File, growth source.Growth) 
 	if err != nil {
 		return nil, err
 	}
-	o, err := r.begin(ctx, s)
+	o, err := r.prepare(ctx, s)
+	if err == nil {
+		err = r.begin(ctx, o)
+	}
 	if err != nil {
 		s.In.Close()
 		return nil, err

@@ -112,21 +112,18 @@ func (t *team) readFile(ctx context.Context, r *Reader, f source.File, failed *a
 }
 
 func (t *team) read(ctx context.Context, r *Reader, s surveyed) *FileReading {
-	o, err := r.begin(ctx, s)
+	o, err := r.prepare(ctx, s)
+	if err == nil && !o.Layout.Form.Binary {
+		err = r.begin(ctx, o)
+	}
+	workers := len(t.workers)
+	if err == nil && r.Admit != nil {
+		workers, err = r.Admit(o.Layout)
+	}
 	if err != nil {
 		return &FileReading{Err: err}
 	}
-	crew, workers := t.crew, len(t.workers)
-	if r.Admit != nil {
-		if workers, err = r.Admit(o.Layout); err != nil {
-			return &FileReading{Err: err}
-		}
-	}
-	if workers < len(t.workers) {
-		crew = source.NewCrew(workers)
-	}
-	err = crew.Read(ctx, o.In, o.Layout.Cut, func(i int, c source.Chunk) error { return t.workers[i].Take(o, c, &r.Input) })
-	if err != nil {
+	if err := t.readRecords(ctx, r, o, min(workers, len(t.workers))); err != nil {
 		return &FileReading{Notes: o.Layout.Notes, Err: err}
 	}
 	reading := Conclude(o.In, o.Layout, t.workers)
@@ -134,4 +131,21 @@ func (t *team) read(ctx context.Context, r *Reader, s surveyed) *FileReading {
 		reading.Judge()
 	}
 	return reading
+}
+
+// readRecords reads an input with the first workers of the team.
+func (t *team) readRecords(ctx context.Context, r *Reader, o *Opened, workers int) error {
+	crew := t.crew
+	switch p := r.Input.Part; {
+	case o.Layout.Form.Binary && p != nil && p.From > 0 && !o.In.IsMember():
+		return nil // all of it is for the part that starts at 0
+	case o.Layout.Form.Binary:
+		if r.pruner != nil {
+			o.Layout.Prune(r.pruner)
+		}
+		return t.scan(ctx, o, o.survey.Scanners(ctx, o.Layout, workers), &r.Input)
+	case workers < len(t.workers):
+		crew = source.NewCrew(workers)
+	}
+	return crew.Read(ctx, o.In, o.Layout.Cut, func(i int, c source.Chunk) error { return t.workers[i].Take(o, c, &r.Input) })
 }

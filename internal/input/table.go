@@ -203,9 +203,10 @@ func (t *Table) Size() (size int64) {
 }
 
 // Scan reads some fields of every record, with a worker for each consumer. With one, it reads them in order.
-func (t *Table) Scan(ctx context.Context, fields []string, consumers []Consumer) (Reading, error) {
+// If the pruner is not nil, the consumers must expect the batches that it excludes.
+func (t *Table) Scan(ctx context.Context, fields []string, pruner record.Pruner, consumers []Consumer) (Reading, error) {
 	r := t.reader
-	r.Fields, r.Input.Timed = fields, false
+	r.Fields, r.Input.Timed, r.pruner = fields, false, pruner
 	r.Progress.Size.Store(0)
 	if t.Finished() {
 		r.Progress.Size.Store(t.Size())

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
+	"slices"
 
 	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/decimal"
@@ -14,6 +15,7 @@ import (
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/source"
 	"github.com/weirstream/weir/internal/timestamp"
+	"github.com/weirstream/weir/internal/value"
 )
 
 // A timeReader fills in the times of one worker's batches, and removes the records that have none.
@@ -29,6 +31,8 @@ type timeReader struct {
 	falling   bool // the newest records come first
 	unordered bool // the batches do not follow one another, so their order tells nothing
 	order     timestamp.Order
+
+	stored value.Vector // its type is Null unless the format stores the times as they are wanted
 
 	text        []byte // the last that was parsed; logs repeat it for many records
 	time, shift int64
@@ -48,6 +52,10 @@ func (t *timeReader) use(l *record.Layout, in *Input) (bool, error) {
 	t.layout, t.usable, t.text = l, l.Times > 0, nil
 	if t.parser, err = timestamp.NewParser(in.TimeFormat, in.Timezone); err != nil || !t.usable {
 		return false, err
+	}
+	t.stored.Type = value.Null
+	if stated := l.Types[len(l.Columns)-1]; l.Times == 1 && stated.Temporal() && in.TimeFormat == "" && in.Timezone == "" {
+		t.stored.Type = stated
 	}
 	values := l.Samples(t.textOf)
 	t.parser.Learn(values)
@@ -97,7 +105,23 @@ func (t *timeReader) learn(b *record.Batch) {
 	t.learned = values != nil
 }
 
+// fillStored takes the times of a binary format without their text, and reports whether it could.
+func (t *timeReader) fillStored(b *record.Batch) bool {
+	if t.stored.Type == value.Null {
+		return false
+	}
+	loss := b.Numbers(len(t.layout.Columns)-1, &t.stored, false)
+	if loss != record.Exact && loss != record.Nanoseconds || slices.Contains(t.stored.Nulls, true) {
+		return false
+	}
+	b.Times = t.stored.Nums
+	return true
+}
+
 func (t *timeReader) fill(b *record.Batch) {
+	if t.fillStored(b) {
+		return
+	}
 	if !t.learned {
 		t.learn(b)
 	}

@@ -1,6 +1,7 @@
 package input
 
 import (
+	"context"
 	"maps"
 	"slices"
 
@@ -25,34 +26,48 @@ func NewWorker(consume Consumer) *Worker { return &Worker{consume: consume, seen
 
 // Take decodes a chunk and gives its records to the consumer.
 func (w *Worker) Take(o *Opened, c source.Chunk, in *Input) error {
-	l := o.Layout
+	if err := w.prepare(o, in); err != nil {
+		return err
+	}
+	return w.reader.Read(o.Layout, c, func(b *record.Batch) error { return w.take(o, b, in) })
+}
+
+// Scan gives the next records of a scanner to the consumer. It returns false if there are no more, or with an error.
+func (w *Worker) Scan(ctx context.Context, o *Opened, s *record.Scanner, in *Input) (more bool, err error) {
+	if err := w.prepare(o, in); err != nil {
+		return false, err
+	}
+	return w.reader.Scan(ctx, s, func(b *record.Batch) error { return w.take(o, b, in) })
+}
+
+func (w *Worker) prepare(o *Opened, in *Input) error {
 	if o.expressions != nil && (w.evaluator == nil || w.evaluator.expressions != o.expressions) {
 		w.evaluator = o.expressions.evaluator()
 	}
-	timed, err := w.times.use(l, in)
-	if err != nil {
-		return err
+	_, err := w.times.use(o.Layout, in)
+	return err
+}
+
+func (w *Worker) take(o *Opened, b *record.Batch, in *Input) error {
+	l := o.Layout
+	for field := range l.Unseen {
+		w.seen[field] = w.seen[field] || !b.Excluded() && slices.ContainsFunc(b.Field(field), func(v []byte) bool { return v != nil })
 	}
-	return w.reader.Read(l, c, func(b *record.Batch) error {
-		for field := range l.Unseen {
-			w.seen[field] = w.seen[field] || slices.ContainsFunc(b.Field(field), func(v []byte) bool { return v != nil })
-		}
-		if o.expressions != nil {
-			passedOver, err := w.evaluator.apply(l, b)
-			w.faults.passedOver += int64(passedOver)
-			if err != nil {
-				return err
-			}
-		}
-		if timed {
-			w.times.fill(b)
-		}
-		decoded := len(b.Faults)
-		if err := w.consume(l, b); err != nil {
+	if o.expressions != nil {
+		passedOver, err := w.evaluator.apply(l, b)
+		w.faults.passedOver += int64(passedOver)
+		if err != nil {
 			return err
 		}
-		return w.faults.add(o.In.Name(), b, decoded, in.Strict)
-	})
+	}
+	if w.times.usable {
+		w.times.fill(b)
+	}
+	decoded := len(b.Faults)
+	if err := w.consume(l, b); err != nil {
+		return err
+	}
+	return w.faults.add(o.In.Name(), b, decoded, in.Strict)
 }
 
 // UnseenNote warns of a field that no record of some workers has had so far, or is nil.

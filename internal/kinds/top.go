@@ -74,7 +74,7 @@ func bindTop(a summary.Args, s summary.Setting) (summary.Spec, error) {
 		return nil, err
 	}
 	spec := &topSpec{Traits: c.traits("top", a), tables: c, query: q}
-	spec.Order = "count"
+	spec.Order, spec.Sums = "count", c.name == algorithms[0].name
 	if a.Has(option.Weight) {
 		spec.Order = "sum"
 	}

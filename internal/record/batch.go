@@ -23,6 +23,11 @@ type Batch struct {
 	scratch  []byte // text that had to be rewritten
 	ascii    bool   // data is
 	plain    bool
+
+	// These are for a binary format, whose fields have text only once it has been asked for.
+	rows    *rows // nil for text
+	stored  []storedField
+	origins []int // the place in rows of each record; empty until some are left out
 }
 
 type span struct{ start, end uint32 }
@@ -31,7 +36,7 @@ type span struct{ start, end uint32 }
 type Fault struct {
 	Reason error
 	Effect Effect
-	offset int
+	offset int // in the batch's text, or among its rows if it has none
 }
 
 // ErrUnclosed is the Reason of a record that runs on to the end of its input.
@@ -51,7 +56,12 @@ const (
 
 // Field returns one field of every record. A missing value is nil, and an
 // empty one is not.
-func (b *Batch) Field(f int) [][]byte { return b.fields[f][:b.Len] }
+func (b *Batch) Field(f int) [][]byte {
+	if b.rows != nil && !b.stored[f].spelled {
+		b.spell(f)
+	}
+	return b.fields[f][:b.Len]
+}
 
 // Time returns the time of record i, or 0 if the batch has no times.
 func (b *Batch) Time(i int) int64 {
@@ -69,7 +79,12 @@ func (b *Batch) Record(i int) []byte { return b.data[b.spans[i].start:b.spans[i]
 
 // Reject adds a fault for record i. The record stays in the batch.
 func (b *Batch) Reject(i int, effect Effect, reason error) {
-	b.Faults = append(b.Faults, Fault{reason, effect, int(b.spans[i].start)})
+	if b.rows == nil {
+		i = int(b.spans[i].start)
+	} else if len(b.origins) > 0 {
+		i = b.origins[i]
+	}
+	b.Faults = append(b.Faults, Fault{reason, effect, i})
 }
 
 // Fill makes b a batch of fields that did not come straight from an input.
@@ -83,6 +98,10 @@ func (b *Batch) Fill(fields [][][]byte, times []int64) {
 
 // Keep leaves only the records at the given places, which must rise.
 func (b *Batch) Keep(places []int) {
+	if b.rows != nil {
+		b.keepRows(places)
+		return
+	}
 	for to, from := range places {
 		b.spans[to] = b.spans[from]
 		for _, column := range b.fields {
@@ -105,6 +124,9 @@ func (b *Batch) SortFaults() {
 
 // Line returns the line on which a faulty record starts. It has to count them.
 func (b *Batch) Line(f Fault) int64 {
+	if b.rows != nil {
+		return b.rows.first + int64(f.offset)
+	}
 	newline := []byte{'\n'}
 	return b.line + int64(bytes.Count(b.before, newline)+bytes.Count(b.data[:f.offset], newline))
 }
@@ -140,6 +162,6 @@ func (b *Batch) reset(fields, records int) {
 	if b.scratch == nil {
 		b.scratch = make([]byte, 0, 256) // so that no rewritten value is nil
 	}
-	b.Times, b.plain = nil, false
+	b.Times, b.plain, b.rows = nil, false, nil
 	b.Len, b.Faults, b.scratch, b.items, b.listEnds = 0, b.Faults[:0], b.scratch[:0], b.items[:0], b.listEnds[:0]
 }

@@ -2,6 +2,7 @@ package record
 
 import (
 	"bytes"
+	"io"
 
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
@@ -9,12 +10,74 @@ import (
 	"github.com/weirstream/weir/internal/scan"
 )
 
-// A binary format is turned into lines of cells, so that it goes through the
-// same workers and filters as text, and its record numbers are line numbers.
+// The rows of a binary format are written as lines of cells for what is defined on text: --grep, the lists
+// of a one-hot table, and the positions by which a later run finds its place. A live capture is read
+// so too, since only a stream of bytes can be waited for. Record numbers are then line numbers.
 // Each cell ends in a tab. A tab, newline or backslash in it is escaped with a
-// backslash, and a missing cell is \N.
+// backslash, and a missing cell is \N. Saved positions depend on every byte of this.
+
+// A lineWriter keeps its space from batch to batch.
+type lineWriter struct {
+	cells       [][][]byte // for each column
+	space, text []byte
+}
+
+func (w *lineWriter) append(text []byte, r *rows) []byte {
+	w.cells, w.space = resized(w.cells, len(r.columns)), w.space[:0]
+	for i := range r.columns {
+		w.cells[i] = resized(w.cells[i], r.count)
+		if c := &r.columns[i]; c.storedType == nil {
+			clear(w.cells[i])
+		} else {
+			w.space = c.spell(w.cells[i], w.space)
+		}
+	}
+	// Escapes are so rare that it is faster to look for them once, afterwards.
+	start, missing := len(text), 0
+	for row := range r.count {
+		for _, column := range w.cells {
+			if cell := column[row]; cell == nil {
+				text, missing = append(text, missingCell...), missing+1
+			} else {
+				text = append(append(text, cell...), '\t')
+			}
+		}
+		text = append(text, '\n')
+	}
+	occurs := func(c byte) int { return bytes.Count(text[start:], []byte{c}) }
+	if occurs('\t') == r.count*len(w.cells) && occurs('\n') == r.count && occurs('\\') == missing && occurs('\r') == 0 {
+		return text
+	}
+	text = text[:start]
+	for row := range r.count {
+		for _, column := range w.cells {
+			text = appendCell(text, column[row])
+		}
+		text = append(text, '\n')
+	}
+	return text
+}
+
+// lines returns all the rows of a binary format as lines. The stream is the input, if the format is read from start to end.
+func (l *Layout) lines(stream io.Reader) io.Reader {
+	var p part
+	var r rows
+	var w lineWriter
+	return &lineSource{next: func(text []byte) ([]byte, error) {
+		if p == nil {
+			p = l.source.split(request{parts: 1, stream: stream, prompt: true})[0]
+		}
+		if err := p.next(&r); err != nil {
+			return text, err
+		}
+		return w.append(text, &r), nil
+	}}
+}
 
 func appendCell(line, cell []byte) []byte {
+	if cell == nil {
+		return append(line, missingCell...)
+	}
 	for {
 		i := bytes.IndexAny(cell, "\t\n\r\\")
 		if i < 0 {
@@ -58,8 +121,8 @@ func recoverDamage(err *error) {
 	}
 }
 
-// cellLayout reads lines of that many cells, of which each field wants one.
-func cellLayout(columns []string, width int, wanted []numbered) *Layout {
+// columnLayout reads a source that has that many columns, of which each field wants one.
+func columnLayout(source columnSource, columns []string, width int, wanted []numbered) *Layout {
 	decode := func(data []byte, marks []uint32, b *Batch) {
 		escapes := bytes.IndexByte(data, '\\') >= 0
 		for start := uint32(0); len(marks) > 0; {
@@ -85,7 +148,7 @@ func cellLayout(columns []string, width int, wanted []numbered) *Layout {
 			start, marks = marks[width]+1, marks[width+1:]
 		}
 	}
-	return &Layout{Columns: columns, framing: byLine{}, marks: scan.Of('\t', '\n'), newDecoder: func() decoder { return decode }}
+	return &Layout{Columns: columns, source: source, width: width, wanted: wanted, framing: byLine{}, marks: scan.Of('\t', '\n'), newDecoder: func() decoder { return decode }}
 }
 
 func unescapeCell(cell []byte, b *Batch) []byte {

@@ -32,7 +32,8 @@ const (
 
 var protocolNames = [256]string{1: "icmp", 2: "igmp", ipTCP: "tcp", ipUDP: "udp", 47: "gre", 50: "esp", 58: "icmpv6", ipSCTP: "sctp"}
 
-func appendProtocol(text []byte, p byte) []byte {
+func appendProtocol(text, stored []byte) []byte {
+	p := stored[0]
 	if protocolNames[p] != "" {
 		return append(text, protocolNames[p]...)
 	}

@@ -247,13 +247,14 @@ func detect(s *sample, q *query) string {
 }
 
 func (f format) layout(s *sample, q *query) (*Layout, error) {
-	extra := len(q.extra)
+	extra, counts := len(q.extra), len(q.fields) == 0 && f.magic != nil
 	q, times := f.complete(s, q)
 	l, err := f.plan(s, q)
 	if err != nil {
 		return nil, err
 	}
 	l.Fields, l.Columns = q.fields, l.Columns[:len(l.Columns)-extra]
+	l.countOnly = counts && len(l.Fields) == 1
 	drop := q.GrepV
 	if _, table := l.framing.(dialect); !table && q.Comment != "" && q.Comment != NoComments && f.magic == nil {
 		drop = append(slices.Clip(drop), "^"+regexp.QuoteMeta(q.Comment))

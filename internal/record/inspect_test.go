@@ -37,6 +37,12 @@ func readFile(t testing.TB, data []byte, spec Spec, fields ...string) (d decoded
 	}
 	var r Reader
 	err = source.NewCrew(1).Read(t.Context(), in, d.layout.Cut, func(_ int, c source.Chunk) error { return r.Read(d.layout, c, d.collect) })
+	if d.layout.Form.Binary { // it has been read as lines, and must give the same as columns
+		scanned, scanErr := scanFile(t, path, spec, 1, fields...)
+		if fmt.Sprint(scanErr) != fmt.Sprint(err) || err == nil && scanned.String() != d.String() {
+			t.Errorf("as columns it is %.200q, %v, and as lines %.200q, %v", scanned, scanErr, d, err)
+		}
+	}
 	if note := d.layout.LateNote(); note != nil {
 		d.faults = append(d.faults, note.Error())
 	}

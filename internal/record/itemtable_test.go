@@ -162,7 +162,7 @@ func TestOneHotParquet(t *testing.T) {
 		t.Fatal(err)
 	}
 	var text bytes.Buffer
-	if _, err := text.ReadFrom(l.convert(nil)); err != nil {
+	if _, err := text.ReadFrom(l.lines(nil)); err != nil {
 		t.Fatal(err)
 	}
 	if got, told := readLists(l, text.Bytes()); got != "bread;bread|milk;;" || told != "" {

@@ -33,7 +33,15 @@ type Layout struct {
 	Unseen map[int]error
 	Form   Form
 
-	convert func(io.Reader) io.Reader // makes text of a binary format
+	// These are for a binary format.
+	source columnSource
+	width  int        // the number of its columns
+	wanted []numbered // the column of each field
+	oneHot bool       // its only field is a list, which is made of all the columns
+	// countOnly means that no field was asked for, so the one that stands in for the record is not read.
+	countOnly bool
+	pruner    Pruner
+
 	// rewrite, if it is not nil, changes the text after the header into what the decoder reads.
 	rewrite func(io.Reader) io.Reader
 	framing framing
@@ -131,7 +139,7 @@ func (l *Layout) Advice() error {
 		other = "access"
 	case s.mostly(isLogfmt):
 		other = "logfmt"
-	case l.Format == "csv" || l.Format == "tsv" || l.Format == "lines" || l.convert != nil:
+	case l.Format == "csv" || l.Format == "tsv" || l.Format == "lines" || l.source != nil:
 		other = l.Format
 	case fitsTable(s, &query{fields: []string{"1"}}):
 		other = "csv"

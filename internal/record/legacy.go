@@ -57,7 +57,7 @@ func (l *Layout) recode(data []byte, buf *[]byte) ([]byte, bool) {
 	case l.legacy && !utf8.Valid(data):
 		l.note(message.Errorf("some lines are not UTF-8, and were read as Windows-1252; give %s if that is wrong", option.Encoding))
 		*buf = appendRecoded((*buf)[:0], data)
-	case l.convert == nil && bytes.Contains(data, []byte(source.BOM)):
+	case l.source == nil && bytes.Contains(data, []byte(source.BOM)):
 		*buf = (*buf)[:0]
 		for line := range bytes.Lines(data) {
 			*buf = append(*buf, bytes.TrimPrefix(line, []byte(source.BOM))...)

@@ -42,7 +42,7 @@ func (f format) planOneHot(s *sample, q *query) *Layout {
 	if err != nil {
 		return nil
 	}
-	l.Columns, l.Types, l.Decimals, l.Places, l.Unseen = []string{"item"}, nil, nil, nil, nil
+	l.Columns, l.Types, l.Decimals, l.Places, l.Unseen, l.oneHot = []string{"item"}, nil, nil, nil, nil, true
 	newFields := l.newDecoder
 	l.newDecoder = func() decoder { return fieldsAsLists(newFields(), len(names)) }
 	t.apply(l)
@@ -57,9 +57,9 @@ func (f format) firstRows(s *sample) (names []string, rows [][]string) {
 	if err != nil {
 		return nil, nil
 	}
-	if l.convert != nil {
+	if l.source != nil {
 		head := make([]byte, max(source.HeadSize, 64*len(l.Fields)))
-		n, _ := io.ReadFull(l.convert(io.NewSectionReader(s.section, 0, s.section.Size())), head) // reading it all will report any damage
+		n, _ := io.ReadFull(l.lines(io.NewSectionReader(s.section, 0, s.section.Size())), head) // reading it all will report any damage
 		l.head = head[:n]
 	}
 	l.Peek(func(b *Batch) {

@@ -2,8 +2,6 @@ package record
 
 import (
 	"bytes"
-	"errors"
-	"io"
 	"slices"
 	"strconv"
 
@@ -18,11 +16,19 @@ func isParquet(head []byte) bool {
 	return bytes.HasPrefix(head, []byte("PAR1")) && len(head) > 4 && head[4] < ' ' && !isBreak(head[4])
 }
 
+// parquet reads the footer once, however many layouts are planned.
+func (s *sample) parquet() (_ *parquetFile, err error) {
+	if s.footer == nil {
+		s.footer, err = openParquet(s.section)
+	}
+	return s.footer, err
+}
+
 func parquetNames(s *sample, _ *query) []string {
 	if s.section == nil {
 		return nil
 	}
-	file, err := openParquet(s.section)
+	file, err := s.parquet()
 	if err != nil {
 		return nil // Planning reports it.
 	}
@@ -33,12 +39,12 @@ func planParquet(s *sample, q *query) (*Layout, error) {
 	if s.section == nil {
 		return nil, misuse.Errorf("%s is Parquet, whose index is at its end, so it must be a plain file and not a pipe or an archive", s.name)
 	}
-	file, err := openParquet(s.section)
+	file, err := s.parquet()
 	if err != nil {
 		return nil, message.Errorf("%s: cannot read it as Parquet: %w", s.name, err)
 	}
 	// A group has no number, and is a column only if it is named.
-	nodes := slices.Concat(file.leaves, slices.DeleteFunc(file.groups, func(n *parquetNode) bool { return positions(n.title, q.fields) == nil }))
+	nodes := slices.Concat(file.leaves, slices.DeleteFunc(slices.Clone(file.groups), func(n *parquetNode) bool { return positions(n.title, q.fields) == nil }))
 	columns, wanted, err := namedCells(s, q, "column", titlesOf(nodes))
 	if err != nil {
 		return nil, err
@@ -54,15 +60,11 @@ func planParquet(s *sample, q *query) (*Layout, error) {
 		}
 		wanted[i].number = slices.Index(read, nodes[w.number])
 	}
-	t := &parquetTable{file: file, groups: file.RowGroups, advance: s.advance}
-	for _, n := range read {
-		t.columns = append(t.columns, newParquetColumn(n))
-	}
-	l := cellLayout(columns, len(read), wanted)
-	l.Nested, l.convert = true, func(io.Reader) io.Reader { return &lineSource{next: t.next} }
+	l := columnLayout(&parquetTable{file: file, nodes: read, advance: s.advance}, columns, len(read), wanted)
+	l.Nested = true
 	l.Types, l.Decimals, l.Places = map[int]value.Type{}, map[int]bool{}, map[int]int{}
 	for _, w := range wanted {
-		column := t.columns[w.number]
+		column := newParquetColumn(read[w.number])
 		l.Types[w.field], l.Decimals[w.field] = file.typeOf(column)
 		if column.kind == parquetLeaf {
 			l.Places[w.field] = column.cursors[0].places
@@ -100,55 +102,4 @@ func (c *parquetCursor) overflows(bound []byte) bool {
 	}
 	_, err := strconv.ParseInt(string(c.format(nil, bound)), 10, 64)
 	return err != nil
-}
-
-// A parquetTable turns rows into lines of cells.
-type parquetTable struct {
-	file    *parquetFile
-	groups  []parquetRowGroup // those still to be read
-	columns []*parquetField
-	left    int64             // the rows in the present group
-	advance func(bytes int64) // reports progress
-}
-
-func (t *parquetTable) nextGroup() error {
-	if len(t.groups) == 0 {
-		return io.EOF
-	}
-	for _, column := range t.columns {
-		for _, c := range column.cursors {
-			if err := c.start(t.file.section, &t.groups[0]); err != nil {
-				return columnError(column, err)
-			}
-		}
-	}
-	t.left, t.groups = t.groups[0].NumRows, t.groups[1:]
-	return nil
-}
-
-func columnError(column *parquetField, err error) error {
-	if errors.Is(err, io.EOF) {
-		err = errors.New("it has fewer values than there are rows")
-	}
-	return message.Errorf("cannot read the column %q: %w", column.name, err)
-}
-
-func (t *parquetTable) next(text []byte) (_ []byte, err error) {
-	for t.left == 0 {
-		if err := t.nextGroup(); err != nil {
-			return text, err
-		}
-	}
-	before := t.left
-	for ; t.left > 0 && len(text) < 32<<10; t.left-- {
-		start := len(text)
-		for _, column := range t.columns {
-			if text, err = column.appendRow(text); err != nil {
-				return text[:start], columnError(column, err)
-			}
-		}
-		text = append(text, '\n')
-	}
-	t.advance(int64(float64(t.file.section.Size()) * float64(before-t.left) / float64(max(t.file.NumRows, 1))))
-	return text, nil
 }

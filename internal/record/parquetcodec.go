@@ -20,8 +20,9 @@ var pageCodecs struct {
 	zstd   zstd.Codec
 }
 
-// decompressPage returns the content of a page, which must be as long as out and may be put there.
-func decompressPage(codec schema.CompressionCodec, out, packed []byte) (data []byte, err error) {
+// decompressPage fills out with the content of a page, which must be just as long.
+func decompressPage(codec schema.CompressionCodec, out, packed []byte) (err error) {
+	var data []byte
 	switch codec {
 	case schema.Snappy:
 		data, err = pageCodecs.snappy.Decode(out, packed)
@@ -36,20 +37,22 @@ func decompressPage(codec schema.CompressionCodec, out, packed []byte) (data []b
 	case schema.Lz4, schema.Lz4Raw:
 		// Under the older name, some writers mean Hadoop's framing and others a bare block.
 		if codec == schema.Lz4 && decompressHadoop(out, packed) {
-			return out, nil
+			return nil
 		}
 		var n int
 		n, err = lz4.UncompressBlock(packed, out)
 		data = out[:max(n, 0)]
 	default:
-		return nil, fmt.Errorf("it is compressed with %s, which is not supported; write it again with Snappy or Zstandard", codec)
+		return fmt.Errorf("it is compressed with %s, which is not supported; write it again with Snappy or Zstandard", codec)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%w (%w)", errPage, err)
+		return fmt.Errorf("%w (%w)", errPage, err)
 	} else if len(data) != len(out) {
-		return nil, errPage
+		return errPage
+	} else if &data[0] != &out[0] {
+		copy(out, data)
 	}
-	return data, nil
+	return nil
 }
 
 // decompressHadoop reports whether packed is LZ4 in Hadoop's framing, and fills out exactly. A frame

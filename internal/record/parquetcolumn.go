@@ -56,7 +56,7 @@ func newParquetField(n *parquetNode) *parquetField {
 // singleField returns the reader of one occurrence of n.
 func singleField(n *parquetNode) *parquetField {
 	if n.children == nil {
-		return &parquetField{definition: n.definition, cursors: []*parquetCursor{{parquetNode: n, parquetType: parquetTypeOf(n.SchemaElement)}}}
+		return &parquetField{definition: n.definition, cursors: []*parquetCursor{{parquetNode: n, storedType: parquetTypeOf(n.SchemaElement)}}}
 	} else if (n.isList() || n.isMap()) && n.children[0].repeated() {
 		return newParquetField(n.children[0])
 	}
@@ -83,7 +83,7 @@ func (f *parquetField) level() (uint8, error) {
 	if err := c.ready(); err != nil {
 		return 0, err
 	}
-	return levelAt(c.definitions, c.entry), nil
+	return c.definitionLevel(), nil
 }
 
 // skip passes the one entry that each leaf has for a field that is null or empty.
@@ -91,7 +91,7 @@ func (f *parquetField) skip() error {
 	for _, c := range f.cursors {
 		if err := c.ready(); err != nil {
 			return err
-		} else if levelAt(c.definitions, c.entry) >= c.definition {
+		} else if c.definitionLevel() >= c.definition {
 			return errPage
 		}
 		c.entry++
@@ -99,22 +99,17 @@ func (f *parquetField) skip() error {
 	return nil
 }
 
-// appendRow appends the cell of the next row to a line. Only a list, a map or a struct is written as JSON.
-func (f *parquetField) appendRow(line []byte) ([]byte, error) {
+// nextJSON appends a list, a map or a struct of the next row to the field's text, and returns it. It is nil if that is null.
+func (f *parquetField) nextJSON() ([]byte, error) {
 	level, err := f.level()
-	switch c := f.cursors[0]; {
-	case err != nil:
-		return line, err
-	case level < f.definition:
-		return append(line, missingCell...), f.skip()
-	case f.kind != parquetLeaf:
-		f.text, err = f.appendJSON(f.text[:0])
-		return appendCell(line, f.text), err
-	case c.format == nil:
-		return appendCell(line, c.take()), nil
-	default:
-		return append(c.format(line, c.take()), '\t'), nil
+	if err != nil {
+		return nil, err
+	} else if level < f.definition {
+		return nil, f.skip()
 	}
+	start := len(f.text)
+	f.text, err = f.appendJSON(f.text)
+	return f.text[start:], err
 }
 
 func (f *parquetField) appendJSON(b []byte) ([]byte, error) {
@@ -124,7 +119,7 @@ func (f *parquetField) appendJSON(b []byte) ([]byte, error) {
 		return b, err
 	case level < f.definition:
 		return append(b, "null"...), f.skip()
-	case len(b) > source.MaxRecord:
+	case len(b) > source.MaxRecord+mostNested:
 		return b, errors.New("a list is longer than a record may be")
 	case f.kind == parquetLeaf:
 		return f.appendLeaf(b), nil
@@ -142,7 +137,7 @@ func (f *parquetField) appendJSON(b []byte) ([]byte, error) {
 		if b, err = f.appendElement(append(b, mark)); err != nil {
 			return b, err
 		}
-		if err := c.ready(); errors.Is(err, io.EOF) || err == nil && levelAt(c.repetitions, c.entry) < f.repetition {
+		if err := c.ready(); errors.Is(err, io.EOF) || err == nil && c.repetitionLevel() < f.repetition {
 			return append(b, brackets[1]), nil
 		} else if err != nil {
 			return b, err

@@ -3,7 +3,6 @@ package record
 import (
 	"encoding/binary"
 	"fmt"
-	"math/bits"
 
 	"github.com/parquet-go/parquet-go/encoding"
 	"github.com/parquet-go/parquet-go/encoding/bytestreamsplit"
@@ -11,20 +10,17 @@ import (
 	schema "github.com/parquet-go/parquet-go/format"
 )
 
-// parquetValues holds the values of a page or a dictionary as the plain encoding has them, but
-// that a boolean takes a byte.
+// parquetValues holds the values of a page that have not been taken yet. They are as the plain encoding has them, but
+// that a boolean takes a byte, and that the other encodings of strings leave offsets in place of lengths.
 type parquetValues struct {
 	data    []byte
-	offsets []uint32 // of each value and of the end, if width is 0
+	offsets []uint32 // of each string and of the end, or nil
 	width   int
-	count   int
-}
+	runs    *runDecoder // if the values are booleans in runs
 
-func (v *parquetValues) at(i int) []byte {
-	if v.width > 0 {
-		return v.data[i*v.width:][:v.width]
-	}
-	return v.data[v.offsets[i]:v.offsets[i+1]]
+	decoded        []byte
+	decodedOffsets []uint32
+	numbers        []uint32
 }
 
 // widthOf returns the bytes in a value, or 0 if that varies.
@@ -44,24 +40,23 @@ func widthOf(e *schema.SchemaElement) int {
 	return 0
 }
 
-// decode takes count values from data, which it does not keep.
-func (v *parquetValues) decode(e *schema.SchemaElement, how schema.Encoding, data []byte, count int) (err error) {
-	v.width, v.count, v.data, v.offsets = widthOf(e), count, v.data[:0], v.offsets[:0]
+// reset starts on the values of a page. Those that are plain stay where they are.
+func (v *parquetValues) reset(e *schema.SchemaElement, how schema.Encoding, data []byte) (err error) {
+	v.width, v.data, v.offsets, v.runs = widthOf(e), data, nil, nil
 	switch {
-	case count < 0:
+	case v.width == 0 && e.Type.V != schema.ByteArray:
 		return errPage
-	case e.Type.V == schema.Boolean && (how == schema.Plain || how == schema.RLE):
-		err = v.decodeBooleans(how, data)
-	case how == schema.Plain && e.Type.V == schema.ByteArray:
-		v.decodeStrings(data)
+	case e.Type.V == schema.Boolean && how == schema.RLE:
+		v.runs = &runDecoder{data: after(data, 4), width: 1}
+	case e.Type.V == schema.Boolean && how == schema.Plain:
+		v.runs = &runDecoder{data: data, width: 1, left: 8 * min(len(data), mostEntries/8), packed: true}
 	case how == schema.Plain:
-		v.data = append(v.data, data...)
 	case how == schema.DeltaBinaryPacked && (e.Type.V == schema.Int32 || e.Type.V == schema.Int64):
 		// DuckDB works out the differences of 32-bit numbers in 64 bits, whose lower half is the same.
 		err = v.decodeWith(new(delta.BinaryPackedEncoding), schema.Int64, data)
 		if v.width == 4 {
 			for i := range len(v.data) / 8 {
-				copy(v.data[4*i:][:4], v.data[8*i:])
+				*(*[4]byte)(v.data[4*i:]) = [4]byte(v.data[8*i:])
 			}
 			v.data = v.data[:len(v.data)/2]
 		}
@@ -74,109 +69,76 @@ func (v *parquetValues) decode(e *schema.SchemaElement, how schema.Encoding, dat
 	default:
 		return fmt.Errorf("its encoding, number %d, is not supported", how)
 	}
-	if err == nil && (v.width == 0 && len(v.offsets) <= count || len(v.data) < count*v.width) {
+	return err
+}
+
+func (v *parquetValues) decodeWith(e encoding.Encoding, t schema.Type, data []byte) (err error) {
+	var values encoding.Values
+	switch space := v.decoded[:0]; t {
+	case schema.Int32:
+		values, err = encoding.DecodeInt32(encoding.Int32ValuesFromBytes(space), data, e)
+	case schema.Int64:
+		values, err = encoding.DecodeInt64(encoding.Int64ValuesFromBytes(space), data, e)
+	case schema.Float:
+		values, err = encoding.DecodeFloat(encoding.FloatValuesFromBytes(space), data, e)
+	case schema.Double:
+		values, err = encoding.DecodeDouble(encoding.DoubleValuesFromBytes(space), data, e)
+	case schema.ByteArray:
+		values, err = encoding.DecodeByteArray(encoding.ByteArrayValues(space, v.decodedOffsets[:0]), data, e)
+	default:
+		values, err = encoding.DecodeFixedLenByteArray(encoding.FixedLenByteArrayValues(space, v.width), data, e)
+	}
+	if v.decoded, v.decodedOffsets = values.Data(); v.decoded == nil {
+		v.decoded = []byte{} // so that an empty string is not a missing one
+	}
+	v.data, v.offsets = v.decoded, v.decodedOffsets
+	if err == nil && v.width == 0 && len(v.offsets) == 0 {
 		return errPage
 	}
 	return err
 }
 
-func (v *parquetValues) decodeBooleans(how schema.Encoding, data []byte) error {
-	if how == schema.RLE {
-		v.data = resized(v.data, v.count)
-		return decodeRuns(v.data, after(data, 4), 1)
+// cut moves the next n values to out, without copying their bytes.
+func (v *parquetValues) cut(out *storedValues, n int) error {
+	out.width = v.width
+	switch {
+	case v.runs != nil:
+		v.numbers, v.decoded = resized(v.numbers, n), resized(v.decoded, n)
+		err := v.runs.read(v.numbers)
+		for i, number := range v.numbers {
+			v.decoded[i] = byte(number)
+		}
+		out.data = v.decoded
+		return err
+	case v.width > 0 && len(v.data)/v.width >= n:
+		out.data, v.data = v.data[:n*v.width], v.data[n*v.width:]
+		return nil
+	case v.width == 0 && v.offsets == nil:
+		out.texts = resized(out.texts, n)
+		return v.cutStrings(out.texts)
+	case v.width > 0 || len(v.offsets) <= n:
+		return errPage
 	}
-	for i := range min(v.count, 8*len(data)) {
-		v.data = append(v.data, data[i/8]>>(i%8)&1)
+	out.texts = resized(out.texts, n)
+	for i := range out.texts {
+		out.texts[i] = v.data[v.offsets[i]:v.offsets[i+1]]
 	}
+	v.offsets = v.offsets[n:]
 	return nil
 }
 
-func (v *parquetValues) decodeStrings(data []byte) {
-	v.offsets = append(v.offsets, 0)
-	for len(v.offsets) <= v.count && len(data) >= 4 {
-		size := binary.LittleEndian.Uint32(data)
-		if int64(size) > int64(len(data)-4) {
-			return
-		}
-		v.data, data = append(v.data, data[4:][:size]...), data[4+size:]
-		v.offsets = append(v.offsets, uint32(len(v.data)))
-	}
-}
-
-func (v *parquetValues) decodeWith(e encoding.Encoding, t schema.Type, data []byte) (err error) {
-	var values encoding.Values
-	switch t {
-	case schema.Int32:
-		values, err = encoding.DecodeInt32(encoding.Int32ValuesFromBytes(v.data), data, e)
-	case schema.Int64:
-		values, err = encoding.DecodeInt64(encoding.Int64ValuesFromBytes(v.data), data, e)
-	case schema.Float:
-		values, err = encoding.DecodeFloat(encoding.FloatValuesFromBytes(v.data), data, e)
-	case schema.Double:
-		values, err = encoding.DecodeDouble(encoding.DoubleValuesFromBytes(v.data), data, e)
-	case schema.ByteArray:
-		values, err = encoding.DecodeByteArray(encoding.ByteArrayValues(v.data, v.offsets), data, e)
-	default:
-		values, err = encoding.DecodeFixedLenByteArray(encoding.FixedLenByteArrayValues(v.data, v.width), data, e)
-	}
-	v.data, v.offsets = values.Data()
-	return err
-}
-
-// decodeRuns fills out from the encoding that mixes runs of one number with groups of packed numbers. Unlike
-// parquet-go's decoder it stops when out is full, so a damaged length cannot take all memory.
-func decodeRuns[T uint8 | uint32](out []T, data []byte, width int) error {
-	for len(out) > 0 {
-		header, size := binary.Uvarint(data)
-		if size <= 0 || width > 32 {
+// cutStrings reads strings that each follow their length.
+func (v *parquetValues) cutStrings(texts [][]byte) error {
+	data, end := v.data, uint64(0)
+	for i := range texts {
+		start := end + 4
+		if start > uint64(len(data)) {
+			return errPage
+		} else if end = start + uint64(binary.LittleEndian.Uint32(data[start-4:start])); end > uint64(len(data)) {
 			return errPage
 		}
-		data = data[size:]
-		count := int(min(header>>1, uint64(len(out))))
-		if header&1 == 0 {
-			var word [4]byte
-			size = (width + 7) / 8
-			if copy(word[:size], data) < size {
-				return errPage
-			}
-			for i := range out[:count] {
-				out[i] = T(binary.LittleEndian.Uint32(word[:]))
-			}
-		} else {
-			count = min(8*count, len(out))
-			size = (count*width + 7) / 8
-			if len(data) < size {
-				return errPage
-			}
-			unpackNumbers(out[:count], data, width)
-		}
-		out, data = out[count:], data[size:]
+		texts[i] = data[start:end]
 	}
+	v.data = data[end:]
 	return nil
-}
-
-// unpackNumbers reads numbers that are packed from the lowest bit of each byte.
-func unpackNumbers[T uint8 | uint32](out []T, data []byte, width int) {
-	var word uint64
-	held := 0
-	for i := range out {
-		for ; held < width; held += 8 {
-			word, data = word|uint64(data[0])<<held, data[1:]
-		}
-		out[i] = T(word & (1<<width - 1))
-		word, held = word>>width, held-width
-	}
-}
-
-// unpackLevels reads the old encoding of levels, which packs from the highest bit, and returns the rest of data.
-func unpackLevels(out []uint8, data []byte, width int) []byte {
-	packed := data[:(len(out)*width+7)/8]
-	for i, b := range packed {
-		packed[i] = bits.Reverse8(b)
-	}
-	unpackNumbers(out, packed, width)
-	for i, level := range out {
-		out[i] = bits.Reverse8(level) >> (8 - width)
-	}
-	return data[len(packed):]
 }

@@ -24,9 +24,15 @@ type parquetFile struct {
 // A parquetFooter has the parts of the format's FileMetaData that are needed to read values. The
 // library's own type insists on some fields that are optional.
 type parquetFooter struct {
-	Schema    thrift.Slice[schema.SchemaElement] `thrift:"2,required"`
-	NumRows   int64                              `thrift:"3,required"`
-	RowGroups thrift.Slice[parquetRowGroup]      `thrift:"4,required"`
+	Schema       thrift.Slice[schema.SchemaElement] `thrift:"2,required"`
+	NumRows      int64                              `thrift:"3,required"`
+	RowGroups    thrift.Slice[parquetRowGroup]      `thrift:"4,required"`
+	ColumnOrders thrift.Slice[parquetOrder]         `thrift:"7,optional"`
+}
+
+// A parquetOrder says by which order the statistics of a leaf were made.
+type parquetOrder struct {
+	OfType *struct{} `thrift:"1,optional"`
 }
 
 type parquetRowGroup struct {

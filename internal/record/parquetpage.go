@@ -9,44 +9,57 @@ import (
 	"io"
 	"math/bits"
 	"slices"
+	"sync"
 
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	schema "github.com/parquet-go/parquet-go/format"
+
+	"github.com/weirstream/weir/internal/bulk"
 )
 
 // Pages are walked here, because parquet-go's own reader fails on some that are valid: empty
 // ones, those in the older LZ4, and those with bit-packed levels.
 
-// A parquetCursor goes through the entries of one leaf in a row group. An entry
-// has two levels, and a value unless its definition level is below the leaf's.
-type parquetCursor struct {
-	*parquetNode
-	parquetType
-
+// A pageReader reads the pages of one leaf in a row group.
+type pageReader struct {
+	file    *io.SectionReader
+	rest    *io.SectionReader // of the file, which in reads
 	in      *bufio.Reader
 	headers *thrift.Decoder
 	codec   schema.CompressionCodec
-	size    int64 // of the file
-	left    int64 // the entries in the pages not yet read
+	left    int64   // the entries in the pages not yet read
+	packed  *[]byte // the space for a page that is compressed, which the leaves of a part share
+	content []byte
+}
 
-	packed, unpacked []byte
-	dictionary, page parquetValues
-	indexed          bool     // whether the present page has indexes into the dictionary in place of values
-	indexes          []uint32 // of the present page
+// pageBuffers has the space for pages that no reader holds, so that a run of small files allocates little.
+var pageBuffers sync.Pool
 
-	definitions, repetitions []uint8 // of the present page; empty if they are all 0
-	entry, entries, value    int
+func borrowBuffer() []byte {
+	if buffer, ok := pageBuffers.Get().(*[]byte); ok {
+		return *buffer
+	}
+	return nil
+}
+
+func returnBuffer(held *[]byte) {
+	if buffer := *held; buffer != nil {
+		pageBuffers.Put(&buffer)
+	}
+	*held = nil
 }
 
 var errPage = errors.New("a page is damaged")
 
-// start moves the cursor to its chunk of a row group.
-func (c *parquetCursor) start(file *io.SectionReader, group *parquetRowGroup) error {
+// start moves the cursor to an entry of its chunk of a row group.
+func (c *parquetCursor) start(file *io.SectionReader, group *parquetRowGroup, entry int64) error {
 	chunk := &group.Columns[c.chunk]
 	meta := &chunk.MetaData
 	switch {
 	case chunk.CryptoMetadata.Value != nil:
 		return errors.New("it is encrypted")
+	case !fitsStorage(c.SchemaElement):
+		return errors.New("the file is damaged (the column is not stored as its type requires)")
 	case chunk.FilePath != "":
 		return fmt.Errorf("this file only describes it, and its values are in %s", chunk.FilePath)
 	}
@@ -55,182 +68,198 @@ func (c *parquetCursor) start(file *io.SectionReader, group *parquetRowGroup) er
 		offset = meta.DictionaryPageOffset
 	}
 	if c.in == nil {
-		c.in = bufio.NewReader(nil)
+		c.in, c.content = bufio.NewReaderSize(nil, 1<<10), borrowBuffer()
 		c.headers = thrift.NewDecoder(new(thrift.CompactProtocol).NewReader(c.in))
 	}
-	// The count of entries ends the chunk, since old writers understate its size.
-	c.in.Reset(io.NewSectionReader(file, offset, file.Size()-offset))
-	c.codec, c.size, c.left = meta.Codec, file.Size(), meta.NumValues
-	c.entry, c.entries, c.dictionary.count = 0, 0, 0
+	c.file, c.codec, c.left = file, meta.Codec, meta.NumValues
+	c.seek(offset)
+	c.entries, c.entry, c.size, c.dictionary = 0, 0, 0, nil
+	return c.skip(entry)
+}
+
+// seek does not stop at the end of the chunk. The count of entries ends that, since old writers understate its size.
+func (r *pageReader) seek(offset int64) {
+	r.rest = io.NewSectionReader(r.file, offset, r.file.Size()-offset)
+	r.in.Reset(r.rest)
+}
+
+func (r *pageReader) offset() int64 {
+	_, start, _ := r.rest.Outer()
+	read, _ := r.rest.Seek(0, io.SeekCurrent) // it only tells
+	return start + read - int64(r.in.Buffered())
+}
+
+// skip passes the first n entries of a chunk. It reads only the headers of the pages that have no others.
+func (c *parquetCursor) skip(n int64) error {
+	for n > 0 && c.entries == 0 {
+		if c.left <= 0 {
+			return io.EOF
+		}
+		before := c.left
+		if err := c.readPage(n); err != nil {
+			return unexpected(err)
+		}
+		n -= before - c.left - int64(c.entries)
+	}
+	for ; n > 0; n -= batchRows {
+		if _, err := c.decode(int(min(n, batchRows))); err != nil {
+			return err
+		}
+	}
+	c.size = 0
 	return nil
 }
 
-// ready makes the next entry the present one, or returns io.EOF at the end of the row group.
-func (c *parquetCursor) ready() error {
-	for c.entry == c.entries {
+// readyPage reads on until the present page has entries left, or returns io.EOF at the end of the row group.
+func (c *parquetCursor) readyPage() error {
+	for c.entries == 0 {
 		if c.left <= 0 {
 			return io.EOF
-		} else if err := c.readPage(); err != nil {
+		} else if err := c.readPage(0); err != nil {
 			return unexpected(err)
 		}
 	}
 	return nil
 }
 
-func levelAt(levels []uint8, i int) uint8 {
-	if len(levels) == 0 {
-		return 0
-	}
-	return levels[i]
-}
+// mostEntries keeps a damaged count from taking all memory. Writers put some thousands in a page.
+const mostEntries = 1 << 28
 
-// take passes the present entry, which must have a value, and returns that as it is stored.
-func (c *parquetCursor) take() []byte {
-	i := c.value
-	c.entry++
-	c.value++
-	if c.indexed {
-		return c.dictionary.at(int(c.indexes[i]))
-	}
-	return c.page.at(i)
-}
-
-func (c *parquetCursor) readPage() error {
+// readPage passes over a page of data that has no more than unwanted entries.
+func (c *parquetCursor) readPage(unwanted int64) error {
 	var h schema.PageHeader
 	if err := c.headers.Decode(&h); err != nil {
 		return err
-	} else if h.CompressedPageSize < 0 || int64(h.CompressedPageSize) > c.size || h.UncompressedPageSize < 0 {
+	} else if h.CompressedPageSize < 0 || int64(h.CompressedPageSize) > c.file.Size() || h.UncompressedPageSize < 0 {
 		return errPage
 	}
-	c.packed = resized(c.packed, int(h.CompressedPageSize))
-	if _, err := io.ReadFull(c.in, c.packed); err != nil {
-		return err
-	} else if h.CRC != 0 && uint32(h.CRC) != crc32.ChecksumIEEE(c.packed) {
-		return errors.New("a page does not match its checksum")
-	}
-	size := int(h.UncompressedPageSize)
+	var entries int64
+	var read func(*schema.PageHeader) error
 	switch {
 	case h.Type == schema.DictionaryPage && h.DictionaryPageHeader.Valid:
-		data, err := c.unpack(c.packed, size)
-		if err != nil {
-			return err
-		}
-		return c.dictionary.decode(c.SchemaElement, schema.Plain, data, int(h.DictionaryPageHeader.V.NumValues))
+		return c.readDictionary(&h)
 	case h.Type == schema.DataPage && h.DataPageHeader.Valid:
-		return c.readFirstVersion(&h.DataPageHeader.V, size)
+		entries, read = int64(h.DataPageHeader.V.NumValues), c.readFirstVersion
 	case h.Type == schema.DataPageV2 && h.DataPageHeaderV2.Valid:
-		return c.readSecondVersion(&h.DataPageHeaderV2.V, size)
-	case h.Type == schema.IndexPage:
+		entries, read = int64(h.DataPageHeaderV2.V.NumValues), c.readSecondVersion
+	case h.Type != schema.IndexPage:
+		return errPage
+	}
+	if entries < 0 || entries > min(c.left, mostEntries) {
+		return errPage
+	}
+	c.left -= entries
+	if entries <= unwanted {
+		c.seek(c.offset() + int64(h.CompressedPageSize))
 		return nil
 	}
-	return errPage
+	c.entries = int(entries)
+	return read(&h)
 }
 
 func resized[T any](buffer []T, n int) []T { return slices.Grow(buffer[:0], n)[:n] }
 
-func (c *parquetCursor) unpack(packed []byte, size int) (_ []byte, err error) {
-	if c.codec == schema.Uncompressed || len(packed) == 0 || size == 0 {
-		return packed, nil
+// resizedPage leaves room for the next page, which is likely to be a little larger or smaller.
+func resizedPage(buffer []byte, n int) []byte {
+	if buffer == nil || n > cap(buffer) {
+		return bulk.Make[byte](n, n+n/8)
 	}
-	c.unpacked, err = decompressPage(c.codec, resized(c.unpacked, size), packed)
-	return c.unpacked, err
+	return buffer[:n]
 }
 
-// mostEntries keeps a damaged count from taking all memory. Writers put some thousands in a page.
-const mostEntries = 1 << 28
-
-func (c *parquetCursor) beginPage(entries int32) error {
-	if entries < 0 || int64(entries) > min(c.left, mostEntries) {
-		return errPage
+// readContent returns what follows a header, unpacked, in the space of content if it fits. Its first
+// bytes, as many as plain, are not compressed. If plain is -1, none are.
+func (r *pageReader) readContent(content []byte, h *schema.PageHeader, plain int) ([]byte, error) {
+	stored, size := int(h.CompressedPageSize), int(h.UncompressedPageSize)
+	if r.codec == schema.Uncompressed || plain < 0 || plain == stored || plain == size {
+		content = resizedPage(content, stored)
+		return content, r.readStored(content, h)
 	}
-	c.entry, c.entries, c.value, c.left = 0, int(entries), 0, c.left-int64(entries)
+	*r.packed = resizedPage(*r.packed, stored)
+	if err := r.readStored(*r.packed, h); err != nil {
+		return content, err
+	}
+	content = resizedPage(content, size)
+	copy(content, (*r.packed)[:plain])
+	return content, decompressPage(r.codec, content[plain:], (*r.packed)[plain:])
+}
+
+func (r *pageReader) readStored(stored []byte, h *schema.PageHeader) error {
+	if _, err := io.ReadFull(r.in, stored); err != nil {
+		return err
+	} else if h.CRC != 0 && uint32(h.CRC) != crc32.ChecksumIEEE(stored) {
+		return errors.New("a page does not match its checksum")
+	}
 	return nil
 }
 
-// readFirstVersion reads a page that is compressed as a whole.
-func (c *parquetCursor) readFirstVersion(h *schema.DataPageHeader, size int) error {
-	if err := c.beginPage(h.NumValues); err != nil || c.entries == 0 {
-		return err
-	}
-	data, err := c.unpack(c.packed, size)
-	if err == nil {
-		data, err = c.cutLevels(&c.repetitions, c.repetition, h.RepetitionLevelEncoding, data)
-	}
-	if err == nil {
-		data, err = c.cutLevels(&c.definitions, c.definition, h.DefinitionLevelEncoding, data)
-	}
+// readDictionary gives each dictionary memory of its own, since whoever has had one may still hold it.
+func (c *parquetCursor) readDictionary(h *schema.PageHeader) error {
+	data, err := c.readContent(nil, h, 0)
 	if err != nil {
 		return err
 	}
-	return c.readValues(h.Encoding, data)
+	var page parquetValues
+	d := &dictionary{size: int(h.DictionaryPageHeader.V.NumValues)}
+	if d.size < 0 || d.size/8 > len(data) {
+		return errPage
+	} else if err := page.reset(c.SchemaElement, schema.Plain, data); err != nil {
+		return err
+	} else if page.width == 0 {
+		d.storedValues.texts = make([][]byte, 0, d.size+1)
+	}
+	c.dictionary = d
+	return page.cut(&d.storedValues, d.size)
 }
 
-// cutLevels reads the levels at the start of data, and returns the rest.
-func (c *parquetCursor) cutLevels(levels *[]uint8, most uint8, encoding schema.Encoding, data []byte) ([]byte, error) {
-	switch width := bits.Len8(most); {
+// readFirstVersion reads a page that is compressed as a whole.
+func (c *parquetCursor) readFirstVersion(page *schema.PageHeader) (err error) {
+	h := &page.DataPageHeader.V
+	if c.content, err = c.readContent(c.content, page, 0); err != nil {
+		return err
+	}
+	data, err := c.cutLevels(&c.repetitionRuns, c.repetition, h.RepetitionLevelEncoding, c.content)
+	if err == nil {
+		data, err = c.cutLevels(&c.definitionRuns, c.definition, h.DefinitionLevelEncoding, data)
+	}
+	c.encoding, c.encoded = h.Encoding, data
+	return err
+}
+
+// cutLevels gives a decoder the levels at the start of data, and returns the rest.
+func (c *parquetCursor) cutLevels(levels *runDecoder, most uint8, encoding schema.Encoding, data []byte) ([]byte, error) {
+	width := bits.Len8(most)
+	switch size := (c.entries*width + 7) / 8; {
 	case most == 0:
 		return data, nil
-	case encoding == schema.BitPacked && len(data) >= (c.entries*width+7)/8:
-		*levels = resized(*levels, c.entries)
-		return unpackLevels(*levels, data, width), nil
+	case encoding == schema.BitPacked && len(data) >= size:
+		levels.resetOld(data[:size], width)
+		return data[size:], nil
 	case encoding == schema.BitPacked || len(data) < 4 || int64(binary.LittleEndian.Uint32(data)) > int64(len(data)-4):
 		return nil, errPage
 	}
 	end := 4 + int(binary.LittleEndian.Uint32(data))
-	return data[end:], c.readLevels(levels, most, data[4:end])
-}
-
-func (c *parquetCursor) readLevels(levels *[]uint8, most uint8, data []byte) error {
-	if most == 0 {
-		return nil
-	}
-	*levels = resized(*levels, c.entries)
-	return decodeRuns(*levels, data, bits.Len8(most))
+	levels.reset(data[4:end], width)
+	return data[end:], nil
 }
 
 // readSecondVersion reads a page whose levels are never compressed.
-func (c *parquetCursor) readSecondVersion(h *schema.DataPageHeaderV2, size int) (err error) {
+func (c *parquetCursor) readSecondVersion(page *schema.PageHeader) (err error) {
+	h := &page.DataPageHeaderV2.V
 	middle := int(h.RepetitionLevelsByteLength)
 	end := middle + int(h.DefinitionLevelsByteLength)
-	if middle < 0 || end < middle || end > min(len(c.packed), size) {
-		return errPage
-	} else if err := c.beginPage(h.NumValues); err != nil {
-		return err
-	} else if err := c.readLevels(&c.repetitions, c.repetition, c.packed[:middle]); err != nil {
-		return err
-	} else if err := c.readLevels(&c.definitions, c.definition, c.packed[middle:end]); err != nil {
-		return err
-	}
-	data := c.packed[end:]
-	if !h.IsCompressed.Valid || h.IsCompressed.V {
-		if data, err = c.unpack(data, size-end); err != nil {
-			return err
-		}
-	}
-	return c.readValues(h.Encoding, data)
-}
-
-func (c *parquetCursor) readValues(encoding schema.Encoding, data []byte) error {
-	count := c.entries
-	for _, level := range c.definitions {
-		if level < c.definition {
-			count--
-		}
-	}
-	c.indexed = encoding == schema.PlainDictionary || encoding == schema.RLEDictionary //nolint:staticcheck // Old files have the deprecated name.
-	switch {
-	case count == 0:
-		return nil
-	case !c.indexed:
-		return c.page.decode(c.SchemaElement, encoding, data, count)
-	case len(data) == 0:
+	if middle < 0 || end < middle || end > int(min(page.CompressedPageSize, page.UncompressedPageSize)) {
 		return errPage
 	}
-	c.indexes = resized(c.indexes, count)
-	if err := decodeRuns(c.indexes, data[1:], int(data[0])); err != nil {
-		return err
-	} else if int64(slices.Max(c.indexes)) >= int64(c.dictionary.count) {
-		return errPage
+	plain := end
+	if h.IsCompressed.Valid && !h.IsCompressed.V {
+		plain = -1
 	}
+	if c.content, err = c.readContent(c.content, page, plain); err != nil {
+		return err
+	}
+	c.repetitionRuns.reset(c.content[:middle], bits.Len8(c.repetition))
+	c.definitionRuns.reset(c.content[middle:end], bits.Len8(c.definition))
+	c.encoding, c.encoded = h.Encoding, c.content[end:]
 	return nil
 }

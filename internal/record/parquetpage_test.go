@@ -122,7 +122,18 @@ func TestRunsAgainstTheLibrary(t *testing.T) {
 			numbers = append(numbers, slices.Repeat([]int32{int32(rng.Uint64() & (1<<width - 1))}, 1+rng.IntN(2)*rng.IntN(30))...)
 		}
 		got := make([]uint32, len(numbers))
-		err := decodeRuns(got, must((&rle.Encoding{BitWidth: width}).EncodeInt32(nil, numbers)), width)
+		var d runDecoder
+		var err error
+		d.reset(must((&rle.Encoding{BitWidth: width}).EncodeInt32(nil, numbers)), width)
+		for rest := got; len(rest) > 0 && err == nil; {
+			n := min(len(rest), 1+rng.IntN(60))
+			if number := uint32(numbers[len(got)-len(rest)]); d.skipRun(n, number) {
+				fill(rest[:n], number)
+			} else {
+				err = d.read(rest[:n])
+			}
+			rest = rest[n:]
+		}
 		if err != nil || !slices.EqualFunc(got, numbers, func(a uint32, b int32) bool { return a == uint32(b) }) {
 			t.Errorf("width %d: got %v, %v, want %v", width, got, err, numbers)
 		}

@@ -2,7 +2,7 @@ package record
 
 import (
 	"encoding/binary"
-	"fmt"
+	"encoding/hex"
 	"math"
 	"math/big"
 	"strconv"
@@ -14,63 +14,71 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// A parquetType says what the stored values of a leaf mean.
-type parquetType struct {
-	// format writes a value as a CSV export would. It is nil if the stored bytes are the text.
-	format func(b, stored []byte) []byte
-	sql    value.Type
-	// exact marks the numbers that may have more digits than SQL's types hold.
-	exact bool
-	// places is the scale of a DECIMAL.
-	places int
-}
-
 // bare reports whether JSON writes a formatted value without quotes.
-func (t *parquetType) bare(text []byte) bool {
+func (t *storedType) bare(text []byte) bool {
 	return t.sql == value.Boolean || t.sql.Numeric() && text[len(text)-1]-'0' <= 9
 }
 
 // parquetTypeOf goes by the logical type, and failing that by the older annotation or the physical type.
-func parquetTypeOf(e *schema.SchemaElement) parquetType {
+func parquetTypeOf(e *schema.SchemaElement) storedType {
 	physical, width := e.Type.V, widthOf(e)
 	whole := physical == schema.Int32 || physical == schema.Int64
 	switch l := logicalTypeOf(e).(type) {
 	case *schema.DecimalType:
 		return decimalType(whole, int(min(max(l.Scale, 0), 1000)))
 	case *schema.DateType:
-		return parquetType{format: timeFormat(24*time.Hour, time.DateOnly), sql: value.Date}
+		return storedType{format: timeFormat(24*time.Hour, time.DateOnly), convert: timeConverter(24 * time.Hour), sql: value.Date, local: true}
 	case *schema.TimeType:
-		return parquetType{format: timeFormat(l.Unit.Value.Duration(), "15:04:05.999999999"), sql: value.Text}
+		return storedType{format: timeFormat(l.Unit.Value.Duration(), "15:04:05.999999999"), sql: value.Text}
 	case *schema.TimestampType:
-		layout := "2006-01-02T15:04:05.999999999"
+		layout := localTime
 		if l.IsAdjustedToUTC {
 			layout = time.RFC3339Nano
 		}
-		return parquetType{format: timeFormat(l.Unit.Value.Duration(), layout), sql: value.Timestamp}
+		unit := l.Unit.Value.Duration()
+		return storedType{format: timeFormat(unit, layout), convert: timeConverter(unit), sql: value.Timestamp, local: !l.IsAdjustedToUTC}
 	case *schema.UUIDType:
-		return parquetType{format: appendUUID, sql: value.Text}
+		return storedType{format: appendUUID, sql: value.Text}
 	case *schema.Float16Type:
-		return parquetType{format: appendStoredFloat, sql: value.Float}
+		return storedType{format: appendStoredFloat, convert: convertFloat, sql: value.Float}
 	case *schema.IntType:
 		if !l.IsSigned {
-			return parquetType{format: appendUnsigned, sql: value.Integer, exact: width == 8}
+			return storedType{format: appendUnsigned, convert: convertUnsigned, sql: value.Integer, exact: width == 8}
 		}
 	case *schema.NullType:
-		return parquetType{sql: value.Null}
+		return storedType{sql: value.Null}
 	}
 	switch {
 	case e.ConvertedType.Valid && e.ConvertedType.V == deprecated.Interval && width == 12:
-		return parquetType{format: appendStoredInterval, sql: value.Interval}
+		return storedType{format: appendStoredInterval, sql: value.Interval}
 	case whole:
-		return parquetType{format: appendSigned, sql: value.Integer}
+		return storedType{format: appendSigned, convert: convertSigned, sql: value.Integer}
 	case physical == schema.Boolean:
-		return parquetType{format: func(b, stored []byte) []byte { return strconv.AppendBool(b, stored[0] != 0) }, sql: value.Boolean}
+		return storedType{format: func(b, stored []byte) []byte { return strconv.AppendBool(b, stored[0] != 0) }, convert: convertBoolean, sql: value.Boolean}
 	case physical == schema.Int96:
-		return parquetType{format: appendJulian, sql: value.Timestamp}
+		return splitTimeType(splitJulian)
 	case physical == schema.Float || physical == schema.Double:
-		return parquetType{format: appendStoredFloat, sql: value.Float}
+		return storedType{format: appendStoredFloat, convert: convertFloat, sql: value.Float}
 	}
-	return parquetType{sql: value.Text}
+	return storedType{sql: value.Text}
+}
+
+// fitsStorage reports whether the values of a leaf have the width that its logical type needs.
+func fitsStorage(e *schema.SchemaElement) bool {
+	width := widthOf(e)
+	switch l := logicalTypeOf(e).(type) {
+	case *schema.DateType, *schema.TimeType:
+		return width == 4 || width == 8
+	case *schema.TimestampType:
+		return width == 8
+	case *schema.IntType:
+		return l.IsSigned || width == 4 || width == 8
+	case *schema.UUIDType:
+		return width == 16
+	case *schema.Float16Type:
+		return width == 2
+	}
+	return true
 }
 
 // logicalTypeOf returns nil if there is none, or if the older annotation has no counterpart that matters.
@@ -115,7 +123,10 @@ func appendUnsigned(b, stored []byte) []byte {
 }
 
 func appendUUID(b, u []byte) []byte {
-	return fmt.Appendf(b, "%x-%x-%x-%x-%x", u[:4], u[4:6], u[6:8], u[8:10], u[10:])
+	for _, group := range [...][]byte{u[:4], u[4:6], u[6:8], u[8:10]} {
+		b = append(hex.AppendEncode(b, group), '-')
+	}
+	return hex.AppendEncode(b, u[10:])
 }
 
 func appendStoredFloat(b, stored []byte) []byte {
@@ -141,6 +152,8 @@ func half(bits uint16) float64 {
 	return math.NaN()
 }
 
+const localTime = "2006-01-02T15:04:05.999999999"
+
 func timeFormat(unit time.Duration, layout string) func(b, stored []byte) []byte {
 	return func(b, stored []byte) []byte {
 		n := signed(stored)
@@ -155,15 +168,18 @@ func timeFormat(unit time.Duration, layout string) func(b, stored []byte) []byte
 		if perSecond := int64(time.Second / unit); perSecond > 0 {
 			at = time.Unix(n/perSecond, n%perSecond*int64(unit))
 		}
+		if layout == localTime { // the library is several times as fast with its own layout
+			b = at.UTC().AppendFormat(b, time.RFC3339Nano)
+			return b[:len(b)-len("Z")]
+		}
 		return at.UTC().AppendFormat(b, layout)
 	}
 }
 
-// appendJulian writes a timestamp of Spark or Hive, which is nanoseconds and a Julian day.
-func appendJulian(b, stored []byte) []byte {
+// splitJulian reads a timestamp of Spark or Hive, which is nanoseconds and a Julian day.
+func splitJulian(stored []byte) (seconds, nanos int64) {
 	const unixDay = 2440588
-	day := int64(binary.LittleEndian.Uint32(stored[8:]))
-	return time.Unix((day-unixDay)*86400, signed(stored[:8])).UTC().AppendFormat(b, time.RFC3339Nano)
+	return (int64(binary.LittleEndian.Uint32(stored[8:])) - unixDay) * 86400, signed(stored[:8])
 }
 
 // appendStoredInterval writes months, days and milliseconds as a span such as 2mo1d1h30m.
@@ -184,8 +200,8 @@ func appendStoredInterval(b, stored []byte) []byte {
 }
 
 // decimalType is for a number of units that is stored as an integer if whole is true, and otherwise as big-endian bytes.
-func decimalType(whole bool, scale int) parquetType {
-	t := parquetType{sql: value.Float, exact: true, places: scale}
+func decimalType(whole bool, scale int) storedType {
+	t := storedType{convert: decimalConverter(whole, scale), sql: value.Float, exact: true, places: scale}
 	if scale == 0 {
 		t.sql = value.Integer
 	}
@@ -215,21 +231,27 @@ func decimalType(whole bool, scale int) parquetType {
 	return t
 }
 
-// appendBigEndian writes a number of any length in two's complement.
-func appendBigEndian(b, stored []byte) []byte {
-	var n int64
+// bigEndian reads a number of any length in two's complement, and reports whether it fits 64 bits.
+func bigEndian(stored []byte) (n int64, fits bool) {
 	if len(stored) > 0 && stored[0] >= 0x80 {
 		n = -1
 	}
 	for _, next := range stored {
 		if n<<8>>8 != n {
-			wide := new(big.Int).SetBytes(stored)
-			if n < 0 {
-				wide.Sub(wide, new(big.Int).Lsh(big.NewInt(1), uint(8*len(stored))))
-			}
-			return wide.Append(b, 10)
+			return 0, false
 		}
 		n = n<<8 | int64(next)
 	}
-	return strconv.AppendInt(b, n, 10)
+	return n, true
+}
+
+func appendBigEndian(b, stored []byte) []byte {
+	if n, fits := bigEndian(stored); fits {
+		return strconv.AppendInt(b, n, 10)
+	}
+	wide := new(big.Int).SetBytes(stored)
+	if stored[0] >= 0x80 {
+		wide.Sub(wide, new(big.Int).Lsh(big.NewInt(1), uint(8*len(stored))))
+	}
+	return wide.Append(b, 10)
 }

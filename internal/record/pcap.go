@@ -2,10 +2,11 @@ package record
 
 import (
 	"bufio"
+	"encoding/binary"
 	"errors"
 	"io"
-	"strconv"
-	"time"
+	"net/netip"
+	"sync"
 
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/value"
@@ -14,6 +15,18 @@ import (
 var packetNames = []string{"time", "src", "dst", "proto", "src_port", "dst_port", "bytes"}
 
 var packetTypes = []value.Type{value.Timestamp, value.Text, value.Text, value.Text, value.Integer, value.Integer, value.Integer}
+
+// The columns of a capture, in the order of packetNames.
+const (
+	packetTime = iota
+	packetSource
+	packetDestination
+	packetProtocol
+	packetSourcePort
+	packetDestinationPort
+	packetLength
+	packetColumns
+)
 
 func isCapture(head []byte) bool {
 	_, classic := pcapKindOf(head)
@@ -25,91 +38,207 @@ func planCapture(s *sample, q *query) (*Layout, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := cellLayout(columns, len(packetNames), wanted)
-	l.Types = typesOf(wanted, packetTypes)
-	c := &capture{}
+	c := new(capture)
 	for _, w := range wanted {
 		c.wanted[w.number] = true
 	}
 	if q.filtered() {
-		c.wanted = [...]bool{true, true, true, true, true, true, true}
+		fill(c.wanted[:], true)
 	}
-	l.convert = func(r io.Reader) io.Reader {
-		c.in = &captureStream{Reader: bufio.NewReaderSize(r, 64<<10)}
-		return &lineSource{next: c.next}
-	}
-	c.layout = l
-	return l, nil
+	c.layout = columnLayout(c, columns, packetColumns, wanted)
+	c.layout.Types = typesOf(wanted, packetTypes)
+	return c.layout, nil
 }
 
-// A capture turns packets into lines of cells.
+// A capture is the columns that are made of the headers of packets.
 type capture struct {
+	wanted [packetColumns]bool
+	layout *Layout
+}
+
+// Where a packet starts cannot be told without reading all that come before it. So the parts of a capture
+// take turns at one stream. Each copies the fields of some packets, and passes the turn on before it uses them.
+func (c *capture) split(r request) (parts []part) {
+	stream := &packetStream{capture: c, in: &captureStream{Reader: bufio.NewReaderSize(r.stream, 256<<10)}, prompt: r.prompt, ended: make(chan struct{})}
+	first := make(chan struct{}, 1)
+	first <- struct{}{}
+	for i, turn := 0, first; i < r.parts; i++ {
+		p := &capturePart{stream: stream, turn: turn, nextTurn: first, columns: newPacketColumns()}
+		if i < r.parts-1 {
+			p.nextTurn = make(chan struct{}, 1)
+		}
+		parts, turn = append(parts, p), p.nextTurn
+	}
+	return parts
+}
+
+// A packetStream belongs to the part whose turn it is.
+type packetStream struct {
+	*capture
 	in      *captureStream
 	reader  packetReader
-	wanted  [7]bool
-	packets int64
-	layout  *Layout
+	prompt  bool
+	packets int64 // read so far
+	failed  bool  // whether it has returned an error, or io.EOF
+
+	ended chan struct{} // is closed when any part is
+	end   sync.Once
 }
 
-func (c *capture) open() (err error) {
-	if head, _ := c.in.Peek(12); ngOrder(head) != nil {
-		c.reader = &ngReader{in: c.in}
+// turnPackets is enough that waiting for a turn takes little of the time.
+const turnPackets = 8 * batchRows
+
+func (s *packetStream) open() (err error) {
+	if head, _ := s.in.Peek(12); ngOrder(head) != nil {
+		s.reader = &ngReader{in: s.in}
 		return nil
 	}
-	c.reader, err = newPcapReader(c.in)
-	return err
+	if s.reader, err = newPcapReader(s.in); err != nil {
+		return message.Errorf("the capture's header is cut short or damaged: %w", err)
+	}
+	return nil
 }
 
-// next appends the packets that have arrived, and waits only if there are none.
-func (c *capture) next(text []byte) ([]byte, error) {
-	if c.reader == nil {
-		if err := c.open(); err != nil {
-			return text, message.Errorf("the capture's header is cut short or damaged: %w", err)
+// read adds the packets of one turn to a part. If it is prompt, it waits only until there is one.
+func (s *packetStream) read(to *capturePart) error {
+	if s.failed {
+		return io.EOF
+	} else if s.reader == nil {
+		if err := s.open(); err != nil {
+			return err
 		}
 	}
-	for len(text) == 0 || len(text) < 32<<10 && c.in.Buffered() > 4<<10 {
-		p, err := c.reader.next()
-		switch c.packets++; {
+	for to.count == 0 || to.count < turnPackets && (!s.prompt || s.in.Buffered() > 4<<10) {
+		p, err := s.reader.next()
+		switch {
+		case err == nil:
 		case errors.Is(err, io.EOF):
-			return text, io.EOF
+			return io.EOF
 		case errors.Is(err, io.ErrUnexpectedEOF):
-			return text, message.Errorf("the capture is cut short in packet %d", c.packets)
-		case err != nil:
-			return text, message.Errorf("packet %d: %w", c.packets, err)
+			return message.Errorf("the capture is cut short in packet %d", s.packets+1)
+		default:
+			return message.Errorf("packet %d: %w", s.packets+1, err)
 		}
 		ip, known := linkPayload(p.link, p.data)
-		if !known && !c.layout.noted() {
-			c.layout.note(message.Errorf("link type %d is not one that carries IP, or is not supported, so its packets have no addresses", p.link))
+		if !known && !s.layout.noted() {
+			s.layout.note(message.Errorf("link type %d is not one that carries IP, or is not supported, so its packets have no addresses", p.link))
 		}
-		text = c.appendPacket(text, readFlow(ip), &p)
+		f := readFlow(ip)
+		to.add(&s.wanted, &f, &p)
+		s.packets++
 	}
-	return text, nil
+	return nil
 }
 
-func (c *capture) appendPacket(text []byte, f flow, p *packet) []byte {
-	present := [...]bool{!p.time.IsZero(), f.src.IsValid(), f.src.IsValid(), f.src.IsValid(), f.hasPorts, f.hasPorts, true}
-	for cell, name := range packetNames {
-		if !c.wanted[cell] || !present[cell] {
-			text = append(text, missingCell...)
-			continue
-		}
-		switch name {
-		case "time":
-			text = p.time.UTC().AppendFormat(text, time.RFC3339Nano)
-		case "src":
-			text = f.src.AppendTo(text)
-		case "dst":
-			text = f.dst.AppendTo(text)
-		case "proto":
-			text = appendProtocol(text, f.protocol)
-		case "src_port":
-			text = strconv.AppendUint(text, uint64(f.srcPort), 10)
-		case "dst_port":
-			text = strconv.AppendUint(text, uint64(f.dstPort), 10)
-		default:
-			text = strconv.AppendUint(text, uint64(p.length), 10)
-		}
-		text = append(text, '\t')
+// A capturePart holds the packets of its last turn, and gives them out a batch at a time.
+type capturePart struct {
+	stream         *packetStream
+	turn, nextTurn chan struct{}
+
+	columns      [packetColumns]column
+	first        int64 // the number of the first packet
+	count, given int
+	err          error // that follows the packets
+}
+
+func (p *capturePart) close() { p.stream.end.Do(func() { close(p.stream.ended) }) }
+
+func (p *capturePart) takeTurn() {
+	s := p.stream
+	select {
+	case <-p.turn:
+	case <-s.ended:
+		p.err = io.EOF
+		return
 	}
-	return append(text, '\n')
+	for i := range p.columns {
+		c := &p.columns[i]
+		c.data, c.indices, c.nulls = c.data[:0], c.indices[:0], c.nulls[:0]
+	}
+	p.first, p.count, p.given = s.packets+1, 0, 0
+	p.err = s.read(p)
+	s.failed = p.err != nil
+	p.nextTurn <- struct{}{}
+}
+
+func (p *capturePart) next(r *rows) error {
+	if p.given == p.count && p.err == nil {
+		p.takeTurn()
+	}
+	from, to := p.given, min(p.given+batchRows, p.count)
+	r.first, r.run, r.count, r.columns, p.given = p.first+int64(from), p.first, to-from, resized(r.columns, packetColumns), to
+	if from == to {
+		return p.err
+	}
+	for i, c := range p.columns {
+		switch {
+		case !p.stream.wanted[i]:
+			c = column{}
+		case c.dictionary != nil:
+			c.indices, c.nulls = c.indices[from:to], c.nulls[from:to]
+		default:
+			c.data, c.nulls = c.data[from*c.width:to*c.width], c.nulls[from:to]
+		}
+		r.columns[i] = c
+	}
+	return nil
+}
+
+// newPacketColumns returns them empty. A time is stored as seconds and nanoseconds, an address as 16 bytes
+// and one that tells IPv4, and the rest as numbers.
+func newPacketColumns() [packetColumns]column {
+	times := splitTimeType(func(stored []byte) (seconds, nanos int64) { return signed(stored[:8]), signed(stored[8:]) })
+	address := column{storedType: &storedType{format: appendAddress, sql: value.Text}, storedValues: storedValues{width: 17}}
+	number := column{storedType: &storedType{format: appendUnsigned, convert: convertUnsigned, sql: value.Integer}, storedValues: storedValues{width: 4}}
+	protocols := &dictionary{storedValues: storedValues{width: 1}, size: 256}
+	for p := range protocols.size {
+		protocols.data = append(protocols.data, byte(p))
+	}
+	protocol := column{storedType: &storedType{format: appendProtocol, sql: value.Text}, dictionary: protocols}
+	return [...]column{{storedType: &times, storedValues: storedValues{width: 12}}, address, address, protocol, number, number, number}
+}
+
+func (p *capturePart) add(wanted *[packetColumns]bool, f *flow, packet *packet) {
+	p.count++
+	if c := &p.columns[packetTime]; wanted[packetTime] {
+		c.nulls = append(c.nulls, packet.time.IsZero())
+		c.data = binary.LittleEndian.AppendUint64(c.data, uint64(packet.time.Unix()))
+		c.data = binary.LittleEndian.AppendUint32(c.data, uint32(packet.time.Nanosecond()))
+	}
+	if wanted[packetSource] {
+		p.columns[packetSource].addAddress(f.src)
+	}
+	if wanted[packetDestination] {
+		p.columns[packetDestination].addAddress(f.dst)
+	}
+	if c := &p.columns[packetProtocol]; wanted[packetProtocol] && f.src.IsValid() {
+		c.indices, c.nulls = append(c.indices, uint32(f.protocol)), append(c.nulls, false)
+	} else if wanted[packetProtocol] {
+		c.indices, c.nulls = append(c.indices, uint32(c.dictionary.size)), append(c.nulls, true)
+	}
+	if wanted[packetSourcePort] {
+		p.columns[packetSourcePort].addNumber(uint32(f.srcPort), f.hasPorts)
+	}
+	if wanted[packetDestinationPort] {
+		p.columns[packetDestinationPort].addNumber(uint32(f.dstPort), f.hasPorts)
+	}
+	if wanted[packetLength] {
+		p.columns[packetLength].addNumber(packet.length, true)
+	}
+}
+
+func (c *column) addNumber(n uint32, present bool) {
+	c.data, c.nulls = binary.LittleEndian.AppendUint32(c.data, n), append(c.nulls, !present)
+}
+
+func (c *column) addAddress(a netip.Addr) {
+	bytes := a.As16()
+	c.data, c.nulls = append(append(c.data, bytes[:]...), byte(count(a.Is4()))), append(c.nulls, !a.IsValid())
+}
+
+func appendAddress(b, stored []byte) []byte {
+	if stored[16] != 0 {
+		return netip.AddrFrom4([4]byte(stored[12:])).AppendTo(b)
+	}
+	return netip.AddrFrom16([16]byte(stored)).AppendTo(b)
 }

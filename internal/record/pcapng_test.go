@@ -1,7 +1,6 @@
 package record
 
 import (
-	"bufio"
 	"bytes"
 	"encoding/binary"
 	"math/big"
@@ -85,10 +84,10 @@ func FuzzCapture(f *testing.F) {
 	f.Add(testCapture(false))
 	f.Add(testCapture(true))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		c := &capture{in: &captureStream{Reader: bufio.NewReader(bytes.NewReader(data))}, layout: new(Layout), wanted: [7]bool{true, true}}
-		var text []byte
-		for err := error(nil); err == nil; {
-			if text, err = c.next(text[:0]); bytes.Count(text, []byte{'\t'}) != len(packetNames)*bytes.Count(text, []byte{'\n'}) {
+		c := &capture{layout: new(Layout), wanted: [7]bool{true, true}}
+		p := c.split(request{parts: 1, stream: bytes.NewReader(data)})[0]
+		for r := new(rows); p.next(r) == nil; {
+			if text := new(lineWriter).append(nil, r); bytes.Count(text, []byte{'\t'}) != len(packetNames)*bytes.Count(text, []byte{'\n'}) {
 				t.Fatalf("got %q", text)
 			}
 		}

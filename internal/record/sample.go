@@ -31,6 +31,7 @@ type sample struct {
 	// These are for a format that does not read from start to end.
 	section *io.SectionReader // nil if the input is not a plain file
 	advance func(bytes int64)
+	footer  *parquetFile
 }
 
 const sampleLines = 200

@@ -157,7 +157,7 @@ func (v *Survey) Plan(spec Spec, fields, extra []string) (*Layout, error) {
 // Begin readies the input to be read with one of the layouts.
 func (v *Survey) Begin(ctx context.Context, l *Layout) {
 	if v.binary != nil {
-		v.in.Transform(ctx, l.convert)
+		v.in.Transform(ctx, l.lines)
 	} else {
 		v.in.Discard(l.skip)
 	}

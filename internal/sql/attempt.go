@@ -85,16 +85,21 @@ func (a *attempt) stage(ctx context.Context, source int) (read bool, _ error) {
 			rows, err := reader.Read(l, b)
 			if err != nil {
 				return err
+			} else if workers != nil && b.Excluded() {
+				return nil
 			} else if workers != nil {
 				return workers[i].Push(rows)
 			} else if a.Flow.Enough() {
 				return errEnough
 			}
 			records += int64(len(rows.Rows))
+			if b.Excluded() {
+				return nil
+			}
 			return a.Flow.Push(source, rows)
 		}
 	}
-	reading, err := s.Schema.(*files).table.Scan(ctx, s.Fields, consumers)
+	reading, err := s.Schema.(*files).table.Scan(ctx, s.Fields, typed.Pruner(s.Spelling(), s.Readings, a.Flow.Condition(source)), consumers)
 	if errors.Is(err, errEnough) {
 		reading.Records, err = records, nil
 	}

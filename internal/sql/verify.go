@@ -49,7 +49,7 @@ func (q *Query) verify(ctx context.Context, test func(*plan.Source) bool) (notes
 				return nil
 			}
 		}
-		if _, err := in.table.Scan(ctx, s.Fields, consumers); err != nil {
+		if _, err := in.table.Scan(ctx, s.Fields, nil, consumers); err != nil {
 			return nil, placed(s, err)
 		}
 		for _, other := range guessers[1:] {

@@ -61,6 +61,8 @@ type Traits struct {
 	NoMerge error
 	// Negative, if it is not nil, is the error for a row whose weight is negative.
 	Negative error
+	// Sums means that rows with equal keys may be given as one row, with the sum of their weights and at a later time.
+	Sums bool
 
 	// OwnWindow means that a state keeps the window of the Setting by itself, without panes.
 	OwnWindow bool

@@ -36,6 +36,9 @@ type field struct {
 	stored value.Type
 	warned []string // the topics of the notices given
 
+	dictionary   *value.Dictionary // of the last batch that had one
+	plainEntries bool              // each of its values can be Spelled
+
 	mark   *decimal.Mark
 	clocks []timestamp.Parser
 	zone   *time.Location

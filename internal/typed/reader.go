@@ -59,7 +59,7 @@ func NewReader(o Options, readings []Reading) *Reader {
 	return r
 }
 
-// Read returns the rows of b, at the same places. They are valid as long as b is.
+// Read returns the rows of b, at the same places. They are valid as long as b is. If b is excluded, they have no values.
 func (r *Reader) Read(l *record.Layout, b *record.Batch) (*value.Batch, error) {
 	if r.layout != l {
 		r.layout, r.fields = l, r.fields[:0]
@@ -70,7 +70,9 @@ func (r *Reader) Read(l *record.Layout, b *record.Batch) (*value.Batch, error) {
 	r.rejected = r.rejected[:0]
 	for i, reading := range r.readings {
 		out := r.batch.Columns[i]
-		if l.Fields[reading.Field] == record.List {
+		if b.Excluded() && !b.HasValues(reading.Field) || r.fields[i].readStored(out, reading, b) {
+			continue
+		} else if l.Fields[reading.Field] == record.List {
 			r.readLists(out, b)
 		} else if reading.Type == value.Text {
 			r.fields[i].readTexts(out, b.Field(reading.Field))

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/message"
@@ -16,6 +17,52 @@ import (
 
 // A binary format states the types of its columns, and they are kept. A value
 // that SQL's type cannot hold is rounded or taken as NULL, with a warning.
+
+// readStored reads a field without parsing its text, and reports whether it could. Values that lose
+// something go by their text until the warning about that has been given.
+func (f *field) readStored(out *value.Vector, reading Reading, b *record.Batch) bool {
+	out.Dictionary, out.Indices = nil, nil
+	if !f.layout.Form.Binary || f.Nulls != nil || reading.Type.Temporal() && f.TimeFormat != "" {
+		return false
+	} else if reading.Type == value.Text {
+		return f.readIndexed(out, b)
+	}
+	out.Spelled = nil
+	switch b.Numbers(f.index, out, f.Timezone != "") {
+	case record.Exact:
+		return true
+	case record.NonFinite:
+		return reading.Misfit == expr.Tried || slices.Contains(f.warned, "non-finite")
+	case record.Nanoseconds:
+		return slices.Contains(f.warned, "nanoseconds")
+	case record.Rounded:
+		return !reading.Strict || slices.Contains(f.warned, "rounded")
+	}
+	return false
+}
+
+// readIndexed reads text that is stored as the entries of a dictionary, and reports whether it is.
+func (f *field) readIndexed(out *value.Vector, b *record.Batch) bool {
+	if out.Dictionary, out.Indices = b.Indices(f.index); out.Dictionary == nil {
+		return false
+	}
+	entries := out.Dictionary.Texts
+	if f.dictionary != out.Dictionary {
+		f.dictionary, f.plainEntries = out.Dictionary, plainTexts(entries[:len(entries)-1])
+	}
+	out.Texts, out.Spelled, out.Nulls = b.Field(f.index), nil, bulk.Resize(out.Nulls, b.Len)
+	if b.MayLack(f.index) {
+		for i, text := range out.Texts {
+			out.Nulls[i] = text == nil
+		}
+		return true
+	}
+	clear(out.Nulls)
+	if f.plainEntries {
+		out.Spelled = out.Texts
+	}
+	return true
+}
 
 // nonFinite reports whether text is NaN or an infinity, in a format that has such numbers.
 func (f *field) nonFinite(text []byte) bool {

@@ -1,8 +1,6 @@
 package exec
 
 import (
-	"slices"
-
 	"github.com/weirstream/weir/internal/value"
 )
 
@@ -34,7 +32,7 @@ type Worker struct {
 
 // Fork returns workers that share a source between them, or nil if its rows must come in order.
 func (f *Flow) Fork(source, n int) (workers []*Worker, err error) {
-	scans := slices.DeleteFunc(slices.Clone(f.stages), func(s *stage) bool { return s.scan == nil || s.source != source })
+	scans := f.scansOf(source)
 	if len(scans) != 1 {
 		return nil, nil
 	}

@@ -1,7 +1,11 @@
 package exec
 
 import (
+	"slices"
+
 	"github.com/weirstream/weir/internal/expr"
+	"github.com/weirstream/weir/internal/sql/plan"
+	"github.com/weirstream/weir/internal/typed"
 	"github.com/weirstream/weir/internal/value"
 )
 
@@ -24,6 +28,23 @@ func (s *scan) push(_ int, b *value.Batch) error {
 }
 
 func (s *scan) fork(_ int, emit Emit) operator { return &scan{readings: s.readings, emit: emit} }
+
+// Condition returns what the flow asks of every row of a source before it does anything else with it.
+func (f *Flow) Condition(source int) typed.Condition {
+	scans := f.scansOf(source)
+	if len(scans) != 1 {
+		return typed.Condition{}
+	}
+	c := typed.Condition{Columns: scans[0].Out, Readings: scans[0].scan.Readings}
+	if filter, ok := scans[0].parent.Op.(*plan.Filter); ok {
+		c.Terms = filter.Terms
+	}
+	return c
+}
+
+func (f *Flow) scansOf(source int) []*stage {
+	return slices.DeleteFunc(slices.Clone(f.stages), func(s *stage) bool { return s.scan == nil || s.source != source })
+}
 
 // values has no input, so its first mark is its last.
 type values struct {
