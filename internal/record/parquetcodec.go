@@ -5,17 +5,16 @@ import (
 	"fmt"
 
 	"github.com/parquet-go/parquet-go/compress/brotli"
-	"github.com/parquet-go/parquet-go/compress/snappy"
 	"github.com/parquet-go/parquet-go/compress/zstd"
 	schema "github.com/parquet-go/parquet-go/format"
 	"github.com/pierrec/lz4/v4"
 
 	"github.com/weirstream/weir/internal/inflate"
+	"github.com/weirstream/weir/internal/snappy"
 )
 
 // pageCodecs keeps its decoders for the next page, and is safe for concurrent use.
 var pageCodecs struct {
-	snappy snappy.Codec
 	brotli brotli.Codec
 	zstd   zstd.Codec
 }
@@ -25,7 +24,7 @@ func decompressPage(codec schema.CompressionCodec, out, packed []byte) (err erro
 	var data []byte
 	switch codec {
 	case schema.Snappy:
-		data, err = pageCodecs.snappy.Decode(out, packed)
+		data, err = out, snappy.Decode(out, packed)
 	case schema.Gzip:
 		var n int
 		n, err = inflate.Gunzip(out, packed)
