@@ -4,7 +4,6 @@ import (
 	"errors"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -216,55 +215,6 @@ func dateDiff(c *call, a []value.Value) value.Value {
 	size := syntax.Unit(unit)
 	return value.OfInt(value.Floor(to-from+size/2, size) / size) // a day may have 23 hours
 }
-
-var layouts = map[byte]string{
-	'Y': "2006", 'y': "06", 'm': "01", 'd': "02", 'e': "_2", 'j': "002", 'b': "Jan", 'B': "January", 'a': "Mon", 'A': "Monday",
-	'H': "15", 'I': "03", 'M': "04", 'S': "05", 'p': "PM", 'z': "-0700", 'Z': "MST", 'F': time.DateOnly, 'T': time.TimeOnly,
-}
-
-// strftime takes its format as either argument, since dialects differ.
-func strftime(c *call, at value.Value, format []byte, argument int) value.Value {
-	b, t := c.room(), c.local(at.Num)
-	year, month, day := t.Date()
-	hour, minute, second := t.Clock()
-	for i := 0; i < len(format); i++ {
-		if format[i] != '%' || i+1 == len(format) {
-			b = append(b, format[i])
-			continue
-		}
-		i++
-		switch directive := format[i]; {
-		case directive == '%':
-			b = append(b, '%')
-		case directive == 'Y' && year >= 0 && year <= 9999:
-			b = appendPair(appendPair(b, year/100), year%100)
-		case directive == 'm':
-			b = appendPair(b, int(month))
-		case directive == 'd':
-			b = appendPair(b, day)
-		case directive == 'H':
-			b = appendPair(b, hour)
-		case directive == 'M':
-			b = appendPair(b, minute)
-		case directive == 'S':
-			b = appendPair(b, second)
-		case directive == 'f':
-			micros := t.Nanosecond() / 1000
-			b = appendPair(appendPair(appendPair(b, micros/10000), micros/100%100), micros%100)
-		case directive == 's':
-			b = strconv.AppendInt(b, time.UnixMicro(at.Num).Unix(), 10)
-		case directive == 'w':
-			b = append(b, '0'+byte(t.Weekday()))
-		case layouts[directive] == "":
-			return c.refuse(argument, "%q is not a part of a time that can be written", format[i-1:i+1])
-		default:
-			b = time.UnixMicro(at.Num).In(c.Zone).AppendFormat(b, layouts[directive])
-		}
-	}
-	return c.keep(b)
-}
-
-func appendPair(b []byte, n int) []byte { return append(b, byte('0'+n/10), byte('0'+n%10)) }
 
 // Bucketed returns the time that e rounds down, or nil if it does no such thing.
 // A later time never has an earlier bucket.

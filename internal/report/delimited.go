@@ -88,14 +88,19 @@ func listCell(items []Value) Value {
 }
 
 // Quoted returns text as a cell of CSV.
-func Quoted(text string) string { return quoted(text, ",\"\r\n") }
-
-// quoted puts text in quotes if it is empty or has a special character.
-func quoted(text, special string) string {
-	if text == "" || strings.ContainsAny(text, special) {
-		return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+func Quoted(text string) string {
+	if text == "" || strings.ContainsAny(text, ",\"\r\n") {
+		return string(appendQuoted(nil, text))
 	}
 	return text
+}
+
+func appendQuoted(b []byte, text string) []byte {
+	b = append(b, '"')
+	for i := strings.IndexByte(text, '"'); i >= 0; i = strings.IndexByte(text, '"') {
+		b, text = append(append(b, text[:i+1]...), '"'), text[i+1:]
+	}
+	return append(append(b, text...), '"')
 }
 
 // A cellWriter builds a line of CSV or TSV.
@@ -132,39 +137,42 @@ func (c *cellWriter) count(units int64, scale int) { c.line = decimal.Append(c.n
 // text adds a cell of the user's text. A missing value is an empty cell, and
 // the empty string is "".
 func (c *cellWriter) text(v Value) {
-	text := v.Text
-	if ordinary(text) {
-		c.line = append(c.next(), text...)
-		return
-	}
-	if !c.KeepFormulas && formula(text) {
-		text = "'" + text
-	}
-	if c.terminal() {
-		text = Visible(text)
-	}
-	special := ",\"\r\n;\t" // some spreadsheets split on the last two as well
-	if c.Format == "tsv" {
-		special = "\t\"\r\n"
-	}
 	switch {
 	case v.Rolled:
 		c.plain(rolledLabel)
 	case v.Missing:
 		c.plain("")
 	default:
-		c.plain(quoted(text, special))
+		c.line = c.appendCell(c.next(), v.Text)
 	}
+}
+
+// appendCell appends some of the user's text as a cell of CSV or TSV.
+func (s *Style) appendCell(b []byte, text string) []byte {
+	if ordinary(text) {
+		return append(b, text...)
+	}
+	if !s.KeepFormulas && formula(text) {
+		text = "'" + text
+	}
+	if s.terminal() {
+		text = Visible(text)
+	}
+	special := ",;\"\t\r\n" // some spreadsheets split CSV on semicolons and tabs as well
+	if s.Format == "tsv" {
+		special = special[2:]
+	}
+	for i := range len(special) {
+		if text == "" || strings.IndexByte(text, special[i]) >= 0 {
+			return appendQuoted(b, text)
+		}
+	}
+	return append(b, text...)
 }
 
 // ordinary reports whether text can be a cell as it is, in any style. It is a quick test, and misses some.
 func ordinary(text string) bool {
-	for i := range len(text) {
-		if c := text[i]; c < ' ' || c > '~' || c == '"' || c == ',' || c == ';' {
-			return false
-		}
-	}
-	return text != "" && text[0] >= '.' && text[0] != '=' && text[0] != '@'
+	return text != "" && text[0] >= '.' && text[0] != '=' && text[0] != '@' && plainWithout(text, '"', ',', ';')
 }
 
 // formula reports whether a spreadsheet might run text. Quotes that already

@@ -62,7 +62,7 @@ func writeGrid(w *bufio.Writer, style Style, columns []column, rows int, cells f
 			if style.terminal() {
 				rest, more = wrap(columns, widths, row)
 			}
-			line = appendLine(line[:0], style, columns, widths, row, i < 0)
+			line = appendLine(line[:0], &style, columns, widths, row, i < 0)
 			put(w, line)
 			row = rest
 		}
@@ -92,13 +92,13 @@ func wrap(columns []column, widths []int, row []string) (rest []string, more boo
 	return rest, rest != nil
 }
 
-func appendLine(line []byte, style Style, columns []column, widths []int, row []string, header bool) []byte {
+func appendLine(line []byte, style *Style, columns []column, widths []int, row []string, header bool) []byte {
 	owed := 0 // spaces, written only if something follows them
 	for c, cell := range row {
 		if widths[c] == 0 {
 			continue
 		}
-		col := columns[c]
+		col := &columns[c]
 		if style.terminal() {
 			cell = shorten(cell, widths[c])
 		} else if col.kind == textual && !col.whole {
@@ -108,17 +108,32 @@ func appendLine(line []byte, style Style, columns []column, widths []int, row []
 		if col.kind == numeric {
 			owed, padding = owed+padding, 0
 		}
-		if header {
-			col.color = bold
-		} else if col.kind == textual && (cell == missingLabel || cell == rolledLabel) || col.nullable && cell == nullLabel {
-			col.color = faint
-		}
 		if cell != "" {
-			line, owed = append(append(line, strings.Repeat(" ", owed)...), style.paint(col.color, cell)...), 0
+			if style.Color {
+				cell = style.paint(col.colorOf(cell, header), cell)
+			}
+			line, owed = append(appendSpaces(line, owed), cell...), 0
 		}
 		owed += padding + len(gap)
 	}
 	return append(line, '\n')
+}
+
+func appendSpaces(line []byte, n int) []byte {
+	end := len(line) + n
+	for len(line) < end {
+		line = append(line, "                "...)
+	}
+	return line[:end]
+}
+
+func (col *column) colorOf(cell string, header bool) string {
+	if header {
+		return bold
+	} else if col.kind == textual && (cell == missingLabel || cell == rolledLabel) || col.nullable && cell == nullLabel {
+		return faint
+	}
+	return col.color
 }
 
 func (s Style) paint(color, text string) string {

@@ -134,6 +134,9 @@ func appendValues(b []byte, name string, values []Value) []byte {
 // byte that is not UTF-8 becomes U+FFFD.
 func appendJSONString(b []byte, text string) []byte {
 	b = append(b, '"')
+	if plainWithout(text, '"', '\\', 0) {
+		return append(append(b, text...), '"')
+	}
 	for _, r := range text {
 		switch {
 		case r == '"' || r == '\\':

@@ -3,8 +3,10 @@ package report
 import (
 	"bufio"
 	"io"
+	"slices"
 	"unicode/utf8"
 
+	"github.com/weirstream/weir/internal/timestamp"
 	"github.com/weirstream/weir/internal/value"
 )
 
@@ -26,10 +28,12 @@ type Sheet struct {
 	headed, begun bool
 	line          cellWriter
 	text          []byte
+	times         []*timestamp.Formatter // for each column of times
 
 	columns []column
 	widths  []int
-	block   [][]string
+	block   []byte // the cells of the rows of a table that wait to be aligned, one after another
+	ends    []int  // of those cells
 }
 
 const (
@@ -49,7 +53,10 @@ func newSheet(w *bufio.Writer, style Style, r *Report) *Sheet {
 		if t.Numeric() || t == value.Interval {
 			c.kind = numeric
 		}
-		s.columns, s.widths = append(s.columns, c), append(s.widths, width(c.title))
+		s.columns, s.widths, s.times = append(s.columns, c), append(s.widths, width(c.title)), append(s.times, nil)
+		if t.Temporal() {
+			s.times[i] = timestamp.NewFormatter(r.Table.Zone)
+		}
 	}
 	return s
 }
@@ -58,17 +65,18 @@ func (s Style) delimited() bool { return s.Format == "csv" || s.Format == "tsv" 
 
 // Add prints the first columns of some rows, each as many times as its weight.
 func (s *Sheet) Add(b *value.Batch) error {
-	columns := b.Columns[:len(s.names)]
+	columns, add := b.Columns[:len(s.names)], (*Sheet).addToBlock
+	if s.style.Format == "json" {
+		add = (*Sheet).addJSON
+	} else if s.style.delimited() {
+		add = (*Sheet).addCells
+	}
 	for _, i := range b.Rows {
 		for range b.Weight(i) {
-			switch s.begin(); {
-			case s.style.Format == "json":
-				s.addJSON(columns, i)
-			case s.style.delimited():
-				s.addCells(columns, i)
-			default:
-				s.addToBlock(columns, i)
+			if !s.begun {
+				s.begin()
 			}
+			add(s, columns, i)
 			s.Rows++
 			if s.Rows%blockRows == 0 {
 				if err := s.Flush(); err != nil {
@@ -105,56 +113,73 @@ func (s *Sheet) addJSON(columns []*value.Vector, i int32) {
 	if s.Rows > 0 {
 		b = append(b, ',')
 	}
-	s.text = appendList(b, columns, func(b []byte, v *value.Vector) []byte {
+	b = append(b, '[')
+	for c, v := range columns {
 		switch {
 		case v.Nulls[i]:
-			return append(b, "null"...)
+			b = append(b, "null"...)
 		case v.Type == value.Text:
-			s.Mangled = s.Mangled || !utf8.Valid(v.Texts[i])
-			return appendJSONString(b, value.String(v.Texts[i]))
+			start := len(b)
+			b = appendJSONString(b, value.String(v.Texts[i]))
+			// U+FFFD is longer than the byte that it replaces, and no character gets shorter.
+			s.Mangled = s.Mangled || len(b)-start > len(v.Texts[i])+2 && !utf8.Valid(v.Texts[i])
 		case v.Type.Numeric() || v.Type == value.Boolean:
-			return v.At(i).Append(b, v.Type, nil)
+			b = appendScalar(b, v, i, nil)
+		default:
+			b = append(appendScalar(append(b, '"'), v, i, s.times[c]), '"')
 		}
-		return append(v.At(i).Append(append(b, '"'), v.Type, s.table.Zone), '"')
-	})
-	put(s.w, s.text)
+		b = append(b, ',')
+	}
+	b[len(b)-1], s.text = ']', b
+	put(s.w, b)
 }
 
 func (s *Sheet) addCells(columns []*value.Vector, i int32) {
-	for _, v := range columns {
+	b, separator := s.text[:0], byte(',')
+	if s.style.Format == "tsv" {
+		separator = '\t'
+	}
+	for c, v := range columns {
 		switch {
 		case v.Nulls[i]:
-			s.line.plain("")
 		case v.Type == value.Text:
-			s.line.text(Value{Text: value.String(v.Texts[i])})
+			b = s.style.appendCell(b, value.String(v.Texts[i]))
 		case v.Type == value.Interval && v.Nums[i] < 0:
-			s.line.text(Value{Text: string(v.At(i).Append(nil, v.Type, nil))})
+			b = s.style.appendCell(b, value.Span(v.Nums[i]))
 		default:
-			s.line.line = v.At(i).Append(s.line.next(), v.Type, s.table.Zone)
+			b = appendScalar(b, v, i, s.times[c])
 		}
+		b = append(b, separator)
 	}
-	s.line.plain(s.after...)
-	s.line.end(s.w)
+	for _, cell := range s.after {
+		b = append(append(b, cell...), separator)
+	}
+	b[len(b)-1], s.text = '\n', b
+	put(s.w, b)
 }
 
 func (s *Sheet) addToBlock(columns []*value.Vector, i int32) {
-	cells := make([]string, len(columns))
+	b := s.block
 	for c, v := range columns {
-		switch text := string(v.At(i).Append(s.text[:0], v.Type, s.table.Zone)); {
+		start := len(b)
+		switch {
 		case v.Nulls[i]:
-			cells[c] = nullLabel
+			b = append(b, nullLabel...)
 		case v.Type != value.Text:
-			cells[c] = text
+			b = appendScalar(b, v, i, s.times[c])
 		case s.table.Verbatim:
-			cells[c] = Visible(text)
-		case text == nullLabel:
-			cells[c] = inQuotes(text)
+			b = append(b, Visible(value.String(v.Texts[i]))...)
+		case string(v.Texts[i]) == nullLabel:
+			b = append(b, inQuotes(nullLabel)...)
 		default:
-			cells[c] = label(Value{Text: text})
+			b = append(b, label(Value{Text: value.String(v.Texts[i])})...)
 		}
-		s.widths[c] = max(s.widths[c], width(cells[c]))
+		if cell := value.String(b[start:]); len(cell) > s.widths[c] || v.Type == value.Text && !plainASCII(cell) {
+			s.widths[c] = max(s.widths[c], width(cell))
+		}
+		s.ends = append(s.ends, len(b))
 	}
-	s.block = append(s.block, cells)
+	s.block = b
 }
 
 func (s *Sheet) writeBlock() {
@@ -167,18 +192,22 @@ func (s *Sheet) writeBlock() {
 		for c, col := range s.columns {
 			titles[c] = col.title
 		}
-		put(s.w, appendLine(s.text[:0], s.style, s.columns, widths, titles, true))
+		put(s.w, appendLine(s.text[:0], &s.style, s.columns, widths, titles, true))
 	}
-	for _, cells := range s.block {
-		s.text = appendLine(s.text[:0], s.style, s.columns, widths, cells, false)
+	cells, start := make([]string, len(s.columns)), 0
+	for ends := range slices.Chunk(s.ends, len(cells)) {
+		for c, end := range ends {
+			cells[c], start = value.String(s.block[start:end]), end
+		}
+		s.text = appendLine(s.text[:0], &s.style, s.columns, widths, cells, false)
 		put(s.w, s.text)
 	}
-	s.headed, s.block = true, s.block[:0]
+	s.headed, s.block, s.ends = true, s.block[:0], s.ends[:0]
 }
 
 // Flush prints the rows that are waiting.
 func (s *Sheet) Flush() error {
-	if len(s.block) > 0 {
+	if len(s.ends) > 0 {
 		s.writeBlock()
 	}
 	return s.w.Flush()

@@ -14,15 +14,6 @@ import (
 // are needed by emoji and several scripts.
 func shown(r rune) bool { return unicode.IsGraphic(r) || r == '\u200c' || r == '\u200d' }
 
-func plainASCII(text string) bool {
-	for i := range len(text) {
-		if text[i] < ' ' || text[i] > '~' {
-			return false
-		}
-	}
-	return true
-}
-
 // Visible replaces control characters and stray bytes with escapes, as in Go.
 func Visible(text string) string {
 	if plainASCII(text) {

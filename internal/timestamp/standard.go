@@ -17,6 +17,7 @@ const (
 	isoDate    = len("2006-01-02")
 	accessDate = len("02/Jan/2006")
 	clockSize  = len("15:04:05")
+	zeroClock  = 0x30303a30303a3030 // 00:00:00
 )
 
 // A lastDate is the date that was read last, which is usually also the next.
@@ -112,11 +113,10 @@ func standardDate(text []byte) (start int64, ok bool) {
 // standardClock reads the eight bytes of 15:04:05, all at once.
 func standardClock(word uint64) (micros int64, ok bool) {
 	const (
-		zeros = 0x30303a30303a3030 // 00:00:00
-		room  = 0x767a7f767a7f767d // what takes each byte to 0x7f from the most that it may be, as in 29:59:59
-		high  = 0x8080808080808080
+		room = 0x767a7f767a7f767d // what takes each byte to 0x7f from the most that it may be, as in 29:59:59
+		high = 0x8080808080808080
 	)
-	word ^= zeros
+	word ^= zeroClock
 	pairs := 10*word + word>>8
 	hour, minute, seconds := int64(byte(pairs)), int64(byte(pairs>>24)), int64(byte(pairs>>48))
 	return (3600*hour + 60*minute + seconds) * second, (word|(word+room))&high == 0 && hour < 24

@@ -91,3 +91,24 @@ func TestOffsetsAgreeWithTheLibrary(t *testing.T) {
 		}
 	}
 }
+
+func TestFormatterAgreesWithTheLibrary(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	for _, name := range oddZones {
+		zone, _ := Zone(name)
+		f, moment := NewFormatter(zone), time.Time{}
+		for range 10000 {
+			switch random.IntN(8) {
+			case 0:
+				moment = nearChange(random, zone)
+			case 1:
+				moment = time.UnixMicro([]int64{first, last, first + random.Int64N(last-first)}[random.IntN(3)])
+			}
+			moment = moment.Add(time.Duration(random.NormFloat64() * float64(time.Hour))).Truncate([]time.Duration{1e3, 1e6, 1e9}[random.IntN(3)]).In(zone)
+			got := f.AppendDate(f.Append(nil, moment.UnixMicro()), moment.UnixMicro())
+			if want := moment.Format(time.RFC3339Nano) + moment.Format(time.DateOnly); string(got) != want {
+				t.Fatalf("got %s, want %s", got, want)
+			}
+		}
+	}
+}
