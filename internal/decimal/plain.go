@@ -89,6 +89,12 @@ func plainAmount(text []byte) (_ Amount, ok bool) {
 	return Amount{Units: int64(units), Scale: scale}, true
 }
 
+// IsPlainFloat reports whether PlainFloat reads text.
+func IsPlainFloat(text []byte) bool {
+	_, digits, _, ok := plainDecimal(text)
+	return ok && digits <= 15
+}
+
 // PlainFloat returns the float nearest to a number such as -12 or 0.25. It returns false for
 // any other spelling, and for more than 15 digits before the point.
 func PlainFloat(text []byte) (x float64, ok bool) {

@@ -46,4 +46,15 @@ func plainWithout(text string, x, y, z byte) bool {
 	}
 }
 
-func plainASCII(text string) bool { return plainWithout(text, 0, 0, 0) }
+// plainASCII reports whether text is printable ASCII.
+func plainASCII(text string) bool {
+	b := value.Bytes(text)
+	if len(b) < 8 {
+		return len(b) == 0 || unprintable(shortWord(b))&highBits == 0
+	}
+	found := unprintable(binary.LittleEndian.Uint64(b[len(b)-8:]))
+	for ; len(b) > 8; b = b[8:] {
+		found |= unprintable(binary.LittleEndian.Uint64(b))
+	}
+	return found&highBits == 0
+}

@@ -62,7 +62,7 @@ func writeGrid(w *bufio.Writer, style Style, columns []column, rows int, cells f
 			if style.terminal() {
 				rest, more = wrap(columns, widths, row)
 			}
-			line = appendLine(line[:0], &style, columns, widths, row, i < 0)
+			line = appendLine(line[:0], &style, columns, widths, row, nil, i < 0)
 			put(w, line)
 			row = rest
 		}
@@ -92,19 +92,26 @@ func wrap(columns []column, widths []int, row []string) (rest []string, more boo
 	return rest, rest != nil
 }
 
-func appendLine(line []byte, style *Style, columns []column, widths []int, row []string, header bool) []byte {
+// appendLine appends a row of a table. The widths of its cells are in known, unless that is nil.
+func appendLine(line []byte, style *Style, columns []column, widths []int, row []string, known []int, header bool) []byte {
 	owed := 0 // spaces, written only if something follows them
 	for c, cell := range row {
 		if widths[c] == 0 {
 			continue
 		}
-		col := &columns[c]
-		if style.terminal() {
-			cell = shorten(cell, widths[c])
-		} else if col.kind == textual && !col.whole {
-			widths[c] = min(widths[c], mostPadding)
+		col, size := &columns[c], 0
+		if known != nil {
+			size = known[c]
+		} else {
+			size = width(cell)
 		}
-		padding := max(0, widths[c]-width(cell))
+		if style.Width == 0 && col.kind == textual && !col.whole {
+			widths[c] = min(widths[c], mostPadding)
+		} else if style.Width > 0 && size > widths[c] {
+			cell = shorten(cell, widths[c])
+			size = width(cell)
+		}
+		padding := max(0, widths[c]-size)
 		if col.kind == numeric {
 			owed, padding = owed+padding, 0
 		}

@@ -4,9 +4,7 @@ import (
 	"bufio"
 	"io"
 	"slices"
-	"unicode/utf8"
 
-	"github.com/weirstream/weir/internal/timestamp"
 	"github.com/weirstream/weir/internal/value"
 )
 
@@ -26,14 +24,13 @@ type Sheet struct {
 
 	titles, after []string // of the cells that CSV adds to every row
 	headed, begun bool
-	line          cellWriter
+	own           *Draft
 	text          []byte
-	times         []*timestamp.Formatter // for each column of times
 
 	columns []column
 	widths  []int
 	block   []byte // the cells of the rows of a table that wait to be aligned, one after another
-	ends    []int  // of those cells
+	cells   []cell
 }
 
 const (
@@ -47,17 +44,15 @@ func NewSheet(out io.Writer, style Style, r *Report) *Sheet {
 }
 
 func newSheet(w *bufio.Writer, style Style, r *Report) *Sheet {
-	s := &Sheet{w: w, style: style, names: r.Columns, table: r.Table, line: cellWriter{Style: style}, headed: style.Continued && style.delimited()}
+	s := &Sheet{w: w, style: style, names: r.Columns, table: r.Table, headed: style.Continued && style.delimited()}
 	for i, t := range r.Table.Types {
 		c := column{title: Visible(r.Columns[i]), kind: textual, nullable: true, whole: r.Table.Verbatim}
 		if t.Numeric() || t == value.Interval {
 			c.kind = numeric
 		}
-		s.columns, s.widths, s.times = append(s.columns, c), append(s.widths, width(c.title)), append(s.times, nil)
-		if t.Temporal() {
-			s.times[i] = timestamp.NewFormatter(r.Table.Zone)
-		}
+		s.columns, s.widths = append(s.columns, c), append(s.widths, width(c.title))
 	}
+	s.own = s.NewDraft(func() error { return s.Print(s.own) })
 	return s
 }
 
@@ -65,23 +60,36 @@ func (s Style) delimited() bool { return s.Format == "csv" || s.Format == "tsv" 
 
 // Add prints the first columns of some rows, each as many times as its weight.
 func (s *Sheet) Add(b *value.Batch) error {
-	columns, add := b.Columns[:len(s.names)], (*Sheet).addToBlock
-	if s.style.Format == "json" {
-		add = (*Sheet).addJSON
-	} else if s.style.delimited() {
-		add = (*Sheet).addCells
+	if err := s.own.Add(b); err != nil {
+		return err
 	}
-	for _, i := range b.Rows {
-		for range b.Weight(i) {
-			if !s.begun {
-				s.begin()
-			}
-			add(s, columns, i)
-			s.Rows++
-			if s.Rows%blockRows == 0 {
-				if err := s.Flush(); err != nil {
-					return err
-				}
+	return s.Print(s.own)
+}
+
+// Print prints the rows of a draft, and empties it.
+func (s *Sheet) Print(d *Draft) error {
+	if d.rows == 0 {
+		return nil
+	}
+	defer d.reset()
+	s.begin()
+	s.Mangled = s.Mangled || d.mangled
+	text, cells := d.text, d.cells
+	if s.style.Format == "json" && s.Rows == 0 {
+		text = text[1:] // the comma
+	}
+	if len(cells) == 0 {
+		put(s.w, text)
+	}
+	for left := d.rows; left > 0; {
+		rows := min(left, blockRows-s.Rows%blockRows)
+		if size := int(rows) * len(s.columns); len(cells) > 0 {
+			text, cells = s.addToBlock(text, cells[:size]), cells[size:]
+		}
+		s.Rows, left = s.Rows+rows, left-rows
+		if s.Rows%blockRows == 0 {
+			if err := s.Flush(); err != nil {
+				return err
 			}
 		}
 	}
@@ -98,88 +106,27 @@ func (s *Sheet) begin() {
 		}
 		put(s.w, append(appendList(append(b, `"columns":`...), s.names, appendJSONString), `,"rows":[`...))
 	case s.style.delimited() && !s.headed:
+		line := cellWriter{Style: s.style}
 		for _, name := range s.names {
-			s.line.text(Value{Text: name})
+			line.text(Value{Text: name})
 		}
-		s.line.plain(s.titles...)
-		s.line.end(s.w)
+		line.plain(s.titles...)
+		line.end(s.w)
 		s.headed = true
 	}
 	s.begun = true
 }
 
-func (s *Sheet) addJSON(columns []*value.Vector, i int32) {
-	b := s.text[:0]
-	if s.Rows > 0 {
-		b = append(b, ',')
-	}
-	b = append(b, '[')
-	for c, v := range columns {
-		switch {
-		case v.Nulls[i]:
-			b = append(b, "null"...)
-		case v.Type == value.Text:
-			start := len(b)
-			b = appendJSONString(b, value.String(v.Texts[i]))
-			// U+FFFD is longer than the byte that it replaces, and no character gets shorter.
-			s.Mangled = s.Mangled || len(b)-start > len(v.Texts[i])+2 && !utf8.Valid(v.Texts[i])
-		case v.Type.Numeric() || v.Type == value.Boolean:
-			b = appendScalar(b, v, i, nil)
-		default:
-			b = append(appendScalar(append(b, '"'), v, i, s.times[c]), '"')
+// addToBlock takes some rows of cells from the start of text, and returns the rest of that.
+func (s *Sheet) addToBlock(text []byte, cells []cell) []byte {
+	size := 0
+	for row := range slices.Chunk(cells, len(s.columns)) {
+		for c, cell := range row {
+			size, s.widths[c] = size+int(cell.size), max(s.widths[c], int(cell.width))
 		}
-		b = append(b, ',')
 	}
-	b[len(b)-1], s.text = ']', b
-	put(s.w, b)
-}
-
-func (s *Sheet) addCells(columns []*value.Vector, i int32) {
-	b, separator := s.text[:0], byte(',')
-	if s.style.Format == "tsv" {
-		separator = '\t'
-	}
-	for c, v := range columns {
-		switch {
-		case v.Nulls[i]:
-		case v.Type == value.Text:
-			b = s.style.appendCell(b, value.String(v.Texts[i]))
-		case v.Type == value.Interval && v.Nums[i] < 0:
-			b = s.style.appendCell(b, value.Span(v.Nums[i]))
-		default:
-			b = appendScalar(b, v, i, s.times[c])
-		}
-		b = append(b, separator)
-	}
-	for _, cell := range s.after {
-		b = append(append(b, cell...), separator)
-	}
-	b[len(b)-1], s.text = '\n', b
-	put(s.w, b)
-}
-
-func (s *Sheet) addToBlock(columns []*value.Vector, i int32) {
-	b := s.block
-	for c, v := range columns {
-		start := len(b)
-		switch {
-		case v.Nulls[i]:
-			b = append(b, nullLabel...)
-		case v.Type != value.Text:
-			b = appendScalar(b, v, i, s.times[c])
-		case s.table.Verbatim:
-			b = append(b, Visible(value.String(v.Texts[i]))...)
-		case string(v.Texts[i]) == nullLabel:
-			b = append(b, inQuotes(nullLabel)...)
-		default:
-			b = append(b, label(Value{Text: value.String(v.Texts[i])})...)
-		}
-		if cell := value.String(b[start:]); len(cell) > s.widths[c] || v.Type == value.Text && !plainASCII(cell) {
-			s.widths[c] = max(s.widths[c], width(cell))
-		}
-		s.ends = append(s.ends, len(b))
-	}
-	s.block = b
+	s.block, s.cells = append(s.block, text[:size]...), append(s.cells, cells...)
+	return text[size:]
 }
 
 func (s *Sheet) writeBlock() {
@@ -187,27 +134,27 @@ func (s *Sheet) writeBlock() {
 	if s.style.terminal() && !s.table.Verbatim {
 		fitWidths(s.columns, widths, s.style.Width)
 	}
+	row, known := make([]string, len(s.columns)), make([]int, len(s.columns))
 	if !s.headed {
-		titles := make([]string, len(s.columns))
 		for c, col := range s.columns {
-			titles[c] = col.title
+			row[c] = col.title
 		}
-		put(s.w, appendLine(s.text[:0], &s.style, s.columns, widths, titles, true))
+		put(s.w, appendLine(s.text[:0], &s.style, s.columns, widths, row, nil, true))
 	}
-	cells, start := make([]string, len(s.columns)), 0
-	for ends := range slices.Chunk(s.ends, len(cells)) {
-		for c, end := range ends {
-			cells[c], start = value.String(s.block[start:end]), end
+	text := value.String(s.block)
+	for cells := range slices.Chunk(s.cells, len(row)) {
+		for c, cell := range cells {
+			row[c], known[c], text = text[:cell.size], int(cell.width), text[cell.size:]
 		}
-		s.text = appendLine(s.text[:0], &s.style, s.columns, widths, cells, false)
+		s.text = appendLine(s.text[:0], &s.style, s.columns, widths, row, known, false)
 		put(s.w, s.text)
 	}
-	s.headed, s.block, s.ends = true, s.block[:0], s.ends[:0]
+	s.headed, s.block, s.cells = true, s.block[:0], s.cells[:0]
 }
 
 // Flush prints the rows that are waiting.
 func (s *Sheet) Flush() error {
-	if len(s.ends) > 0 {
+	if len(s.cells) > 0 {
 		s.writeBlock()
 	}
 	return s.w.Flush()

@@ -54,10 +54,15 @@ func label(v Value) string {
 		return missingLabel
 	case v.Rolled:
 		return rolledLabel
-	case text != "" && text != missingLabel && text != rolledLabel && text[0] != '"' && strings.TrimSpace(text) == text && Visible(text) == text:
+	case ownLabel(text) || text != "" && text != missingLabel && text != rolledLabel && text[0] != '"' && strings.TrimSpace(text) == text && Visible(text) == text:
 		return text
 	}
 	return inQuotes(text)
+}
+
+// ownLabel reports whether text is ASCII that a table shows as it is. It is a quick test, and misses some.
+func ownLabel(text string) bool {
+	return text != "" && text[0] > '*' && text[len(text)-1] != ' ' && plainASCII(text)
 }
 
 var quoteEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`)

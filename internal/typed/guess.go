@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/record"
@@ -61,6 +62,7 @@ type Guesser struct {
 	fields  []field
 	tallies []tally
 	first   int // the fields before it are passed over
+	scratch []int64
 }
 
 // NewGuesser returns a guesser for the first fields of batches.
@@ -95,9 +97,10 @@ func (g *Guesser) Add(l *record.Layout, b *record.Batch) {
 		if t.total > 200 && t.strict[value.Text] > t.total*9/10 && t.loose[value.Text] > t.total*9/10 {
 			continue // it is text, beyond doubt
 		}
-		before := t.total
-		for _, text := range b.Field(i) {
-			if trimmed := bytes.TrimSpace(text); !f.null(text) && len(trimmed) > 0 {
+		before, texts := t.total, b.Field(i)
+		g.scratch = bulk.Resize(g.scratch, len(texts))
+		for j := t.addRun(f, texts, g.scratch, 0); j < len(texts); j = t.addRun(f, texts, g.scratch, j+1) {
+			if trimmed := bytes.TrimSpace(texts[j]); !f.null(texts[j]) && len(trimmed) > 0 {
 				t.add(f, trimmed)
 			}
 		}
@@ -133,9 +136,15 @@ func (t *tally) add(f *field, text []byte) {
 func classify(f *field, text []byte) (strict, loose value.Type) {
 	if t := f.storedType(text); t != value.Null {
 		return t, t
-	} else if _, ok := decimal.Digits(text); ok && !leadingZero(text) {
-		return value.Integer, value.Integer
-	} else if !bytes.ContainsAny(text, "0123456789") {
+	} else if t := f.usualType(text); t != value.Null {
+		return t, t
+	}
+	return classifyAny(f, text)
+}
+
+// classifyAny is classify without its short cuts.
+func classifyAny(f *field, text []byte) (strict, loose value.Type) {
+	if !bytes.ContainsAny(text, "0123456789") {
 		if _, err := f.parse(text, value.Boolean, true); err == nil {
 			return value.Boolean, value.Boolean
 		}

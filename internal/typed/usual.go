@@ -59,6 +59,8 @@ func (f *field) readTimes(texts [][]byte, nums []int64, from int, t value.Type, 
 	return i
 }
 
+func word(b []byte) uint64 { return binary.LittleEndian.Uint64(b) }
+
 // fillRepeats gives the number n to the texts from a place on that are the same as last, and returns where those end.
 func fillRepeats(texts [][]byte, nums []int64, i int, last []byte, n int64) int {
 	size := len(last)
@@ -69,7 +71,6 @@ func fillRepeats(texts [][]byte, nums []int64, i int, last []byte, n int64) int 
 		return i
 	}
 	// Most times are this long, and four words that overlap are compared faster than a call can be made.
-	word := binary.LittleEndian.Uint64
 	a, b, c, d := word(last), word(last[8:]), word(last[size-16:]), word(last[size-8:])
 	for ; i < len(texts) && len(texts[i]) == size; i++ {
 		if text := texts[i]; (word(text)^a)|(word(text[8:])^b)|(word(text[size-16:])^c)|(word(text[size-8:])^d) != 0 {
@@ -78,4 +79,40 @@ func fillRepeats(texts [][]byte, nums []int64, i int, last []byte, n int64) int 
 		nums[i] = n
 	}
 	return i
+}
+
+// usualType returns the type that classify gives to text that is spelled as programs usually write it, or else Null.
+func (f *field) usualType(text []byte) value.Type {
+	if _, ok := decimal.PlainInteger(text); ok {
+		return value.Integer
+	} else if f.stored != value.Null {
+		return value.Null
+	} else if f.mark != nil && f.mark.TakesPoint() && decimal.IsPlainFloat(text) {
+		return value.Float
+	} else if f.clocks == nil {
+		return value.Null
+	}
+	switch _, ok := f.clocks[0].ParseStandard(text); {
+	case ok && len(text) > len("2006-01-02"):
+		return value.Timestamp
+	case ok && f.TimeFormat == "" && f.Timezone == "":
+		return value.Date
+	}
+	return value.Null
+}
+
+// addRun counts the values from a place on that are plainly of the same type as the last, and returns where they end.
+func (t *tally) addRun(f *field, texts [][]byte, scratch []int64, from int) int {
+	end := from
+	switch {
+	case f.Nulls != nil || f.stored != value.Null:
+	case t.lastStrict == value.Integer:
+		end = digits(texts, scratch, from)
+	case t.lastStrict.Temporal():
+		end = fillRepeats(texts, scratch, from, t.last, 0)
+	}
+	t.total += int64(end - from)
+	t.strict[t.lastStrict] += int64(end - from)
+	t.loose[t.lastLoose] += int64(end - from)
+	return end
 }

@@ -25,12 +25,31 @@ func TestUsualValuesAreReadAsAnyOther(t *testing.T) {
 		readings := []Reading{{Type: kinds[random.IntN(4)], Strict: random.IntN(2) == 0, Misfit: expr.Tried}}
 		o := Options{Mark: decimal.Mark(random.IntN(4)), TimeFormat: []string{"", "s", "%Y-%m-%d"}[random.IntN(3)], Timezone: []string{"", "+02"}[random.IntN(2)]}
 		got, _ := NewReader(o, readings).Read(column(texts...))
+		quick := NewGuesser(o, 1)
+		quick.Add(column(texts...))
 		o.Nulls = []string{"none"}
+		checkTally(t, o, quick, texts)
 		want, _ := NewReader(o, readings).Read(column(texts...))
 		for i := range int32(len(texts)) {
 			if x, y := got.Columns[0].At(i), want.Columns[0].At(i); x.Null != y.Null || !x.Null && x.Num != y.Num {
 				t.Fatalf("%q as %+v with %+v is %v, want %v", texts[i], readings, o, x, y)
 			}
 		}
+	}
+}
+
+// checkTally compares what a guesser has counted with the type of each value by itself.
+func checkTally(t *testing.T, o Options, g *Guesser, texts []string) {
+	var want tally
+	f := newField(&o, g.layout, 0)
+	for _, text := range texts {
+		if text != "" {
+			strict, loose := classifyAny(&f, []byte(text))
+			want.strict[strict]++
+			want.loose[loose]++
+		}
+	}
+	if got := g.tallies[0]; got.strict != want.strict || got.loose != want.loose {
+		t.Fatalf("%q with %+v are counted as %v and %v, want %v and %v", texts, o, got.strict, got.loose, want.strict, want.loose)
 	}
 }
