@@ -159,6 +159,9 @@ func newOperator(s *stage) (operator, error) {
 	case *plan.Window:
 		return newWindow(s, op), nil
 	case *plan.Join:
+		if op.RightFirst {
+			return newLookupJoin(s, op), nil
+		}
 		return newJoin(s, op, s.emit), nil
 	case *plan.Aggregate:
 		return newAggregator(s, op), nil

@@ -11,8 +11,7 @@ import (
 )
 
 // A join is a symmetric hash join. Each row is paired with the rows that the other side has so far. It is also
-// stored for later rows of the other side, unless that side has ended. So a join with a table holds only the
-// table, which workers can share.
+// stored for later rows of the other side, unless that side has ended.
 type join struct {
 	*stage
 	*plan.Join
@@ -32,7 +31,6 @@ type join struct {
 type joinState struct {
 	sides [2]side
 	over  [2]bool
-	held  rowQueue // left rows that wait for the right to end
 }
 
 // A side is the rows of an input, by key.
@@ -79,10 +77,6 @@ func (j *join) fork(input int, emit Emit) operator {
 }
 
 func (j *join) push(side int, b *value.Batch) error {
-	if side == 0 && j.RightFirst && !j.over[1] {
-		j.held.pushBatch(b, &j.row)
-		return nil
-	}
 	columns, keys := b.Columns[:j.widths[side]], b.Columns[j.widths[side]:]
 	own, other := &j.sides[side], &j.sides[1-side]
 	j.keys.Encode(keys, b.Rows)
@@ -105,11 +99,11 @@ func (j *join) push(side int, b *value.Batch) error {
 				return err
 			}
 		}
-		if side == 0 && j.standsAlone(matches) {
+		if side == 0 && standsAlone(j.Join, matches != 0) {
 			j.out.Put(j.own...)
 			j.out.End(b.Time(i), b.Weight(i))
 		}
-		if keyed && (!j.over[1-side] || side == 1 && j.held.len > 0) {
+		if keyed && !j.over[1-side] {
 			j.row = value.EncodeRow(j.row[:0], columns, i)
 			own.store(own.find(key, hash), value.String(j.row), b.Weight(i), matches)
 		}
@@ -117,9 +111,15 @@ func (j *join) push(side int, b *value.Batch) error {
 	return j.out.Flush()
 }
 
-// standsAlone reports whether a left row with that many matches goes out without a partner.
-func (j *join) standsAlone(matches int64) bool {
-	return j.Left && (matches == 0) != (j.Only == "semi")
+// standsAlone reports whether a left row goes out without a partner.
+func standsAlone(op *plan.Join, matched bool) bool { return op.Left && matched == (op.Only == "semi") }
+
+func pairWeight(s *stage, left, right int64) (int64, error) {
+	product, fits := expr.Product(left, right)
+	if !fits || max(product, -product) > mostWeight {
+		return 0, s.Errorf("this join repeats a row more than a trillion times")
+	}
+	return product, nil
 }
 
 func (j *join) pair(out *value.Builder, side int, partner *entry, time, weight int64) {
@@ -148,16 +148,16 @@ func (j *join) probe(side int, partners *bag, time, weight int64) (matches int64
 	for _, e := range j.passed {
 		var wasAlone, isAlone bool
 		if j.Left && side == 1 {
-			wasAlone, isAlone = j.standsAlone(e.matches), j.standsAlone(e.matches+weight)
+			wasAlone, isAlone = standsAlone(j.Join, e.matches != 0), standsAlone(j.Join, e.matches+weight != 0)
 			e.matches += weight
 		}
 		if wasAlone && !isAlone {
 			j.out.Add(e.row, time, -e.weight)
 		}
 		if j.Only == "" {
-			product, fits := expr.Product(weight, e.weight)
-			if !fits || max(product, -product) > mostWeight {
-				return 0, j.Errorf("this join repeats a row more than a trillion times")
+			product, err := pairWeight(j.stage, weight, e.weight)
+			if err != nil {
+				return 0, err
 			}
 			j.pair(j.out, side, e, time, product)
 		}
@@ -195,27 +195,11 @@ func (s *side) store(id int32, row string, weight, matches int64) {
 func (s *side) bytes() int64 { return s.keys.Bytes() + s.size + 48*int64(cap(s.rows)) }
 
 func (j *join) ended(input int) error {
-	j.over[input] = true
-	if input == 1 && j.held.len > 0 {
-		again := value.NewBuilder(j.inputTypes(0), func(b *value.Batch) error { return j.push(0, b) })
-		for j.held.len > 0 && again.Err() == nil {
-			t := j.held.pop()
-			again.Add(t.row, t.time, t.weight)
-		}
-		j.held = (rowQueue{})
-		if again.Flush() != nil {
-			return again.Err()
-		}
-	}
-	for other := range j.sides {
-		if j.over[1-other] && j.held.len == 0 {
-			j.sides[other] = side{}
-		}
-	}
+	j.over[input], j.sides[1-input] = true, side{}
 	return nil
 }
 
-func (j *join) bytes() int64 { return j.sides[0].bytes() + j.sides[1].bytes() + j.held.bytes() }
+func (j *join) bytes() int64 { return j.sides[0].bytes() + j.sides[1].bytes() }
 
 func (j *join) save(w *envelope.Writer) error {
 	for input := range j.sides {
@@ -229,7 +213,7 @@ func (j *join) save(w *envelope.Writer) error {
 			}
 		}
 	}
-	j.held.save(w)
+	w.Count(0) // the left rows that wait, as only those of a lookup join do
 	return nil
 }
 
@@ -244,5 +228,5 @@ func (j *join) load(r *envelope.Reader) {
 			s.size += s.rows[id].size
 		}
 	}
-	j.held.load(r, j.inputTypes(0))
+	r.Count("the rows", 0)
 }

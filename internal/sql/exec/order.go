@@ -33,6 +33,44 @@ func (o *order) key(key []byte, b *value.Batch, i int32) []byte {
 	return key
 }
 
+// follows reports whether the first key of row i is after a value. It is false if either is NULL.
+func (o *order) follows(b *value.Batch, i int32, x value.Value) bool {
+	v := b.Columns[o.places[0]]
+	if v.Nulls[i] || x.Null {
+		return false
+	} else if o.keys[0].Descending {
+		return expr.Order(v.At(i), x, v.Type) < 0
+	}
+	return expr.Order(v.At(i), x, v.Type) > 0
+}
+
+// notAfter appends the rows that do not follow a value, which is not NULL.
+func (o *order) notAfter(rows []int32, b *value.Batch, x value.Value) []int32 {
+	v := b.Columns[o.places[0]]
+	if v.Type == value.Text {
+		return slices.DeleteFunc(append(rows, b.Rows...), func(i int32) bool { return o.follows(b, i, x) })
+	}
+	var reverse int64
+	if o.keys[0].Descending {
+		reverse = -1
+	}
+	nums, nulls, t, last := v.Nums, v.Nulls, v.Type, value.Ordinal(x.Num, v.Type)^reverse
+	for _, i := range b.Rows {
+		if value.Ordinal(nums[i], t)^reverse <= last || nulls[i] {
+			rows = append(rows, i)
+		}
+	}
+	return rows
+}
+
+// decode returns the values of a row, which are valid until it is called again.
+func (o *order) decode(row string) []value.Value {
+	for i, t := range o.types {
+		o.decoded[i], row = value.Decode(row, t)
+	}
+	return o.decoded
+}
+
 // A ranked holds a sort key followed by its row.
 type ranked struct {
 	text   string
@@ -48,13 +86,10 @@ func (o *order) rank(row string, weight int64) ranked {
 	if o.keys == nil {
 		return ranked{row, 0, weight}
 	}
-	rest := row
-	for i, t := range o.types {
-		o.decoded[i], rest = value.Decode(rest, t)
-	}
 	var key []byte
+	values := o.decode(row)
 	for j, k := range o.keys {
-		key = value.EncodeOrdered(key, o.decoded[o.places[j]], k.Column.Type, k.Descending, k.NullsFirst)
+		key = value.EncodeOrdered(key, values[o.places[j]], k.Column.Type, k.Descending, k.NullsFirst)
 	}
 	return ranked{string(key) + row, len(key), weight}
 }

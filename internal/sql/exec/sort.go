@@ -1,10 +1,12 @@
 package exec
 
 import (
+	"encoding/binary"
 	"slices"
 
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/sql/group"
+	"github.com/weirstream/weir/internal/sql/keyindex"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -24,89 +26,143 @@ func newSort(s *stage, op *plan.Sort) operator {
 type sorter struct {
 	*stage
 	limiter
-	order *order
-	rows  []ranked
-	bar   string // once it has enough rows, the last of them; any row after it is dropped
-	held  int64
-	key   []byte
-	final *sorter // in a worker's copy, the sorter that it is flushed into
+	order   *order
+	rows    keyindex.List // each packed
+	bar     ranked        // once it has enough rows, the last of them; any row after it is dropped
+	barKey  value.Value   // the first sort key of that row, or NULL
+	workers int
+	text    []byte
+	places  []int32
+	final   *sorter // in a worker's copy, the sorter that it is flushed into
 }
 
-const rankedBytes = 56
+// spareRows is how many rows a sorter takes, besides twice its limit, before it drops some.
+const spareRows = 32
 
 func newSorter(s *stage, op *plan.Sort) *sorter {
-	return &sorter{stage: s, limiter: newCutter(op), order: newOrder(op.Order, s.Out)}
+	return &sorter{stage: s, limiter: newCutter(op), order: newOrder(op.Order, s.Out), barKey: value.None, workers: 1}
+}
+
+// pack appends the rest of a ranked to its text, in a form that is read from the end. Since no
+// text is the start of another, the results still sort as the texts do.
+func pack(text []byte, start int, weight int64) []byte {
+	size := len(text)
+	text = binary.AppendUvarint(binary.AppendUvarint(text, uint64(start)), uint64(weight))
+	return append(text, byte(len(text)-size))
+}
+
+func unpack(packed []byte) ranked {
+	size := len(packed) - 1 - int(packed[len(packed)-1])
+	start, n := binary.Uvarint(packed[size:])
+	weight, _ := binary.Uvarint(packed[size+n:])
+	return ranked{value.String(packed[:size]), int(start), int64(weight)}
 }
 
 func (s *sorter) push(_ int, b *value.Batch) error { return s.add(b) }
 
 func (s *sorter) add(b *value.Batch) error {
-	for _, i := range b.Rows {
-		s.key = s.order.key(s.key[:0], b, i)
-		start := len(s.key)
-		if s.bar == "" || string(s.key) <= s.bar {
-			s.key = value.EncodeRow(s.key, b.Columns, i)
-			s.keep(ranked{string(s.key), start, b.Weight(i)})
+	for _, i := range s.candidates(b) {
+		if !s.barKey.Null && s.order.follows(b, i, s.barKey) { // the bar may have moved
+			continue
+		}
+		s.text = s.order.key(s.text[:0], b, i)
+		start := len(s.text)
+		if s.bar.text != "" && string(s.text) > s.bar.text {
+			continue
+		}
+		s.text = value.EncodeRow(s.text, b.Columns, i)
+		if s.bar.text == "" || string(s.text) < s.bar.text {
+			s.text = pack(s.text, start, b.Weight(i))
+			s.rows.Add(s.text)
+			s.trim()
 		}
 	}
 	return nil
 }
 
-func (s *sorter) keep(r ranked) {
-	s.rows, s.held = append(s.rows, r), s.held+rankedBytes+int64(len(r.text))
-	if int64(len(s.rows))/2-512 < s.to {
+// candidates returns the rows whose first key does not rule them out.
+func (s *sorter) candidates(b *value.Batch) []int32 {
+	if s.barKey.Null {
+		return b.Rows
+	}
+	s.places = s.order.notAfter(s.places[:0], b, s.barKey)
+	// In a query for the latest records of a log, each row would displace the one before it.
+	if n := len(s.places); n > 0 && s.order.follows(b, s.places[0], b.Columns[s.order.places[0]].At(s.places[n-1])) {
+		slices.Reverse(s.places)
+	}
+	return s.places
+}
+
+// trim drops the rows beyond the limit, if there are enough of them to be worth a sort.
+func (s *sorter) trim() {
+	if int64(s.rows.Len()-spareRows)/2 <= s.to {
 		return
 	}
-	slices.SortFunc(s.rows, compareRanked)
-	kept, cut := 0, s.limiter
-	for s.held = 0; !cut.full(); kept++ {
-		cut.take(s.rows[kept].weight)
-		s.held, s.bar = s.held+rankedBytes+int64(len(s.rows[kept].text)), s.rows[kept].text
+	var kept keyindex.List
+	refs, cut := s.rows.Sorted(1), s.limiter
+	for i := 0; !cut.full(); i++ {
+		s.bar = unpack(kept.Key(kept.Add(s.rows.Key(refs[i]))))
+		cut.take(s.bar.weight)
 	}
-	s.rows = slices.Delete(s.rows, kept, len(s.rows))
+	s.rows = kept
+	if s.bar.text != "" && s.order.keys != nil {
+		s.barKey = s.order.decode(s.bar.row())[s.order.places[0]]
+	}
 }
 
 func (s *sorter) advance(m *mark, _ []mark) error {
 	if !m.end {
 		return nil
 	}
-	slices.SortFunc(s.rows, compareRanked)
-	out := s.builder()
-	for _, r := range s.rows {
-		if weight := s.take(r.weight); weight > 0 && out.Err() == nil {
-			out.Add(r.row(), m.time, weight)
+	rows := s.rows
+	s.rows = keyindex.List{}
+	var kept []int32
+	for b := range decodeAhead(&rows, rows.Sorted(s.workers), s.order.types, s.workers) {
+		kept = kept[:0]
+		for i, weight := range b.Weights {
+			b.Times[i], b.Weights[i] = m.time, s.take(weight)
+			if b.Weights[i] > 0 {
+				kept = append(kept, int32(i))
+			}
+		}
+		b.Rows = kept
+		if err := s.emit(b); err != nil || s.full() {
+			return err
 		}
 	}
-	s.rows, s.held = nil, 0
-	return out.Flush()
+	return nil
 }
 
-func (s *sorter) split(int, int) (partial, error) {
+func (s *sorter) split(_, workers int) (partial, error) {
 	own := newSorter(s.stage, s.Op.(*plan.Sort))
-	own.final = s
+	own.final, s.workers = s, workers
 	return own, nil
 }
 
 func (s *sorter) flush() error {
-	for _, r := range s.rows {
-		s.final.keep(r)
-	}
-	s.rows, s.held = nil, 0
+	s.final.rows.Absorb(&s.rows)
+	s.final.trim()
 	return nil
 }
 
-func (s *sorter) bytes() int64 { return s.held }
+func (s *sorter) bytes() int64 { return s.rows.Bytes() + keyindex.SortBytes*int64(s.rows.Len()) }
 
 func (s *sorter) save(w *envelope.Writer) error {
-	w.Count(int64(len(s.rows)))
-	for _, r := range s.rows {
+	w.Count(int64(s.rows.Len()))
+	for ref := range s.rows.All() {
+		r := unpack(s.rows.Key(ref))
 		w.String(r.row())
 		w.Count(r.weight)
 	}
 	return nil
 }
 
-func (s *sorter) load(r *envelope.Reader) { s.order.load(r, s.keep) }
+func (s *sorter) load(from *envelope.Reader) {
+	s.order.load(from, func(r ranked) {
+		s.rows.Add(pack([]byte(r.text), r.start, r.weight))
+		s.trim()
+	})
+}
 
 func (o *order) load(r *envelope.Reader, keep func(ranked)) {
 	for range r.Len("the rows", 2) {

@@ -52,7 +52,7 @@ func kindOf(op operator) string {
 	switch op.(type) {
 	case *aggregator:
 		return "aggregate"
-	case *join:
+	case *join, *lookupJoin:
 		return "join"
 	case *rangeWindow, *slidingWindow, *partitionedWindow, *numberer:
 		return "window"

@@ -129,6 +129,14 @@ func (x *Index) findAll(text []byte, keys []span, ids []int32) (touched uint64) 
 	return touched
 }
 
+// FindAll sets each id to the number of a key of the batch, or to -1.
+func (x *Index) FindAll(k *Batch, ids []int32) {
+	for keys := range slices.Chunk(k.spans, stepKeys) {
+		k.touched += x.findAll(k.Text, keys, ids)
+		ids = ids[len(keys):]
+	}
+}
+
 // Number sets each id to the number of a key of the batch. It inserts the new keys, in their order.
 func (x *Index) Number(k *Batch, ids []int32) {
 	for keys := range slices.Chunk(k.spans, stepKeys) {

@@ -11,10 +11,10 @@ import (
 	"github.com/weirstream/weir/internal/bulk"
 )
 
-// A sortItem is a key's number with eight of its bytes, so that most steps of a sort read no key.
+// A sortItem is a key's place or number with eight of its bytes, so that most steps of a sort read no key.
 type sortItem struct {
 	word uint64
-	id   int32
+	ref  Ref
 }
 
 const (
@@ -35,18 +35,31 @@ func (x *Index) Sort(ids []int32, workers int) {
 	}
 	items := bulk.Make[sortItem](2*len(ids), 2*len(ids))
 	for i, id := range ids {
-		items[i].id = id
+		items[i].ref = Ref(id)
 	}
-	s := &sorter{index: x, idle: make(chan struct{}, max(workers-1, 0))}
-	s.sortFrom(items[:len(ids)], items[len(ids):], 0)
-	s.running.Wait()
+	sortAll(x, items[:len(ids)], items[len(ids):], workers)
 	for i := range ids {
-		ids[i] = items[i].id
+		ids[i] = int32(items[i].ref)
+	}
+}
+
+// A keyStore has the keys of the items that are being sorted.
+type keyStore interface {
+	// loadWords gives items the bytes of their keys at an offset, and returns the length of the longest key.
+	loadWords(items []sortItem, offset int) (longest int)
+	keySize(r Ref) int
+}
+
+func sortAll(keys keyStore, items, spare []sortItem, workers int) {
+	if len(items) > 1 {
+		s := &sorter{keys: keys, idle: make(chan struct{}, max(workers-1, 0))}
+		s.sortFrom(items, spare, 0)
+		s.running.Wait()
 	}
 }
 
 type sorter struct {
-	index   *Index
+	keys    keyStore
 	idle    chan struct{} // has room for each goroutine that may still start
 	running sync.WaitGroup
 }
@@ -54,7 +67,7 @@ type sorter struct {
 // sortFrom sorts items whose keys agree before an offset, with the help of as many spare ones.
 func (s *sorter) sortFrom(items, spare []sortItem, offset int) {
 	for ; ; offset += 8 {
-		longest, differ := s.loadWords(items, offset), uint64(0)
+		longest, differ := s.keys.loadWords(items, offset), uint64(0)
 		for _, item := range items {
 			differ |= item.word ^ items[0].word
 		}
@@ -62,30 +75,39 @@ func (s *sorter) sortFrom(items, spare []sortItem, offset int) {
 			s.sort(items, spare, offset)
 			return
 		} else if longest <= offset+8 { // they differ only in how many zeros they end with
-			slices.SortFunc(items, func(a, b sortItem) int { return len(s.index.Key(a.id)) - len(s.index.Key(b.id)) })
+			slices.SortFunc(items, func(a, b sortItem) int { return s.keys.keySize(a.ref) - s.keys.keySize(b.ref) })
 			return
 		}
 	}
 }
 
-// loadWords gives items the bytes of their keys at an offset, and returns the length of the longest key.
-func (s *sorter) loadWords(items []sortItem, offset int) (longest int) {
+func (x *Index) keySize(r Ref) int { return int(x.spans[r].size) }
+
+func (x *Index) loadWords(items []sortItem, offset int) (longest int) {
 	var ids [stepKeys]int32
 	for step := range slices.Chunk(items, stepKeys) {
 		for j, item := range step {
-			ids[j] = item.id
+			ids[j] = int32(item.ref)
 		}
-		runtime.KeepAlive(s.index.load(ids[:len(step)]))
-		for j, item := range step {
-			key := s.index.Key(item.id)
-			longest, key = max(longest, len(key)), key[min(offset, len(key)):]
-			if cap(key) < 8 {
-				key = append(make([]byte, 0, 8), key...)
-			}
-			step[j].word = binary.BigEndian.Uint64(key[:8]) &^ (1<<(64-8*min(len(key), 8)) - 1)
+		runtime.KeepAlive(x.load(ids[:len(step)]))
+		for j := range step {
+			key := x.Key(ids[j])
+			step[j].word, longest = wordAt(key, offset), max(longest, len(key))
 		}
 	}
 	return longest
+}
+
+// wordAt returns the eight bytes of a key at an offset, with zeros past its end.
+func wordAt(key []byte, offset int) (word uint64) {
+	key = key[min(offset, len(key)):]
+	if cap(key) >= 8 {
+		return binary.BigEndian.Uint64(key[:8]) &^ (1<<(64-8*min(len(key), 8)) - 1)
+	}
+	for i, c := range key {
+		word |= uint64(c) << (56 - 8*i)
+	}
+	return word
 }
 
 // sort is sortFrom for items that have their words.
