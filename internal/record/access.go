@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/weirstream/weir/internal/scan"
 	"github.com/weirstream/weir/internal/value"
@@ -51,9 +52,23 @@ func isName(field string) bool {
 }
 
 func parseAccess(line []byte) accessLine {
-	line = terminated(line)
-	a, _ := anyLine(line, scan.Find(line, accessMarks, nil), 0)
+	s := accessScratch.Get().(*lineScratch)
+	defer accessScratch.Put(s)
+	s.line = append(s.line[:0], line...)
+	if len(line) > 0 && line[len(line)-1] != '\n' {
+		s.line = append(s.line, '\n')
+	}
+	s.marks = scan.Find(s.line, accessMarks, s.marks)
+	a, _ := anyLine(s.line, s.marks, 0)
 	return a
+}
+
+// accessScratch spares the detection of each of many small files an allocation for every line.
+var accessScratch = sync.Pool{New: func() any { return new(lineScratch) }}
+
+type lineScratch struct {
+	line  []byte
+	marks []uint32
 }
 
 func isAccess(line []byte) bool { return parseAccess(line).close > 0 }

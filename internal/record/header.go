@@ -83,10 +83,17 @@ func filled(cells []string) (n int) {
 // firstFull returns the first row that is not a title: one that fills about as
 // many cells as the rows usually do. In a ragged table every row counts.
 func (g *grid) firstFull() int {
-	if 2*g.agree < len(g.rows) || g.rowNames != noRowNames {
+	if g.rowNames != noRowNames {
 		return 0
 	}
-	var counts []int
+	return g.full
+}
+
+func (g *grid) findFull() int {
+	if 2*g.agree < len(g.rows) {
+		return 0
+	}
+	counts := make([]int, 0, len(g.rows))
 	for _, row := range g.rows {
 		counts = append(counts, filled(row.cells))
 	}

@@ -91,9 +91,9 @@ type jsonMember struct {
 	value json.RawMessage
 }
 
-// jsonMembers yields the dotted paths in the first records, in the order of their
+// jsonMembers yields the dotted paths in a line, in the order of their
 // text or, if sorted, of each object's names.
-func jsonMembers(s *sample, sorted bool, yield func(jsonMember)) {
+func jsonMembers(line []byte, sorted bool, yield func(jsonMember)) {
 	var walk func(prefix string, object []byte)
 	walk = func(prefix string, object []byte) {
 		var members []jsonMember
@@ -114,10 +114,8 @@ func jsonMembers(s *sample, sorted bool, yield func(jsonMember)) {
 			}
 		}
 	}
-	for _, line := range s.lines {
-		if line = withoutNaN(line); line[0] == '{' && json.Valid(line) {
-			walk("", line)
-		}
+	if line = withoutNaN(line); line[0] == '{' && json.Valid(line) {
+		walk("", line)
 	}
 }
 
@@ -130,13 +128,18 @@ type jsonShape struct {
 func (s *sample) jsonShape(q *query) *jsonShape {
 	if s.shape == nil {
 		s.shape = &jsonShape{quoted: map[string]bool{}}
-		jsonMembers(s, !q.Tabular, func(m jsonMember) {
+		add := func(m jsonMember) {
 			quoted, seen := s.shape.quoted[m.name]
 			s.shape.quoted[m.name] = quoted || bytes.HasPrefix(m.value, []byte(`"`))
 			if !seen {
 				s.shape.names = append(s.shape.names, m.name)
 			}
-		})
+		}
+		for _, line := range s.lines {
+			if !s.shape.covers(line) {
+				jsonMembers(line, !q.Tabular, add)
+			}
+		}
 	}
 	return s.shape
 }

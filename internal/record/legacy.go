@@ -2,6 +2,9 @@ package record
 
 import (
 	"bytes"
+	"cmp"
+	"encoding/binary"
+	"math/bits"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
@@ -20,33 +23,48 @@ import (
 // beyond the few that other text forms by chance.
 func mayBeLegacy(data []byte) bool {
 	valid, stray := 0, 0
-	for i := 0; i < len(data); i++ {
-		if data[i] >= utf8.RuneSelf {
-			if _, size := utf8.DecodeRune(data[i:]); size > 1 {
-				valid, i = valid+1, i+size-1
-			} else {
-				stray++
-			}
-		}
+	for data = data[leadingASCII(data):]; len(data) > 0; data = data[leadingASCII(data):] {
+		_, size := utf8.DecodeRune(data)
+		valid, stray, data = valid+count(size > 1), stray+count(size == 1), data[size:]
 	}
 	return 4*valid <= stray
 }
 
+// leadingASCII returns how many bytes of ASCII data starts with.
+func leadingASCII(data []byte) (n int) {
+	for ; n+8 <= len(data); n += 8 {
+		if high := binary.LittleEndian.Uint64(data[n:]) & 0x8080808080808080; high != 0 {
+			return n + bits.TrailingZeros64(high)/8
+		}
+	}
+	for n < len(data) && data[n] < utf8.RuneSelf {
+		n++
+	}
+	return n
+}
+
 func appendRecoded(out, data []byte) []byte {
-	for line := range bytes.Lines(data) {
+	for {
+		n := leadingASCII(data)
+		out, data = append(out, data[:n]...), data[n:]
+		if len(data) == 0 {
+			return out
+		}
+		line := data[:cmp.Or(bytes.IndexByte(data, '\n')+1, len(data))] // or the part of it that is in doubt
+		data = data[len(line):]
 		if utf8.Valid(line) {
 			out = append(out, line...)
 			continue
 		}
-		for _, c := range line {
-			r := charmap.Windows1252.DecodeByte(c)
+		for len(line) > 0 {
+			r := charmap.Windows1252.DecodeByte(line[0])
 			if r == utf8.RuneError {
-				r = rune(c) // five bytes have no character, and must stay apart
+				r = rune(line[0]) // five bytes have no character, and must stay apart
 			}
-			out = utf8.AppendRune(out, r)
+			n = 1 + leadingASCII(line[1:])
+			out, line = append(utf8.AppendRune(out, r), line[1:n]...), line[n:]
 		}
 	}
-	return out
 }
 
 // recode returns data, or in buf what it should be, and whether it is the

@@ -80,8 +80,11 @@ func (s *sample) count(test func(line []byte) bool) int { return countLines(s.li
 
 // mostly reports whether half of the lines or more pass the test.
 func (s *sample) mostly(test func(line []byte) bool) bool {
-	passed := s.count(test)
-	return passed > 0 && 2*passed >= len(s.lines)
+	needed := max(1, (len(s.lines)+1)/2)
+	for i := 0; needed > 0 && needed <= len(s.lines)-i; i++ {
+		needed -= count(test(s.lines[i]))
+	}
+	return needed == 0
 }
 
 // mostlyRecords is mostly without the lines of stack traces.

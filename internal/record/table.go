@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/message"
@@ -24,6 +25,7 @@ type grid struct {
 	width     int // the commonest number of cells
 	agree     int // rows of that width
 	malformed int
+	full      int // the result of firstFull
 }
 
 type gridRow struct {
@@ -58,10 +60,11 @@ func readGridFrom(s *sample, d dialect, skip, from int, headed bool) *grid {
 
 func newGrid(s *sample, key gridKey) *grid {
 	d := key.dialect
-	g := &grid{dialect: d, skip: key.skip, from: key.from}
+	g := &grid{dialect: d, skip: key.skip, from: key.from, rows: make([]gridRow, 0, len(s.lines))}
 	data, cells, widths := terminated(s.data), cellDecoder{dialect: d}, map[int]int{}
 	var b Batch
 	var marks []uint32
+	var texts cellTexts
 	for start := g.from; start < len(data) && len(g.rows) < sampleLines; {
 		size := d.first(data[start:])
 		if size == 0 {
@@ -78,13 +81,7 @@ func newGrid(s *sample, key gridKey) *grid {
 		} else if _, problem := cells.row(text, marks, 0, 0, &b); problem.Reason != nil {
 			g.malformed++
 		} else if !cells.empty(line) && (kept || !cells.isComment(line, len(cells.cells))) {
-			row := gridRow{start: start, end: min(start+size, len(s.data))}
-			for _, cell := range cells.cells {
-				if s.legacy {
-					cell = appendRecoded(nil, cell)
-				}
-				row.cells = append(row.cells, string(cell))
-			}
+			row := gridRow{texts.of(cells.cells, s.legacy && !utf8.Valid(line)), start, min(start+size, len(s.data))}
 			g.rows = append(g.rows, row)
 			width := len(row.cells)
 			widths[width]++
@@ -94,6 +91,7 @@ func newGrid(s *sample, key gridKey) *grid {
 		}
 		start += size
 	}
+	g.full = g.findFull()
 	if d.separator == '\t' && d.quotes && g.malformed > 0 {
 		d.quotes = false
 		return readGridFrom(s, d, g.skip, g.from, key.headed)
@@ -103,6 +101,33 @@ func newGrid(s *sample, key gridKey) *grid {
 		return readGridFrom(s, d, g.skip, g.from, key.headed)
 	}
 	return g
+}
+
+// cellTexts makes the strings of many rows with few allocations, since every input has its own grids.
+type cellTexts struct {
+	text  strings.Builder
+	spare []string
+}
+
+func (t *cellTexts) of(cells [][]byte, recode bool) []string {
+	const textAtOnce, cellsAtOnce = 4 << 10, 256
+	if len(t.spare) < len(cells) {
+		t.spare = make([]string, max(len(cells), cellsAtOnce))
+	}
+	row := t.spare[:len(cells):len(cells)]
+	t.spare = t.spare[len(cells):]
+	for i, cell := range cells {
+		if recode {
+			cell = appendRecoded(nil, cell)
+		}
+		if t.text.Cap()-t.text.Len() < len(cell) {
+			t.text.Reset()
+			t.text.Grow(max(len(cell), textAtOnce))
+		}
+		t.text.Write(cell)
+		row[i] = t.text.String()[t.text.Len()-len(cell):]
+	}
+	return row
 }
 
 // spaced reports whether the first full row has a space after every separator, as in "a, b, c".
@@ -153,6 +178,9 @@ func bestGrid(s *sample, q *query) (*grid, error) {
 	var best *grid
 	var bestScore []int
 	for _, separator := range candidates {
+		if best != nil && bestScore[0] == 1 && bytes.IndexByte(s.data, separator) < 0 {
+			continue // it cannot do better
+		}
 		g := gridWithoutComments(s, q, dialect{separator: separator, quotes: true, oneLine: q.messages}, skip)
 		// The separator that finds the named columns is right. After that, the
 		// one that splits the most rows alike, and then the one that is less

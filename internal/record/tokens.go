@@ -141,6 +141,10 @@ func splitPort(text []byte) (host, port []byte) {
 // isAddress reports whether text is an IP address, with or without a port, or a list that starts with one.
 func isAddress(text []byte) bool {
 	text, _, _ = bytes.Cut(text, []byte{','})
+	if len(text) < len("::") || !isDigit(text[0]) && text[0]|0x20-'a' >= 6 && text[0] != ':' && text[0] != '[' ||
+		bytes.IndexByte(text, '.') < 0 && bytes.IndexByte(text, ':') < 0 {
+		return false // without the cost of making two errors
+	}
 	_, err := netip.ParseAddr(string(text))
 	if err != nil {
 		_, err = netip.ParseAddrPort(string(text))

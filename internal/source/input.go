@@ -227,7 +227,11 @@ func (in *Input) Peek(ctx context.Context, n int) (head []byte, all bool, err er
 		return in.head, in.drained, err
 	}
 	if have := len(in.head); have < n && !in.drained {
-		grown := make([]byte, n)
+		size := n
+		if in.section != nil { // a run may look at thousands of files that are shorter
+			size = max(have, int(min(int64(n), in.section.Size()-in.offset)))
+		}
+		grown := make([]byte, size)
 		copy(grown, in.head)
 		var got int
 		if in.section != nil {
