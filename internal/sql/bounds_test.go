@@ -186,6 +186,7 @@ var stateful = []string{
 	"SELECT DSTREAM a.g, min(b.v) FROM 'a.csv' [ROWS 4] a LEFT JOIN 'b.csv' [RANGE 1 SECOND] b USING (g) GROUP BY 1 HAVING count(*) >= 40%",
 	"SELECT ISTREAM * FROM (SELECT g FROM 'a.csv' [PARTITION BY g ROWS 1] EXCEPT SELECT g FROM 'b.csv' [ROWS 2 SLIDE 2]) LIMIT 2",
 	"SELECT k FROM (SELECT * FROM 'a.csv' LIMIT 2000) ORDER BY v DESC LIMIT 5",
+	"SELECT RSTREAM k, avg(v), min(g), max(v), median(v) FROM 'a.csv' [RANGE 5 SECONDS SLIDE 2 SECONDS] GROUP BY k HAVING count(*) >= 1% ORDER BY 2 LIMIT 3",
 }
 
 // An outer query must not pass estimates off as exact.

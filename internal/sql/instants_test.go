@@ -252,7 +252,7 @@ func (r *trial) compare(query string, got, want [][]any) {
 
 func TestAgainstEveryInstant(t *testing.T) {
 	t.Chdir(t.TempDir())
-	rows := 0
+	rows, paned := 0, 0
 	for seed := range 150 * *seeds {
 		g := &querygen.Generator{Rand: streamtest.Rand(seed)}
 		r := newTrial(t, g)
@@ -270,10 +270,13 @@ func TestAgainstEveryInstant(t *testing.T) {
 			r.compare(query, got, want)
 			r.compare(query+" (resumed)", resumed(t, g, Job{}, r.script+query), want)
 			rows += len(want)
+			if panes, _ := shortcuts(prepared(t, Job{}, r.script+query).plan); panes {
+				paned++
+			}
 		}
 	}
-	if rows < 1500 {
-		t.Errorf("the queries had only %d rows", rows)
+	if rows < 1500 || paned < 20 {
+		t.Errorf("the queries had only %d rows, and %d had panes", rows, paned)
 	}
 }
 

@@ -23,10 +23,18 @@ type aggregator struct {
 
 	// These fields are for an aggregator that writes changes.
 	shown  []shownGroup
+	flags  []groupFlags
 	dirty  []int32
+	gone   []int32
 	held   int64 // bytes of rows
 	values []value.Value
 	row    []byte
+	screen *screen // nil if it shows every group
+
+	// These fields are for one that keeps a window.
+	window *group.Window
+	slider *slider
+	others []int32
 
 	// These fields are for one that closes buckets.
 	bucketOf *expr.Program
@@ -39,9 +47,11 @@ type aggregator struct {
 // A shownGroup is the row that a live aggregator last wrote for a group.
 type shownGroup struct {
 	row       string // empty if it has not gone out
-	dirty     bool
 	estimates int32
 }
+
+// groupFlags are kept apart from the rows, so that those of many groups fit the processor's cache.
+type groupFlags struct{ dirty, shown bool }
 
 func newAggregator(s *stage, op *plan.Aggregate) *aggregator {
 	a := &aggregator{stage: s, op: op, groups: group.NewTable(&op.Grouping, s.inputTypes(0)), out: s.builder(), open: noTime}
@@ -53,20 +63,29 @@ func newAggregator(s *stage, op *plan.Aggregate) *aggregator {
 		a.groups.Touch = a.touch
 		a.touch(a.groups.All(false, nil))
 	}
+	if op.Window != nil {
+		a.keepWindow()
+	}
+	if op.Screen != nil {
+		a.screen = newScreen(s, op.Screen, a.groups)
+	}
 	return a
 }
 
 func (a *aggregator) touch(ids []int32) {
 	a.shown = append(a.shown, make([]shownGroup, len(a.groups.Counts)-len(a.shown))...)
+	a.flags = append(a.flags, make([]groupFlags, len(a.shown)-len(a.flags))...)
 	for _, id := range ids {
-		if !a.shown[id].dirty {
-			a.shown[id].dirty, a.dirty = true, append(a.dirty, id)
+		if !a.flags[id].dirty {
+			a.flags[id].dirty, a.dirty = true, append(a.dirty, id)
 		}
 	}
 }
 
 func (a *aggregator) push(_ int, b *value.Batch) error {
-	if a.bucketOf == nil {
+	if a.window != nil {
+		return a.addToPanes(b)
+	} else if a.bucketOf == nil {
 		return a.groups.Add(b)
 	}
 	if err := a.close(a.flow.now); err != nil {
@@ -126,6 +145,11 @@ func (a *aggregator) writeBuckets(time, before int64) error {
 }
 
 func (a *aggregator) advance(m *mark, _ []mark) error {
+	if a.window != nil {
+		if err := a.window.Slide(a.slider.end); err != nil {
+			return err
+		}
+	}
 	switch {
 	case a.bucketOf != nil && m.end:
 		return a.writeBuckets(m.time, never)
@@ -136,40 +160,71 @@ func (a *aggregator) advance(m *mark, _ []mark) error {
 	case a.Live:
 		return a.writeChanges(m.time)
 	}
-	defer a.groups.Reset()
+	defer a.reset()
 	// The operators above will need memory for the rows, and each group is finished with once it is written.
 	_ = a.charge(&a.size, 0)
-	return a.groups.Send(a.emit, plan.Types(a.Out), a.groups.All(a.op.Sorted, nil), m.time, &a.facts)
+	ids := a.groups.All(a.op.Sorted, nil)
+	if a.window != nil { // some groups may be only in panes that have yet to enter
+		ids = slices.DeleteFunc(ids, func(id int32) bool { return !a.groups.Exists(id) })
+	}
+	return a.groups.Send(a.emit, plan.Types(a.Out), ids, m.time, &a.facts)
 }
 
-func (a *aggregator) writeChanges(time int64) (err error) {
+func (a *aggregator) reset() {
+	a.groups.Reset()
+	if a.window != nil {
+		a.window = group.NewWindow(a.groups)
+	}
+}
+
+func (a *aggregator) writeChanges(time int64) error {
 	g, types := a.groups, plan.Types(a.Out[len(a.groups.KeyTypes):])
 	if g.Totals != nil && len(a.dirty) > 0 {
 		a.touch(g.All(false, nil))
 	}
+	if a.screen != nil {
+		toggled, err := a.screen.update(a.dirty)
+		if err != nil {
+			return err
+		}
+		a.touch(toggled)
+	}
+	a.gone = a.gone[:0]
 	for _, id := range a.dirty {
-		var facts summary.Facts
-		stays, shown := g.Counts[id] > 0 || g.Lasts(id), &a.shown[id]
-		a.row = a.row[:0]
-		if stays {
-			if a.values, err = g.Results(a.values[:0], id, &facts); err != nil {
+		exists, flags := g.Exists(id), &a.flags[id]
+		if !exists && (a.window == nil || !a.window.Holds(id)) {
+			a.gone = append(a.gone, id)
+		}
+		shows := exists && (a.screen == nil || a.screen.shows(id))
+		if shows || flags.shown {
+			if err := a.writeChange(id, shows, types, time); err != nil {
 				return err
 			}
-			a.row = append(append(a.row, '+'), g.Key(id)...) // so that no row is empty
-			for i, v := range a.values {
-				a.row = value.Encode(a.row, v, types[i])
-			}
 		}
-		shown.dirty = false
-		if shown.row != string(a.row) {
-			a.show(shown, time, &facts)
-		}
-		if !stays {
-			g.Remove(id)
-		}
+		*flags = groupFlags{shown: shows}
 	}
+	g.RemoveAll(a.gone)
 	a.dirty = a.dirty[:0]
 	return a.out.Flush()
+}
+
+// writeChange replaces the row of a group, whose results have those types, with its new one or with none.
+func (a *aggregator) writeChange(id int32, shows bool, types []value.Type, time int64) (err error) {
+	var facts summary.Facts
+	a.row = a.row[:0]
+	if shows {
+		if a.values, err = a.groups.Results(a.values[:0], id, &facts); err != nil {
+			return err
+		}
+		a.row = append(append(a.row, '+'), a.groups.Key(id)...) // so that no row is empty
+		for i, v := range a.values {
+			a.row = value.Encode(a.row, v, types[i])
+		}
+	}
+	if shown := &a.shown[id]; shown.row != string(a.row) {
+		a.show(shown, time, &facts)
+	}
+	return nil
 }
 
 func (a *aggregator) show(shown *shownGroup, time int64, f *summary.Facts) {
@@ -214,19 +269,42 @@ func (p *partialGroups) flush() error {
 	return p.final.Absorb(p.own, true)
 }
 
-func (a *aggregator) bytes() int64 { return a.groups.Bytes() + a.held + 24*int64(len(a.shown)) }
+func (a *aggregator) bytes() int64 {
+	size := a.groups.Bytes() + a.held + 26*int64(len(a.shown))
+	if a.window != nil {
+		size += a.window.Bytes()
+	}
+	if a.screen != nil {
+		size += a.screen.bytes()
+	}
+	return size
+}
+
+// A groupStore saves and loads groups, with more after each of them.
+type groupStore interface {
+	Save(w *envelope.Writer, more func(id int32))
+	Load(r *envelope.Reader, more func(id int32))
+}
+
+func (a *aggregator) store() groupStore {
+	if a.window != nil {
+		return a.window
+	}
+	return a.groups
+}
 
 func (a *aggregator) save(w *envelope.Writer) error {
 	w.Int(a.open)
 	w.Count(a.facts.Estimates)
 	w.Count(a.facts.MaxError)
 	a.lateness.save(w)
-	a.groups.Save(w, func(id int32) {
+	a.store().Save(w, func(id int32) {
 		if a.groups.Touch == nil {
 			return
 		}
+		a.touch(nil)
 		shown := a.shown[id]
-		w.Bool(shown.dirty)
+		w.Bool(a.flags[id].dirty)
 		w.Count(int64(shown.estimates))
 		w.Bool(shown.row != "")
 		if shown.row != "" {
@@ -239,18 +317,18 @@ func (a *aggregator) save(w *envelope.Writer) error {
 func (a *aggregator) load(r *envelope.Reader) {
 	a.open, a.facts.Estimates, a.facts.MaxError = loadTime(r), loadCount(r), loadCount(r)
 	a.lateness.load(r)
-	a.shown, a.dirty = nil, nil
-	a.groups.Load(r, func(id int32) {
+	a.shown, a.flags, a.dirty = nil, nil, nil
+	a.store().Load(r, func(id int32) {
 		if a.groups.Touch == nil {
 			return
 		}
 		a.touch(nil)
-		if r.Bool("a flag") {
+		if r.Bool("a flag") || a.screen != nil { // a screen is not saved, and has to see every group
 			a.touch([]int32{id})
 		}
 		a.shown[id].estimates = int32(r.Count("a count", 1<<30))
 		if r.Bool("a flag") {
-			a.shown[id].row = "+" + group.LoadRow(r, plan.Types(a.Out))
+			a.shown[id].row, a.flags[id].shown = "+"+group.LoadRow(r, plan.Types(a.Out)), true
 			a.held += int64(len(a.shown[id].row))
 		}
 	})

@@ -155,6 +155,10 @@ func (w *slidingWindow) advance(m *mark, _ []mark) error {
 
 func (w *slidingWindow) enter(c *slideGroup, time int64) {
 	after, _ := slices.BinarySearchFunc(w.inside, c.leaves+1, func(c *slideGroup, leaves int64) int { return cmp.Compare(c.leaves, leaves) })
+	if w.Grouped && after > 0 && w.inside[after-1].leaves == c.leaves { // it has no rows, so only its weight matters
+		w.inside[after-1].weight, w.size = w.inside[after-1].weight+c.weight, w.size-slideGroupBytes
+		return
+	}
 	w.inside = slices.Insert(w.inside, after, c)
 	if w.Live {
 		w.write(c, time, 1)

@@ -1,6 +1,9 @@
 package exec
 
 import (
+	"slices"
+
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/value"
@@ -16,6 +19,8 @@ func newWindow(s *stage, op *plan.Window) operator {
 		return &numberer{window: w}
 	case op.Paned:
 		return union(s.emit)
+	case op.Grouped:
+		return newGroupedWindow(w)
 	case op.Partition > 0:
 		return &partitionedWindow{window: w, partitions: map[string]*partition{}}
 	case op.Slide > 0:
@@ -32,6 +37,9 @@ type window struct {
 	scratch []byte
 	count   int64 // of rows, if it goes by them
 	lateness
+
+	numbered value.Batch
+	numbers  []int64
 }
 
 // lateness counts the records that came after results that they belong in had gone out.
@@ -61,6 +69,22 @@ func (w *window) each(b *value.Batch, use func(i int32, t timedRow)) {
 	}
 }
 
+// number gives each row its number as its time. It sends the rows to next, which must be where w.out sends its own.
+func (w *window) number(b *value.Batch, next Emit) error {
+	if b.Weights != nil && slices.ContainsFunc(b.Rows, func(i int32) bool { return b.Weights[i] != 1 }) {
+		w.each(b, func(_ int32, t timedRow) { w.out.Add(t.row, t.time, 1) })
+		return w.out.Flush()
+	}
+	w.numbers = bulk.Resize(w.numbers, b.Len)
+	for j, i := range b.Rows {
+		w.numbers[i] = w.count + int64(j)
+	}
+	w.count += int64(len(b.Rows))
+	w.numbered = *b
+	w.numbered.Times = w.numbers
+	return next(&w.numbered)
+}
+
 // clock returns the window's own time.
 func (w *window) clock(m *mark) int64 {
 	if w.Rows {
@@ -84,28 +108,9 @@ func (w *window) load(r *envelope.Reader) {
 
 // A numberer gives each row its number as its time. It stands for a window of rows that the summary above it
 // keeps.
-type numberer struct {
-	window
-	batch   value.Batch
-	numbers []int64
-}
+type numberer struct{ window }
 
-func (n *numberer) push(_ int, b *value.Batch) error {
-	for _, i := range b.Rows {
-		if b.Weight(i) != 1 {
-			n.each(b, func(_ int32, t timedRow) { n.out.Add(t.row, t.time, 1) })
-			return n.out.Flush()
-		}
-	}
-	n.numbers = append(n.numbers[:0], make([]int64, b.Len)...)
-	for _, i := range b.Rows {
-		n.numbers[i] = n.count
-		n.count++
-	}
-	n.batch = *b
-	n.batch.Times = n.numbers
-	return n.emit(&n.batch)
-}
+func (n *numberer) push(_ int, b *value.Batch) error { return n.number(b, n.emit) }
 
 func (n *numberer) advance(m *mark, _ []mark) error {
 	m.rows = n.count

@@ -92,6 +92,9 @@ func (g *Table) Lasts(id int32) bool {
 	return id == 0 && (g.Keys == 0 || slices.Contains(g.Sets, 1<<g.Keys-1))
 }
 
+// Exists reports whether a group has a row in the result.
+func (g *Table) Exists(id int32) bool { return g.Counts[id] > 0 || g.Lasts(id) }
+
 // Bytes returns about how much memory the table holds.
 func (g *Table) Bytes() int64 {
 	size := g.index.Bytes() + 8*int64(cap(g.Counts))
@@ -129,6 +132,16 @@ func (g *Table) Remove(id int32) {
 	g.Counts[id] = 0
 }
 
+// RemoveAll is Remove for many groups.
+func (g *Table) RemoveAll(ids []int32) {
+	for ids := range slices.Chunk(ids, 128) {
+		g.batch.WarmNumbers(&g.index, ids)
+		for _, id := range ids {
+			g.Remove(id)
+		}
+	}
+}
+
 // Add adds rows to their groups, or takes them back if their weights are negative.
 func (g *Table) Add(b *value.Batch) error {
 	if len(b.Rows) == 0 {
@@ -139,13 +152,8 @@ func (g *Table) Add(b *value.Batch) error {
 		ids, same := g.locate(b, rolled)
 		g.grow()
 		all := aggregate.Values{Groups: ids, Weights: weights, Same: same}
-		if err := g.count(&all); err != nil {
+		if err := g.accumulate(g.Counts, g.states, b, &all); err != nil {
 			return err
-		}
-		for c, column := range g.columns {
-			if v := g.rows.valuesOf(b.Columns[column], b.Rows, &all); len(v.Groups) > 0 {
-				g.states[c].Add(v)
-			}
 		}
 		if g.Touch != nil {
 			g.Touch(ids)
@@ -157,9 +165,22 @@ func (g *Table) Add(b *value.Batch) error {
 	return nil
 }
 
+// accumulate adds the rows of a batch to some counts and states, in which all has their groups.
+func (g *Table) accumulate(counts []int64, states []aggregate.Column, b *value.Batch, all *aggregate.Values) error {
+	if err := count(counts, all); err != nil {
+		return err
+	}
+	for c, column := range g.columns {
+		if v := g.rows.valuesOf(b.Columns[column], b.Rows, all); len(v.Groups) > 0 {
+			states[c].Add(v)
+		}
+	}
+	return nil
+}
+
 // count adds rows to the counts of their groups.
-func (g *Table) count(v *aggregate.Values) error {
-	counts, signs := g.Counts, int64(0)
+func count(counts []int64, v *aggregate.Values) error {
+	signs := int64(0)
 	switch {
 	case v.Weights != nil:
 		for j, id := range v.Groups {

@@ -129,24 +129,11 @@ func (g *Table) fill(columns []*value.Vector, ids []int32, f *summary.Facts) (er
 	return nil
 }
 
-func (g *Table) fillByColumn(columns []*value.Vector, ids []int32) (err error) {
-	var values []value.Value
-	states := g.states
+func (g *Table) fillByColumn(columns []*value.Vector, ids []int32) error {
 	for c, v := range columns {
-		if g.Calls[c].Arg == nil {
-			clear(v.Nulls)
-			for j, id := range ids {
-				v.Nums[j] = g.Counts[id]
-			}
-			continue
+		if err := g.fillResult(v, g.Calls[c], ids); err != nil {
+			return err
 		}
-		for j, id := range ids {
-			if values, err = states[0].Result(values[:0], id); err != nil {
-				return err
-			}
-			v.Set(int32(j), values[0])
-		}
-		states = states[1:]
 	}
 	return nil
 }

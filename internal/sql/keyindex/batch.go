@@ -174,3 +174,18 @@ func (x *Index) Decode(columns []*value.Vector, ids []int32) {
 		}
 	}
 }
+
+// WarmNumbers is Warm for removing the keys that have some numbers.
+func (k *Batch) WarmNumbers(x *Index, ids []int32) {
+	if x.live < cachedKeys {
+		return
+	}
+	touched := k.touched
+	for _, id := range ids {
+		touched += uint64(x.spans[id].hash)
+	}
+	for _, id := range ids {
+		touched += x.slots[x.spans[id].hash>>x.shift]
+	}
+	k.touched = touched
+}

@@ -104,6 +104,8 @@ func (op *Window) describe(n *Node) (what, memory string) {
 	switch what = "window " + n.String(); {
 	case op.Paned:
 		return what + ", as panes of the summary", ""
+	case op.Grouped:
+		return what + ", as panes of the aggregate", ""
 	case op.Partition > 0:
 		return what, fmt.Sprintf("%d rows for each key", op.Size)
 	case op.Rows:
@@ -152,6 +154,10 @@ func (op *Aggregate) describe(n *Node) (what, memory string) {
 		what, unbounded[0] = what+"; closes each bucket", "the groups of a bucket"
 	}
 	switch {
+	case op.Window != nil && unbounded == nil:
+		return fmt.Sprintf("%s, in %d panes", what, op.Window.panes()), report.Size(op.Window.panes() << 10)
+	case op.Window != nil:
+		return fmt.Sprintf("%s, in %d panes", what, op.Window.panes()), grows(strings.Join(unbounded, " and ")) + " in each pane"
 	case unbounded == nil:
 		return what, report.Size(max(fixed, 1<<10))
 	case fixed > 0:

@@ -12,7 +12,7 @@ import (
 // Revision is that of the planner. A stored query is always planned by the revision that first
 // planned it, so a change that alters what any operator stores must raise this, apply only from
 // the new revision on, and freeze a store in internal/standing/testdata.
-const Revision = correctedMeanings
+const Revision = groupedPanes
 
 // The revisions after the first, each named after its change.
 const (
@@ -23,6 +23,9 @@ const (
 	// row values that have NULLs, reads JSON paths strictly, merges streams by time wherever their order shows,
 	// and prefers a column to an alias within an expression of ORDER BY.
 	correctedMeanings = 3
+	// groupedPanes has an aggregate keep a window that slides as panes of partial aggregates, in place of its rows. And a
+	// live aggregate shows the operators above only the groups that HAVING and LIMIT may keep.
+	groupedPanes = 4
 )
 
 // IsLegacy reports whether the queries of a revision are parsed and bound with the meanings that have since been
@@ -140,11 +143,21 @@ func (l *labeller) order(keys []Key) (parts []any) {
 func (l *labeller) settings(n *Node) (name string, settings []any) {
 	switch op := n.Op.(type) {
 	case *Window:
+		if op.Grouped {
+			return "window", []any{op.Rows, op.Size, op.Slide, "grouped"}
+		}
 		return "window", []any{op.Rows, op.Size, op.Slide, op.Partition, op.Paned}
 	case *Join:
 		return strings.TrimSpace(op.Only + " join"), []any{op.Left, op.Keys, op.RightFirst, l.expressions(op.Rest)}
 	case *Aggregate:
-		return "aggregate", []any{op.Signature(), op.Bucket != nil}
+		settings = []any{op.Signature(), op.Bucket != nil}
+		if w := op.Window; w != nil {
+			settings = append(settings, w.Rows, w.Size, w.Slide)
+		}
+		if op.Screen != nil {
+			settings = append(settings, "screened")
+		}
+		return "aggregate", settings
 	case *SetOp:
 		return op.Kind, []any{op.All}
 	case *Sort:

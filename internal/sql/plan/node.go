@@ -65,6 +65,8 @@ type Window struct {
 	Partition   int // keys
 	// Paned means that a Summary above keeps the window, so all rows pass and none is taken back.
 	Paned bool
+	// Grouped means the same of an Aggregate.
+	Grouped bool
 }
 
 // A Join pairs rows whose keys are equal and not NULL. Each input has the columns
@@ -85,7 +87,9 @@ type Join struct {
 type Aggregate struct {
 	aggregate.Grouping
 	Bucket *Bucket
-	Sorted bool // its rows go out in the order of their keys
+	Window *Window // the one that it keeps as panes, if any
+	Screen *Screen // nil if all its groups are of use
+	Sorted bool    // its rows go out in the order of their keys
 }
 
 func (op *Aggregate) sketches() bool {
@@ -199,7 +203,7 @@ func (n *Node) grows() bool {
 func retracts(n *Node, inputs bool) bool {
 	switch op := n.Op.(type) {
 	case *Window:
-		return !op.Paned
+		return !op.Paned && !op.Grouped
 	case *Join:
 		return inputs || op.Left && op.Only != "semi" && !n.Inputs[1].static()
 	case *Aggregate:

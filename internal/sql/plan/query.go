@@ -201,6 +201,7 @@ func (p *planner) finish(r *relation) {
 	q.Root = p.withColumns(root, wanted)
 	if p.Err == nil {
 		p.shareMemory()
+		p.screen(q.Root, nil)
 		q.label()
 		q.watchSpellings()
 		watchCurrencies(p.sources)

@@ -169,6 +169,7 @@ func (p *planner) markLive(n *Node, live, seen bool) {
 		}
 	case *Aggregate:
 		op.Sorted, seen = seen || op.Bucket != nil, false
+		p.groupPanes(n, op)
 	case *Summary:
 		seen = false
 	}
