@@ -19,3 +19,17 @@ check:
 	SUBQ $1, CX
 	JCC  next
 	RET
+
+// func Fetch(p unsafe.Pointer)
+TEXT ·Fetch(SB), NOSPLIT, $0-8
+	MOVQ p+0(FP), AX
+	PREFETCHT0 (AX)
+	RET
+
+// func FetchPair(p unsafe.Pointer, offset int)
+TEXT ·FetchPair(SB), NOSPLIT, $0-16
+	MOVQ p+0(FP), AX
+	MOVQ offset+8(FP), BX
+	PREFETCHT0 (AX)
+	PREFETCHT0 (AX)(BX*1)
+	RET

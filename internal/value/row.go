@@ -47,8 +47,31 @@ func Encode(row []byte, v Value, t Type) []byte {
 // EncodeNull is Encode for NULL.
 func EncodeNull(row []byte) []byte { return append(row, nullTag) }
 
-// EncodeText is Encode for a Text.
+// shortText is the longest text that is copied and searched in a fixed number of words. The
+// length of a key is hard to predict, so a branch on it costs more than the extra bytes do.
+const shortText = 32
+
+// beyond, from place shortText-n, has 0 for each byte of a text of length n and then 1s.
+const beyond = "\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00" +
+	"\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01"
+
+// zeros returns a word that has the high bit of some byte set if the text has a zero among its eight bytes at an offset.
+func zeros(text, mask *[shortText]byte, offset int) uint64 {
+	w := binary.LittleEndian.Uint64(text[offset:]) | binary.LittleEndian.Uint64(mask[offset:])
+	return (w - 0x0101010101010101) &^ w
+}
+
+// EncodeText is Encode for a Text. It may read the spare capacity of text, and write to that of row.
 func EncodeText(row, text []byte) []byte {
+	if n := len(text); n <= shortText && cap(text) >= shortText && cap(row)-len(row) >= shortText+3 {
+		from, mask := (*[shortText]byte)(text[:shortText]), (*[shortText]byte)(Bytes(beyond[shortText-n:]))
+		if (zeros(from, mask, 0)|zeros(from, mask, 8)|zeros(from, mask, 16)|zeros(from, mask, 24))&0x8080808080808080 == 0 {
+			to := (*[shortText + 3]byte)(row[len(row) : len(row)+shortText+3])
+			*(*[16]byte)(to[1:]), *(*[16]byte)(to[17:]) = [16]byte(from[:]), [16]byte(from[16:])
+			to[0], to[n+1], to[n+2] = textTag, textEnd[0], textEnd[1]
+			return row[:len(row)+n+3]
+		}
+	}
 	row = append(row, textTag)
 	for i := bytes.IndexByte(text, 0); i >= 0; i = bytes.IndexByte(text, 0) {
 		row, text = append(append(row, text[:i+1]...), 0xff), text[i+1:]

@@ -158,3 +158,19 @@ func FuzzValid(f *testing.F) {
 		}
 	})
 }
+
+// A short text with room after it takes another path than one without.
+func TestEncodeTextIgnoresSpareCapacity(t *testing.T) {
+	for n := range 40 {
+		for zero := range 48 {
+			buffer := []byte(strings.Repeat("\x01\x80a\xff", 12))
+			buffer[zero] = 0
+			want := "k\x01" + strings.ReplaceAll(string(buffer[:n]), "\x00", "\x00\xff") + "\x00\x01"
+			for _, text := range [][]byte{buffer[:n], buffer[:n:n]} {
+				if got := EncodeText(append(make([]byte, 0, 64), 'k'), text); string(got) != want {
+					t.Fatalf("%q is encoded as %q", text, got)
+				}
+			}
+		}
+	}
+}

@@ -219,7 +219,7 @@ func (g *Table) Absorb(other *Table, take bool) error {
 const sharedMergeBytes = 1 << 20
 
 func (g *Table) merge(other *Table, take bool) error {
-	m := &aggregate.Mapping{To: g.index.Merge(&other.index, g.Workers)}
+	m := &aggregate.Mapping{To: g.index.Merge(&other.index, take, g.Workers)}
 	g.grow()
 	if take {
 		m.MayTake = func(id int32) bool { return g.Counts[id] == 0 }

@@ -1,21 +1,28 @@
 package keyindex
 
 import (
-	"runtime"
 	"slices"
+	"unsafe"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/value"
 )
 
 // A Batch is the encoded keys of a batch, with their hashes. It is one worker's.
 type Batch struct {
 	// Text is the keys one after another. Append a key to it, and then call End.
-	Text    []byte
-	spans   []span
-	end     int // of the last key
-	ids     []int32
-	touched uint64 // keeps the compiler from leaving out loads that only fill the cache
+	Text  []byte
+	spans []span
+	end   int // of the last key
 }
+
+// A span is where a key is in the text of a batch.
+type span struct {
+	start      int
+	size, hash uint32
+}
+
+func (s span) in(text []byte) []byte { return text[s.start : s.start+int(s.size)] }
 
 // Reset empties the batch.
 func (k *Batch) Reset() { k.Text, k.spans, k.end = k.Text[:0], k.spans[:0], 0 }
@@ -23,7 +30,7 @@ func (k *Batch) Reset() { k.Text, k.spans, k.end = k.Text[:0], k.spans[:0], 0 }
 // End ends the key that has been appended to Text.
 func (k *Batch) End() {
 	key := k.Text[k.end:]
-	k.spans, k.end = append(k.spans, span{int64(k.end), int32(len(key)), Hash(key)}), len(k.Text)
+	k.spans, k.end = append(k.spans, span{k.end, uint32(len(key)), Hash(key)}), len(k.Text)
 }
 
 // Encode makes the batch the keys of some rows.
@@ -47,7 +54,7 @@ func (k *Batch) EncodeWith(columns []*value.Vector, rows []int32, suffix []byte)
 		if suffix != nil {
 			text = append(text, suffix...)
 		}
-		spans[j] = span{start: int64(start), size: int32(len(text) - start)}
+		spans[j] = span{start: start, size: uint32(len(text) - start)}
 	}
 	// Hashing a key just after it was written would wait for the stores to finish.
 	for j := range spans {
@@ -61,131 +68,120 @@ func (k *Batch) At(j int) ([]byte, uint32) { return k.spans[j].in(k.Text), k.spa
 
 // Warm brings into the cache what finding the keys will read, if x is too large to be there.
 func (k *Batch) Warm(x *Index) {
-	if x.live >= cachedKeys {
-		k.ids = slices.Grow(k.ids[:0], len(k.spans))[:len(k.spans)]
-		k.touched += x.guess(k.spans, k.ids)
+	if x.live < cachedKeys {
+		return
+	}
+	for _, s := range k.spans {
+		x.fetchSlot(tagOf(s.hash))
+	}
+	for _, s := range k.spans {
+		x.fetchEntry(tagOf(s.hash), int(s.size))
 	}
 }
 
 const (
 	// cachedKeys is how many keys an index can have and still be in the processor's cache.
 	cachedKeys = 1 << 13
-	// stepKeys is how many keys go through the steps of a search together. What they read fits the first cache.
-	stepKeys = 128
+	// lead is how many keys ahead each fetch is started.
+	lead = 16
 )
 
-// guess sets each id to the number of the first key with the same hash, or to -1, and loads that
-// key into the cache. It returns a sum of what it loaded, which the caller must keep.
-func (x *Index) guess(keys []span, ids []int32) (touched uint64) {
-	slots, shift, mask := x.slots, x.shift&63, len(x.slots)-1
-	ids = ids[:len(keys)]
-	for j := range keys {
-		touched += slots[keys[j].hash>>shift]
-	}
-	for j := range keys {
-		hash := keys[j].hash
-		i := int(hash >> shift)
-		for slots[i] != 0 && uint32(slots[i]>>32) != hash {
-			i = (i + 1) & mask
+func (x *Index) fetchSlot(tag uint64) { bulk.FetchPair(unsafe.Pointer(&x.slots[x.home(tag)]), 16) }
+
+// fetchEntry starts to fetch the first entry with a tag, for a key of that size. It returns its slot, or 0.
+func (x *Index) fetchEntry(tag uint64, size int) uint64 {
+	for i := x.home(tag); ; i = (i + 1) & (len(x.slots) - 1) {
+		if slot := x.slots[i]; slot&^bulk.RefMask == tag {
+			x.fetch(slot, size)
+			return slot
+		} else if slot == 0 {
+			return 0
 		}
-		ids[j] = int32(slots[i]) - 1
 	}
-	return touched + x.load(ids)
 }
 
-// load brings into the cache the keys that have some numbers, which may be -1. It returns what guess does.
-func (x *Index) load(ids []int32) (touched uint64) {
-	for _, id := range ids {
-		touched += uint64(x.spans[max(id, 0)].start)
-	}
-	for _, id := range ids {
-		if s := x.spans[max(id, 0)]; s.size > 0 {
-			touched += uint64(x.text[s.start]) + uint64(x.text[s.start+int64(s.size)-1])
-		}
-	}
-	return touched
-}
-
-// findAll sets each id to the number of a key, or to -1. It returns what guess does.
-func (x *Index) findAll(text []byte, keys []span, ids []int32) (touched uint64) {
-	if x.live < cachedKeys {
-		for j, s := range keys {
-			ids[j] = -1
-			if s.size >= 0 {
-				ids[j] = x.Find(s.in(text), s.hash)
-			}
-		}
-		return 0
-	}
-	touched = x.guess(keys, ids)
-	for j, s := range keys {
-		switch id := ids[j]; {
-		case s.size < 0:
-			ids[j] = -1
-		case id >= 0 && string(x.Key(id)) != string(s.in(text)):
-			ids[j] = x.Find(s.in(text), s.hash)
-		}
-	}
-	return touched
+func (x *Index) fetch(slot uint64, size int) {
+	bulk.FetchPair(unsafe.Pointer(unsafe.SliceData(x.entries.From(slot))), headerBytes+size-1)
 }
 
 // FindAll sets each id to the number of a key of the batch, or to -1.
-func (x *Index) FindAll(k *Batch, ids []int32) {
-	for keys := range slices.Chunk(k.spans, stepKeys) {
-		k.touched += x.findAll(k.Text, keys, ids)
-		ids = ids[len(keys):]
-	}
-}
+func (x *Index) FindAll(k *Batch, ids []int32) { x.lookUp(k, ids, false) }
 
 // Number sets each id to the number of a key of the batch. It inserts the new keys, in their order.
 func (x *Index) Number(k *Batch, ids []int32) {
-	for keys := range slices.Chunk(k.spans, stepKeys) {
-		k.touched += x.findAll(k.Text, keys, ids)
+	x.reserve(1)
+	x.lookUp(k, ids, true)
+}
+
+func (x *Index) lookUp(k *Batch, ids []int32, insert bool) {
+	one := func(s span) int32 {
+		if insert {
+			return x.number(s.in(k.Text), tagOf(s.hash))
+		}
+		return x.Find(s.in(k.Text), s.hash)
+	}
+	keys := k.spans
+	if x.live < cachedKeys {
 		for j, s := range keys {
-			if ids[j] < 0 {
-				ids[j] = x.NumberOf(s.in(k.Text), s.hash)
+			ids[j] = one(s)
+		}
+		return
+	}
+	var guesses [2 * lead]uint64 // the slots that fetchEntry found
+	for j := -2 * lead; j < len(keys); j++ {
+		if ahead := j + 2*lead; ahead < len(keys) {
+			x.fetchSlot(tagOf(keys[ahead].hash))
+		}
+		if ahead := uint(j + lead); ahead < uint(len(keys)) {
+			guesses[ahead%(2*lead)] = x.fetchEntry(tagOf(keys[ahead].hash), int(keys[ahead].size))
+		}
+		if j < 0 {
+			continue
+		}
+		if guess := guesses[j%(2*lead)]; guess != 0 {
+			if id, own := x.entry(guess); string(own) == string(keys[j].in(k.Text)) {
+				ids[j] = id
+				continue
 			}
 		}
-		ids = ids[len(keys):]
+		ids[j] = one(keys[j])
 	}
 }
 
-// NumberOf returns the number of a key, which it inserts if it is new.
-func (x *Index) NumberOf(key []byte, hash uint32) int32 {
-	if id := x.Find(key, hash); id >= 0 {
-		return id
+// fetchKeys starts to fetch what reading the key of ids[j] will need a little later, if x is large.
+func (x *Index) fetchKeys(ids []int32, j int) {
+	if x.live >= cachedKeys && j+2*lead < len(ids) && ids[j+2*lead] != ids[j]+2*lead {
+		bulk.Fetch(unsafe.Pointer(&x.byID[ids[j+2*lead]]))
+		x.fetch(x.byID[ids[j+lead]], 24)
 	}
-	return x.Insert(key, hash)
 }
 
 // Decode is the reverse of Encode, for the keys that have some numbers. The columns must have
 // that length. Their texts are valid until the index changes.
 func (x *Index) Decode(columns []*value.Vector, ids []int32) {
-	for from := 0; from < len(ids); from += stepKeys {
-		step := ids[from:min(from+stepKeys, len(ids))]
-		runtime.KeepAlive(x.load(step))
-		for j, id := range step {
-			key := value.String(x.Key(id))
-			for _, v := range columns {
-				var cell value.Value
-				cell, key = value.Decode(key, v.Type)
-				v.Set(int32(from+j), cell)
-			}
+	for j, id := range ids {
+		x.fetchKeys(ids, j)
+		key := value.String(x.Key(id))
+		for _, v := range columns {
+			var cell value.Value
+			cell, key = value.Decode(key, v.Type)
+			v.Set(int32(j), cell)
 		}
 	}
 }
 
 // WarmNumbers is Warm for removing the keys that have some numbers.
-func (k *Batch) WarmNumbers(x *Index, ids []int32) {
+func (*Batch) WarmNumbers(x *Index, ids []int32) {
 	if x.live < cachedKeys {
 		return
 	}
-	touched := k.touched
 	for _, id := range ids {
-		touched += uint64(x.spans[id].hash)
+		bulk.Fetch(unsafe.Pointer(&x.byID[id]))
 	}
 	for _, id := range ids {
-		touched += x.slots[x.spans[id].hash>>x.shift]
+		if slot := x.byID[id]; slot != 0 {
+			x.fetchSlot(slot)
+			x.fetch(slot, 0)
+		}
 	}
-	k.touched = touched
 }

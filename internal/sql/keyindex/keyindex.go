@@ -2,6 +2,7 @@
 package keyindex
 
 import (
+	"encoding/binary"
 	"hash/maphash"
 	"math/bits"
 	"slices"
@@ -13,119 +14,163 @@ import (
 //
 // A large table costs a cache miss for each slot and another for each key, and
 // with Go's map the collector has to trace every key as well. So this one has no
-// pointers, and takes a batch of keys at a time: each step of the search is done
-// for all of them before the next, so that the misses overlap. A slot has the
-// hash, whose high bits also give its place, so growing reads no key.
+// pointers, and takes a batch of keys at a time: it fetches what later keys will
+// need while it works on earlier ones. A slot has the high bits of the hash, which
+// also give its place, so growing reads no key. Its other bits refer to an entry in
+// an arena, which has the key's number, its length and its bytes.
 type Index struct {
-	slots []uint64 // the hash, and the number plus one; linear probing
-	shift uint
-	spans []span // by number
-	text  []byte
-	free  []int32
-	live  int
-	waste int // bytes of text whose keys are gone
+	slots   []uint64 // 0 if empty; linear probing
+	shift   uint
+	byID    []uint64 // the slot of each number, or 0 if that is free
+	entries bulk.Arena
+	free    []int32
+	live    int
+	waste   int64 // bytes of entries that are not in use
 }
 
-type span struct {
-	start int64
-	size  int32 // -1 if the number is free
-	hash  uint32
-}
-
-func (s span) in(text []byte) []byte { return text[s.start : s.start+int64(s.size)] }
+// headerBytes is what an entry has before its key.
+const headerBytes = 8
 
 var indexSeed = maphash.MakeSeed()
 
 // Hash returns the hash of a key, which differs between processes.
 func Hash(key []byte) uint32 { return uint32(maphash.Bytes(indexSeed, key)) }
 
+// tagOf returns the bits that the slot of a key has of its hash. They are never all 0.
+func tagOf(hash uint32) uint64 { return max(uint64(hash)<<32&^bulk.RefMask, 1<<bulk.RefBits) }
+
 // Bytes returns the memory that the index holds.
 func (x *Index) Bytes() int64 {
-	return int64(8*len(x.slots) + 16*cap(x.spans) + cap(x.text) + 4*cap(x.free))
+	return int64(8*len(x.slots)+8*cap(x.byID)+4*cap(x.free)) + x.entries.Bytes()
+}
+
+// entry returns the number and the key of a slot.
+func (x *Index) entry(slot uint64) (id int32, key []byte) {
+	b := x.entries.From(slot)
+	header := binary.LittleEndian.Uint64(b)
+	return int32(header), b[headerBytes : headerBytes+header>>32]
 }
 
 // Key returns the key that has a number. It is valid until the index changes.
-func (x *Index) Key(id int32) []byte { return x.spans[id].in(x.text) }
+func (x *Index) Key(id int32) []byte {
+	_, key := x.entry(x.byID[id])
+	return key
+}
 
 // Len returns the number of keys.
 func (x *Index) Len() int { return x.live }
 
 // Limit returns a number above all those that have been given out.
-func (x *Index) Limit() int { return len(x.spans) }
+func (x *Index) Limit() int { return len(x.byID) }
 
 // Has reports whether a number is in use.
-func (x *Index) Has(id int32) bool { return x.spans[id].size >= 0 }
+func (x *Index) Has(id int32) bool { return x.byID[id] != 0 }
 
 // Find returns -1 if the key has no number.
 func (x *Index) Find(key []byte, hash uint32) int32 {
 	if x.live == 0 {
 		return -1
 	}
-	for i := int(hash >> x.shift); ; i = (i + 1) & (len(x.slots) - 1) {
-		slot := x.slots[i]
-		if id := int32(slot) - 1; slot == 0 || uint32(slot>>32) == hash && string(x.Key(id)) == string(key) {
-			return id
+	id, _ := x.find(key, tagOf(hash))
+	return id
+}
+
+// find returns the number of a key, or else -1 and the empty place where the search ended. The index must have slots.
+func (x *Index) find(key []byte, tag uint64) (id int32, place int) {
+	for i := x.home(tag); ; i = (i + 1) & (len(x.slots) - 1) {
+		if slot := x.slots[i]; slot == 0 {
+			return -1, i
+		} else if slot&^bulk.RefMask == tag {
+			if id, own := x.entry(slot); string(own) == string(key) {
+				return id, i
+			}
 		}
 	}
 }
 
 // Insert numbers a new key: with one that is free, or else the next.
-func (x *Index) Insert(key []byte, hash uint32) (id int32) {
-	if !fits(x.live+1, len(x.slots)) {
-		x.grow(x.live + 1)
+func (x *Index) Insert(key []byte, hash uint32) (id int32) { return x.NumberOf(key, hash) }
+
+// NumberOf returns the number of a key, which it inserts if it is new.
+func (x *Index) NumberOf(key []byte, hash uint32) int32 {
+	x.reserve(1)
+	return x.number(key, tagOf(hash))
+}
+
+// number is NumberOf for an index that has room for one more key, as it still has afterwards.
+func (x *Index) number(key []byte, tag uint64) int32 {
+	id, place := x.find(key, tag)
+	if id < 0 {
+		id = x.insert(key, tag, place)
+		x.reserve(1)
 	}
-	s := span{int64(len(x.text)), int32(len(key)), hash}
-	x.text, x.live = append(bulk.Grow(x.text, len(key)), key...), x.live+1
-	if last := len(x.free) - 1; last >= 0 {
-		id, x.free = x.free[last], x.free[:last]
-		x.spans[id] = s
-	} else {
-		id, x.spans = int32(len(x.spans)), append(bulk.Grow(x.spans, 1), s)
-	}
-	x.place(uint64(hash)<<32 | uint64(id+1))
 	return id
 }
 
-func (x *Index) home(slot uint64) int { return int(slot >> 32 >> x.shift) }
-
-func (x *Index) place(slot uint64) {
-	i := x.home(slot)
-	for x.slots[i] != 0 {
-		i = (i + 1) & (len(x.slots) - 1)
+func (x *Index) insert(key []byte, tag uint64, place int) (id int32) {
+	if last := len(x.free) - 1; last >= 0 {
+		id, x.free = x.free[last], x.free[:last]
+	} else {
+		id, x.byID = int32(len(x.byID)), append(bulk.Grow(x.byID, 1), 0)
 	}
-	x.slots[i] = slot
+	slot := tag | store(&x.entries, id, key)
+	x.slots[place], x.byID[id], x.live = slot, slot, x.live+1
+	return id
 }
+
+func store(entries *bulk.Arena, id int32, key []byte) (ref uint64) {
+	ref, b := entries.Alloc(headerBytes + len(key))
+	binary.LittleEndian.PutUint64(b, uint64(len(key))<<32|uint64(id))
+	copy(b[headerBytes:], key)
+	return ref
+}
+
+func (x *Index) home(slot uint64) int { return int(slot &^ bulk.RefMask >> (x.shift & 63)) }
 
 func fits(keys, slots int) bool { return 8*keys <= 5*slots }
 
-// grow makes room for that many keys in all.
+// reserve makes room in the slots for that many more keys.
+func (x *Index) reserve(more int) {
+	if !fits(x.live+more, len(x.slots)) {
+		x.grow(x.live + more)
+	}
+}
+
 func (x *Index) grow(keys int) {
 	old, size := x.slots, 8
 	for !fits(keys, size) {
 		size *= 2
 	}
-	x.slots, x.shift = bulk.Table[uint64](size), uint(33-bits.Len(uint(size)))
+	x.slots, x.shift = bulk.Table[uint64](size), uint(65-bits.Len(uint(size)))
 	// Whether a slot is in use cannot be predicted, so those that are get packed without a branch.
-	var used [256]uint64
+	var used [64]uint64
 	for part := range slices.Chunk(old, len(used)) {
 		n := 0
 		for _, slot := range part {
-			used[uint8(n)] = slot
+			used[n&63] = slot
 			if slot != 0 {
 				n++
 			}
 		}
 		for _, slot := range used[:n] {
-			x.place(slot)
+			x.slots[x.vacancy(slot)] = slot
 		}
 	}
 }
 
+// vacancy returns the first empty place for a slot.
+func (x *Index) vacancy(slot uint64) int {
+	i := x.home(slot)
+	for x.slots[i] != 0 {
+		i = (i + 1) & (len(x.slots) - 1)
+	}
+	return i
+}
+
 // Remove frees a number, and forgets its key.
 func (x *Index) Remove(id int32) {
-	mask := len(x.slots) - 1
-	hole := int(x.spans[id].hash >> x.shift)
-	for int32(x.slots[hole]) != id+1 {
+	mask, hole := len(x.slots)-1, x.home(x.byID[id])
+	for x.slots[hole] != x.byID[id] {
 		hole = (hole + 1) & mask
 	}
 	// Each later slot of the run moves back if the hole is on its way.
@@ -134,20 +179,26 @@ func (x *Index) Remove(id int32) {
 			x.slots[hole], hole = x.slots[i], i
 		}
 	}
-	x.slots[hole], x.waste = 0, x.waste+int(x.spans[id].size)
-	x.spans[id].size, x.free, x.live = -1, append(x.free, id), x.live-1
-	if x.waste > len(x.text)/2+len(x.spans) {
+	x.slots[hole], x.waste = 0, x.waste+int64(headerBytes+len(x.Key(id)))
+	x.byID[id], x.free, x.live = 0, append(x.free, id), x.live-1
+	if x.waste > x.entries.Bytes()/3+int64(len(x.slots)) {
 		x.compact()
 	}
 }
 
+// compact copies the entries that are in use to a new arena.
 func (x *Index) compact() {
-	text := make([]byte, 0, 2*(len(x.text)-x.waste))
-	for id := range int32(len(x.spans)) {
-		if x.Has(id) {
-			text = append(text, x.Key(id)...)
-			x.spans[id].start = int64(len(text)) - int64(x.spans[id].size)
+	var entries bulk.Arena
+	clear(x.slots)
+	for id, slot := range x.byID {
+		if slot != 0 {
+			x.byID[id] = slot&^bulk.RefMask | store(&entries, int32(id), x.Key(int32(id)))
 		}
 	}
-	x.text, x.waste = text, 0
+	for _, slot := range x.byID {
+		if slot != 0 {
+			x.slots[x.vacancy(slot)] = slot
+		}
+	}
+	x.entries, x.waste = entries, 0
 }

@@ -26,6 +26,8 @@ type Ref uint64
 const (
 	lengthBytes         = 4
 	leastPage, mostPage = 256, 8 << 20
+	// stepKeys is how many keys are loaded into the cache together.
+	stepKeys = 128
 )
 
 // Len returns the number of keys.

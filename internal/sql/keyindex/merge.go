@@ -1,7 +1,7 @@
 package keyindex
 
 import (
-	"runtime"
+	"encoding/binary"
 	"sync"
 	"sync/atomic"
 
@@ -10,9 +10,10 @@ import (
 
 // A partition is a range of the numbers of an index that is being merged into another.
 type partition struct {
-	from, to    int
-	keys, bytes int // of those that the other lacks
-	id, start   int // where the first of them goes in the other's spans and text
+	from, to int
+	missing  int   // how many of its keys the other lacks
+	found    int64 // bytes of the entries of the rest
+	first    int   // the number that the other gives to the first one that it lacks
 }
 
 // partitionKeys is the fewest keys that are worth a goroutine.
@@ -20,35 +21,33 @@ const partitionKeys = 1 << 13
 
 // Merge inserts the keys of other that are new, in the order of their numbers, on up to that many
 // goroutines. It returns the number in x for each number of other, or -1 for one that is free.
+// With take, it may use the memory of other, which must then not be used again.
 //
-// Each goroutine looks up a partition of the keys. That tells how many are new, and so where the new
-// ones of each partition go. Then all copy theirs at once. As no two keys are equal, the goroutines
-// have only to agree on who gets an empty slot.
-func (x *Index) Merge(other *Index, workers int) []int32 {
-	ids := bulk.Make[int32](len(other.spans), len(other.spans))
+// Each goroutine looks up a partition of the keys. If most are new, they are not copied: x adopts
+// the arena of other. The counts of the new keys then tell where the numbers of each partition start,
+// so all can insert theirs at once. As no two keys are equal, the goroutines have only to agree
+// on who gets an empty slot.
+func (x *Index) Merge(other *Index, take bool, workers int) []int32 {
+	x.reserve(1)
+	ids := bulk.Make[int32](len(other.byID), len(other.byID))
 	parts := make([]partition, max(1, min(workers, len(ids)/partitionKeys)))
 	for i := range parts {
 		parts[i].from, parts[i].to = i*len(ids)/len(parts), (i+1)*len(ids)/len(parts)
 	}
 	eachPartition(parts, func(p *partition) { x.findPartition(other, p, ids) })
-	if len(x.free) > 0 {
-		for from, s := range other.spans {
-			if ids[from] < 0 && s.size >= 0 {
-				ids[from] = x.Insert(s.in(other.text), s.hash)
-			}
-		}
-		return ids
-	}
-	keys, bytes := len(x.spans), len(x.text)
+	missing, found := 0, int64(0)
 	for i := range parts {
 		p := &parts[i]
-		p.id, p.start, keys, bytes = keys, bytes, keys+p.keys, bytes+p.bytes
+		p.first, missing, found = len(x.byID)+missing, missing+p.missing, found+p.found
 	}
-	if !fits(keys, len(x.slots)) {
-		x.grow(keys)
+	x.reserve(missing)
+	if !take || len(x.free) > 0 || missing < partitionKeys || 4*found > other.entries.Bytes() || !x.entries.CanAdopt(&other.entries) {
+		x.copyMissing(other, ids)
+		return ids
 	}
-	x.spans, x.text, x.live = bulk.Grow(x.spans, keys-len(x.spans))[:keys], bulk.Grow(x.text, bytes-len(x.text))[:bytes], keys
-	eachPartition(parts, func(p *partition) { x.insertPartition(other, p, ids) })
+	shift := x.entries.Adopt(&other.entries)
+	x.byID, x.live, x.waste = bulk.Grow(x.byID, missing)[:len(x.byID)+missing], x.live+missing, x.waste+other.waste+found
+	eachPartition(parts, func(p *partition) { x.adoptPartition(other, p, ids, shift) })
 	return ids
 }
 
@@ -62,39 +61,56 @@ func eachPartition(parts []partition, do func(*partition)) {
 }
 
 func (x *Index) findPartition(other *Index, p *partition, ids []int32) {
-	keys, bytes, touched := 0, 0, uint64(0)
-	for from := p.from; from < p.to; from += stepKeys {
-		spans := other.spans[from:min(from+stepKeys, p.to)]
-		touched += x.findAll(other.text, spans, ids[from:])
-		for j, s := range spans {
-			if ids[from+j] < 0 && s.size >= 0 {
-				keys, bytes = keys+1, bytes+int(s.size)
+	slots, missing, found := other.byID[p.from:p.to], 0, 0
+	for j, slot := range slots {
+		if x.live >= cachedKeys && j+2*lead < len(slots) {
+			x.fetchSlot(slots[j+2*lead])
+			x.fetchEntry(slots[j+lead]&^bulk.RefMask, 24)
+		}
+		id := int32(-1)
+		if slot != 0 {
+			_, key := other.entry(slot)
+			id, _ = x.find(key, slot&^bulk.RefMask)
+			if id < 0 {
+				missing++
+			} else {
+				found += headerBytes + len(key)
 			}
 		}
+		ids[p.from+j] = id
 	}
-	p.keys, p.bytes = keys, bytes
-	runtime.KeepAlive(touched)
+	p.missing, p.found = missing, int64(found)
 }
 
-func (x *Index) insertPartition(other *Index, p *partition, ids []int32) {
-	id, start, mask := p.id, p.start, len(x.slots)-1
-	for from := p.from; from < p.to; from += stepKeys {
-		first := id
-		for j, s := range other.spans[from:min(from+stepKeys, p.to)] {
-			if ids[from+j] < 0 && s.size >= 0 {
-				x.spans[id], ids[from+j] = span{int64(start), s.size, s.hash}, int32(id)
-				id, start = id+1, start+copy(x.text[start:], s.in(other.text))
-			}
+func (x *Index) copyMissing(other *Index, ids []int32) {
+	for from, slot := range other.byID {
+		if ahead := from + 2*lead; ahead < len(ids) && ids[ahead] < 0 {
+			x.fetchSlot(other.byID[ahead])
 		}
-		added := x.spans[first:id]
-		for j := range added {
-			atomic.LoadUint64(&x.slots[added[j].hash>>x.shift]) // so that the cache misses overlap
+		if ids[from] < 0 && slot != 0 {
+			_, key := other.entry(slot)
+			ids[from] = x.insert(key, slot&^bulk.RefMask, x.vacancy(slot))
 		}
-		for j, s := range added {
-			i, slot := int(s.hash>>x.shift), uint64(s.hash)<<32|uint64(first+j+1)
-			for atomic.LoadUint64(&x.slots[i]) != 0 || !atomic.CompareAndSwapUint64(&x.slots[i], 0, slot) {
-				i = (i + 1) & mask
-			}
+	}
+}
+
+func (x *Index) adoptPartition(other *Index, p *partition, ids []int32, shift uint64) {
+	id := p.first
+	for from := p.from; from < p.to; from++ {
+		if slot := other.byID[from]; ids[from] < 0 && slot != 0 {
+			binary.LittleEndian.PutUint32(other.entries.From(slot), uint32(id))
+			x.byID[id], ids[from] = slot+shift, int32(id)
+			id++
+		}
+	}
+	added := x.byID[p.first:id]
+	for j, slot := range added {
+		if j+2*lead < len(added) {
+			x.fetchSlot(added[j+2*lead])
+		}
+		i := x.home(slot)
+		for atomic.LoadUint64(&x.slots[i]) != 0 || !atomic.CompareAndSwapUint64(&x.slots[i], 0, slot) {
+			i = (i + 1) & (len(x.slots) - 1)
 		}
 	}
 }

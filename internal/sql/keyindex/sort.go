@@ -4,14 +4,13 @@ import (
 	"bytes"
 	"encoding/binary"
 	"math/bits"
-	"runtime"
 	"slices"
 	"sync"
 
 	"github.com/weirstream/weir/internal/bulk"
 )
 
-// A sortItem is a key's place or number with eight of its bytes, so that most steps of a sort read no key.
+// A sortItem is a key's place or slot with eight of its bytes, so that most steps of a sort read no key.
 type sortItem struct {
 	word uint64
 	ref  Ref
@@ -35,11 +34,14 @@ func (x *Index) Sort(ids []int32, workers int) {
 	}
 	items := bulk.Make[sortItem](2*len(ids), 2*len(ids))
 	for i, id := range ids {
-		items[i].ref = Ref(id)
+		items[i].ref = Ref(x.byID[id])
 	}
 	sortAll(x, items[:len(ids)], items[len(ids):], workers)
 	for i := range ids {
-		ids[i] = int32(items[i].ref)
+		if i+lead < len(ids) {
+			x.fetch(uint64(items[i+lead].ref), 0)
+		}
+		ids[i], _ = x.entry(uint64(items[i].ref))
 	}
 }
 
@@ -81,18 +83,19 @@ func (s *sorter) sortFrom(items, spare []sortItem, offset int) {
 	}
 }
 
-func (x *Index) keySize(r Ref) int { return int(x.spans[r].size) }
+func (x *Index) keySize(r Ref) int {
+	_, key := x.entry(uint64(r))
+	return len(key)
+}
 
 func (x *Index) loadWords(items []sortItem, offset int) (longest int) {
-	var ids [stepKeys]int32
-	for step := range slices.Chunk(items, stepKeys) {
-		for j, item := range step {
-			ids[j] = int32(item.ref)
+	for j := -lead; j < len(items); j++ {
+		if j+lead < len(items) {
+			x.fetch(uint64(items[j+lead].ref), offset+8)
 		}
-		runtime.KeepAlive(x.load(ids[:len(step)]))
-		for j := range step {
-			key := x.Key(ids[j])
-			step[j].word, longest = wordAt(key, offset), max(longest, len(key))
+		if j >= 0 {
+			_, key := x.entry(uint64(items[j].ref))
+			items[j].word, longest = wordAt(key, offset), max(longest, len(key))
 		}
 	}
 	return longest

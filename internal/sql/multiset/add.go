@@ -3,13 +3,18 @@ package multiset
 import (
 	"hash/maphash"
 	"slices"
+	"unsafe"
+
+	"github.com/weirstream/weir/internal/bulk"
 )
 
 const (
 	// cacheBytes is how large the sets can be and still be in the processor's cache.
 	cacheBytes = 512 << 10
-	// stepValues is how many values are loaded into the cache together.
-	stepValues = 128
+	// lead is how many values ahead each fetch is started.
+	lead = 16
+	// mergedValues is about how many values a merge adds at a time.
+	mergedValues = 512
 )
 
 // Reset empties the entries, and keeps their space.
@@ -27,73 +32,63 @@ func (e *Entries) count(j int) int64 {
 // Add adds values, or takes them back if their counts are negative. If changes is not nil, each
 // number that enters a set is appended to it with a count of 1, and each that leaves with -1.
 func (s *Sets) Add(e, changes *Entries) {
-	for from := 0; from < len(e.Groups); from += stepValues {
-		to := min(from+stepValues, len(e.Groups))
-		s.keys = slices.Grow(s.keys[:0], to-from)[:to-from]
-		if s.texts != nil {
-			for j, text := range e.Texts[from:to] {
-				s.keys[j] = maphash.Bytes(s.textSeed, text) &^ refMask
-			}
-		} else {
-			for j, num := range e.Nums[from:to] {
-				s.keys[j] = s.keyOf(num)
-			}
-		}
-		if s.Bytes() > cacheBytes {
-			s.warm(e.Groups[from:to])
-		}
-		if s.texts != nil {
-			s.addTexts(e, from)
-		} else {
-			s.addNumbers(e, from, changes)
-		}
-	}
-	s.tidy()
-}
-
-// warm loads what adding s.keys to some groups will read. Each loop has loads that do not depend
-// on one another, so their cache misses overlap.
-func (s *Sets) warm(ids []int32) {
-	var homes [stepValues]*cell
-	var none cell
-	touched, keys := s.touched, s.keys[:len(ids)]
-	for j, id := range ids {
-		homes[j] = &none
-		if cells := s.cells.at(s.tables[id].extent); len(cells) > 0 {
-			homes[j] = &cells[place(keys[j], cells)]
-		}
-	}
-	for _, c := range homes[:len(ids)] {
-		touched += c.key
-	}
+	s.keys = slices.Grow(s.keys[:0], len(e.Groups))[:len(e.Groups)]
 	if s.texts != nil {
-		found, n := [stepValues]uint64{}, 0
-		for j, id := range ids {
-			cells := s.cells.at(s.tables[id].extent)
-			if len(cells) == 0 {
-				continue
-			}
-			i := place(keys[j], cells)
-			for cells[i].count != 0 && cells[i].key&^refMask != keys[j] {
-				i = (i + 1) & (len(cells) - 1)
-			}
-			found[n] = cells[i].key
-			if cells[i].count != 0 {
-				n++
-			}
+		for j := range s.keys {
+			s.keys[j] = maphash.Bytes(s.textSeed, e.Texts[j]) &^ refMask
 		}
-		for _, key := range found[:n] {
-			text := s.texts.from(key)
-			touched += uint64(text[0]) + uint64(text[min(16, len(text)-1)])
-		}
+		s.addTexts(e)
+		s.tidy()
+		return
 	}
-	s.touched = touched
+	for j := range s.keys {
+		s.keys[j] = s.keyOf(e.Nums[j])
+	}
+	s.addNumbers(e, changes)
 }
 
-// addNumbers adds the entries from a place on, for which s.keys has the keys.
-func (s *Sets) addNumbers(e *Entries, from int, changes *Entries) {
+// fetchFirst starts to fetch the tables of a batch and its first cells. It reports false, and does
+// nothing, if the sets are small enough to be in the cache.
+func (s *Sets) fetchFirst(ids []int32) bool {
+	if s.Bytes() <= cacheBytes {
+		return false
+	}
+	if len(s.tables) > cacheBytes/64 {
+		for _, id := range ids {
+			bulk.Fetch(unsafe.Pointer(&s.tables[id]))
+		}
+	}
+	for j, id := range ids[:min(2*lead, len(ids))] {
+		s.fetchCell(id, s.keys[j])
+	}
+	return true
+}
+
+func (s *Sets) fetchCell(id int32, key uint64) {
+	if cells := s.cells.at(s.tables[id].extent); len(cells) > 0 {
+		bulk.FetchPair(unsafe.Pointer(&cells[place(key, cells)]), 2*cellBytes)
+	}
+}
+
+// fetchText starts to fetch the first text of a group that has a hash.
+func (s *Sets) fetchText(id int32, hash uint64, size int) {
+	cells := s.cells.at(s.tables[id].extent)
+	for i := place(hash, cells); i < len(cells) && cells[i].count != 0; i++ {
+		if cells[i].key&^refMask == hash {
+			s.texts.fetch(cells[i].key, size)
+			return
+		}
+	}
+}
+
+// addNumbers adds entries, for which s.keys has the keys.
+func (s *Sets) addNumbers(e, changes *Entries) {
+	large := s.fetchFirst(e.Groups)
 	for j, key := range s.keys {
-		id, count := e.Groups[from+j], e.count(from+j)
+		if ahead := j + 2*lead; large && ahead < len(s.keys) {
+			s.fetchCell(e.Groups[ahead], s.keys[ahead])
+		}
+		id, count := e.Groups[j], e.count(j)
 		if count == 0 {
 			continue
 		}
@@ -118,19 +113,29 @@ func (s *Sets) addNumbers(e *Entries, from int, changes *Entries) {
 			change = -1
 		}
 		if changes != nil {
-			changes.Groups, changes.Nums, changes.Counts = append(changes.Groups, id), append(changes.Nums, e.Nums[from+j]), append(changes.Counts, change)
+			changes.Groups, changes.Nums, changes.Counts = append(changes.Groups, id), append(changes.Nums, e.Nums[j]), append(changes.Counts, change)
 		}
 	}
 }
 
 // addTexts is addNumbers for texts.
-func (s *Sets) addTexts(e *Entries, from int) {
+func (s *Sets) addTexts(e *Entries) {
+	large := s.fetchFirst(e.Groups)
+	for j := 0; large && j < min(lead, len(s.keys)); j++ {
+		s.fetchText(e.Groups[j], s.keys[j], len(e.Texts[j]))
+	}
 	for j, hash := range s.keys {
-		text, count := e.Texts[from+j], e.count(from+j)
+		if ahead := j + 2*lead; large && ahead < len(s.keys) {
+			s.fetchCell(e.Groups[ahead], s.keys[ahead])
+		}
+		if ahead := j + lead; large && ahead < len(s.keys) {
+			s.fetchText(e.Groups[ahead], s.keys[ahead], len(e.Texts[ahead]))
+		}
+		text, count := e.Texts[j], e.count(j)
 		if count == 0 {
 			continue
 		}
-		t := &s.tables[e.Groups[from+j]]
+		t := &s.tables[e.Groups[j]]
 		if t.size == 0 {
 			s.resize(t, 1)
 		}
@@ -177,6 +182,9 @@ func (s *Sets) list(cells []cell, e *Entries) {
 			continue
 		}
 		for _, c := range used {
+			s.texts.fetch(c.key, 16)
+		}
+		for _, c := range used {
 			e.Texts = append(e.Texts, s.texts.at(c.key))
 		}
 	}
@@ -206,12 +214,12 @@ func (s *Sets) Merge(other *Sets, to []int32, changed func(*Entries)) {
 		if own := &s.tables[id]; own.size < t.size {
 			s.resize(own, int(max(own.len, t.len)))
 		}
-		for cells := range slices.Chunk(other.cells.at(t.extent), 4*stepValues) {
+		for cells := range slices.Chunk(other.cells.at(t.extent), mergedValues) {
 			other.list(cells, &batch)
 			for len(batch.Groups) < len(batch.Counts) {
 				batch.Groups = append(batch.Groups, id)
 			}
-			if len(batch.Groups) >= stepValues {
+			if len(batch.Groups) >= mergedValues {
 				flush()
 			}
 		}

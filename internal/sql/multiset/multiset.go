@@ -26,8 +26,7 @@ type Sets struct {
 	seed     uint64
 	textSeed maphash.Seed
 
-	keys    []uint64 // of a batch
-	touched uint64   // keeps the compiler from leaving out loads that only fill the cache
+	keys []uint64 // of a batch
 }
 
 type cell struct {
@@ -68,7 +67,7 @@ func (s *Sets) Len(id int32) int { return int(s.tables[id].len) }
 func (s *Sets) Bytes() int64 {
 	size := 16*int64(cap(s.tables)) + s.cells.bytes
 	if s.texts != nil {
-		size += s.texts.bytes
+		size += s.texts.Bytes()
 	}
 	return size
 }
@@ -184,7 +183,7 @@ func (s *Sets) Clear(id int32) {
 // tidy copies the texts to a new arena if most of the old one is waste. The old texts stay readable.
 func (s *Sets) tidy() {
 	old := s.texts
-	if old == nil || old.waste <= old.bytes/2+int64(len(s.tables)) {
+	if old == nil || old.waste <= old.Bytes()/3+int64(len(s.tables)) {
 		return
 	}
 	s.texts = new(arena)

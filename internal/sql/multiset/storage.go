@@ -2,6 +2,8 @@ package multiset
 
 import (
 	"encoding/binary"
+	"math/bits"
+	"unsafe"
 
 	"github.com/weirstream/weir/internal/bulk"
 )
@@ -22,8 +24,8 @@ const (
 	fewestCells = 4  // one cache line
 	mostShared  = 16 // a table with more cells has a block of its own
 	cellBytes   = 16
-	// blockBytes is the most that a shared block takes. It is enough for huge pages.
-	blockBytes = 4 << 20
+	// blockBytes is the most that a shared block takes.
+	blockBytes = 16 << 20
 )
 
 func (p *pool) at(e extent) []cell {
@@ -72,40 +74,26 @@ func (p *pool) put(e extent) {
 	p.blocks[e.block], p.freeBlocks, p.bytes = nil, append(p.freeBlocks, e.block), p.bytes-cellBytes*int64(e.size)
 }
 
-// An arena stores texts, each after its length, in blocks that never move.
+// An arena stores texts, each after its length. The low bits of a text's key refer to it.
 type arena struct {
-	blocks [][]byte
-	bytes  int64
-	waste  int64 // bytes of texts that have been released
+	bulk.Arena
+	waste int64 // bytes of texts that have been released
 }
 
-// A reference to a text is the low bits of a key: the number of its block, and then where it starts
-// in that. They reach 256 GB, and leave the hash 26 bits.
-const (
-	startBits = 22 // for blockBytes
-	refMask   = 1<<38 - 1
-)
+const refMask = bulk.RefMask
 
 // store returns the reference to a copy of text.
 func (a *arena) store(text []byte) (ref uint64) {
-	last, need := len(a.blocks)-1, binary.MaxVarintLen32+len(text)
-	if last < 0 || cap(a.blocks[last])-len(a.blocks[last]) < need {
-		size := max(need, 64, int(min(a.bytes/2, blockBytes)))
-		a.blocks, a.bytes, last = append(a.blocks, bulk.Make[byte](0, size)), a.bytes+int64(size), last+1
-	}
-	block := a.blocks[last]
-	a.blocks[last] = append(binary.AppendUvarint(block, uint64(len(text))), text...)
-	return uint64(last)<<startBits | uint64(len(block))
-}
-
-// from returns the bytes from the start of the length of a key's text.
-func (a *arena) from(key uint64) []byte {
-	return a.blocks[key&refMask>>startBits][key&(1<<startBits-1):]
+	n := (bits.Len(uint(len(text))|1) + 6) / 7
+	ref, b := a.Alloc(n + len(text))
+	binary.PutUvarint(b, uint64(len(text)))
+	copy(b[n:], text)
+	return ref
 }
 
 // at returns the text of a key.
 func (a *arena) at(key uint64) []byte {
-	b := a.from(key)
+	b := a.From(key)
 	size, n := uint64(b[0]), 1
 	if size >= 0x80 {
 		size, n = binary.Uvarint(b)
@@ -113,4 +101,9 @@ func (a *arena) at(key uint64) []byte {
 	return b[n:][:size]
 }
 
-func (a *arena) release(key uint64) { a.waste += int64(len(a.at(key))) + 1 }
+// fetch starts to fetch the text of a key, which has about that size.
+func (a *arena) fetch(key uint64, size int) {
+	bulk.FetchPair(unsafe.Pointer(unsafe.SliceData(a.From(key))), size)
+}
+
+func (a *arena) release(key uint64) { a.waste += int64(len(a.at(key))+4) &^ 3 }
