@@ -23,6 +23,7 @@ type lab struct {
 	dir    string
 	data   string
 	charts string
+	only   string
 	runs   int
 	scale  float64
 	python string
@@ -40,6 +41,7 @@ var (
 	csv       = workload{"csv", "csv", 5_000_000}
 	jsonLines = workload{"json", "jsonl", 3_000_000}
 	baskets   = workload{"baskets", "dat", 1_000_000}
+	packets   = workload{"packets", "pcap", 1_000_000}
 )
 
 func (l *lab) path(name string) string { return filepath.Join(l.dir, name) }
@@ -48,7 +50,7 @@ func (l *lab) prepare() error {
 	if err := os.MkdirAll(l.dir, 0o755); err != nil {
 		return err
 	}
-	return show("go", "build", "-o", l.dir+string(filepath.Separator), "./cmd/weir", "./bench/workload", "./bench/add", "./bench/space", "./bench/accuracy", "./bench/mine", "./bench/documents", "./bench/sketches", "./bench/serve")
+	return show("go", "build", "-o", l.dir+string(filepath.Separator), "./cmd/weir", "./bench/workload", "./bench/add", "./bench/space", "./bench/accuracy", "./bench/mine", "./bench/documents", "./bench/packets", "./bench/sketches", "./bench/serve")
 }
 
 // show runs a command with its output visible.
@@ -96,8 +98,8 @@ func (l *lab) chart(name string, panels ...*chart.Panel) error {
 func (l *lab) records(w workload) int { return int(float64(w.records) * l.scale) }
 
 func (l *lab) generator(w workload) *exec.Cmd {
-	if w.kind == "documents" {
-		return exec.Command(l.path("documents"), strconv.Itoa(l.records(w)))
+	if w.kind == "documents" || w == packets {
+		return exec.Command(l.path(w.kind), strconv.Itoa(l.records(w)))
 	}
 	return exec.Command(l.path("workload"), "-kind", w.kind, "-n", strconv.Itoa(l.records(w)))
 }
@@ -227,13 +229,26 @@ func tableHead(titles ...string) {
 
 func tableRow(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }
 
-func (r result) time() string   { return fmt.Sprintf("%.3f s", r.seconds) }
+// time is empty for a contestant that took no part.
+func (r result) time() string {
+	if r.seconds == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%.3f s", r.seconds)
+}
+
 func (r result) memory() string { return fmt.Sprintf("%.0f MB", r.megabytes) }
 
 // ratio says how many times faster ours is, against a goal.
 func ratio(ours, theirs result, goal float64) string {
 	times := theirs.seconds / ours.seconds
 	return fmt.Sprintf("%.1fx (goal %gx%s)", times, goal, missed(times >= goal))
+}
+
+// multiple says how many times as long ours takes, against a goal.
+func multiple(ours, base result, goal float64) string {
+	times := ours.seconds / base.seconds
+	return fmt.Sprintf("%.2fx (goal %gx%s)", times, goal, missed(times <= goal))
 }
 
 func missed(met bool) string {

@@ -1,11 +1,12 @@
 // Bench measures Weir beside the tools it replaces, and checks that they agree.
 // Run it from the root of the repository, on a quiet machine:
 //
-//	go run ./bench [-runs 5] [-scale 1] [-charts DIR] [SUITE...]
+//	go run ./bench [-runs 5] [-scale 1] [-charts DIR] [-only TEXT] [SUITE...]
 //
 // It makes the workloads and a Python environment for the peers under
-// bench/work, prints Markdown tables and draws charts. It needs python3, mawk, sort
-// and gzip, and for the sketches Java 17 and Maven.
+// bench/work, prints Markdown tables and draws charts. It needs python3, mawk, sort,
+// gzip and iconv, and for the sketches Java 17 and Maven. It uses rg, igzip, bgzip and
+// tshark if they are there.
 package main
 
 import (
@@ -23,6 +24,9 @@ type suite struct {
 
 var suites = []suite{
 	{"top", benchTop},
+	{"goals", benchGoals},
+	{"ordinary", benchOrdinary},
+	{"capture", benchCapture},
 	{"threads", benchThreads},
 	{"gzip", benchGzip},
 	{"start", benchStart},
@@ -45,6 +49,7 @@ func main() {
 	flag.StringVar(&l.dir, "dir", "bench/work", "folder for workloads and tools")
 	flag.StringVar(&l.data, "data", os.Getenv("WEIR_TESTDATA"), "folder of public data, with the FIMI files in baskets/")
 	flag.StringVar(&l.charts, "charts", "bench/work", "folder for the charts")
+	flag.StringVar(&l.only, "only", "", "in the suites goals and ordinary, run only the rows whose names have this `text`")
 	flag.IntVar(&l.runs, "runs", 5, "runs of each command; the fastest counts")
 	flag.Float64Var(&l.scale, "scale", 1, "size of the workloads, relative to the standard")
 	flag.Parse()

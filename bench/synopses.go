@@ -40,6 +40,25 @@ func benchProfile(l *lab) error {
 	tableRow("`profile`", r[0].time(), fmt.Sprintf("%s (goal %d%s)", r[0].memory(), megabytes, missed(r[0].megabytes <= megabytes)),
 		"DuckDB `SUMMARIZE`", r[1].time(), r[1].memory(), ratio(r[0], r[1], times))
 	tableRow("`sample -n 1000`", r[2].time(), r[2].memory(), "`shuf -n 1000`", r[3].time(), r[3].memory(), fmt.Sprintf("%.1fx", r[3].seconds/r[2].seconds))
+	fmt.Println()
+	return benchWideProfile(l)
+}
+
+func benchWideProfile(l *lab) error {
+	path, err := l.input(input{workload: csv, name: "900.csv",
+		script: `mawk 'BEGIN { for (r = 0; r <= 20000; r++) for (i = 1; i <= 900; i++) printf "%s%s", (r ? int(rand() * 1e6) : "c" i), (i < 900 ? "," : "\n") }' > "{file}"`})
+	if err != nil {
+		return err
+	}
+	tableHead("`profile` of 900 columns of 20,000 random numbers", "time", "memory")
+	for _, megabytes := range []float64{256, 128} {
+		budget := fmt.Sprint(megabytes, "MB")
+		r, err := l.race(l.weir("profile", "--memory", budget, path))
+		if err != nil {
+			return err
+		}
+		tableRow("`--memory "+budget+"`", r[0].time(), fmt.Sprintf("%s (goal %g%s)", r[0].memory(), megabytes, missed(r[0].megabytes <= megabytes)))
+	}
 	return nil
 }
 

@@ -33,10 +33,10 @@ var topCases = []topCase{
 	{unique, nil, duckLines, clickLines, "", "$0", "cat", 5},
 	{access, byPath,
 		`(SELECT column06 AS k FROM read_csv('%s', header=false, delim=' ', quote='', all_varchar=true))`,
-		`(SELECT splitByChar(' ', line, 7)[7] AS k FROM file('%s', LineAsString))`, "", "$7", "cut -d' ' -f7", 5},
+		`(SELECT splitByChar(' ', line, 7)[7] AS k FROM file('%s', LineAsString))`, "", "$7", "cut -d' ' -f7", 4},
 	{csv, byPath, `(SELECT path AS k FROM read_csv('%s'))`, `(SELECT path AS k FROM file('%s', CSVWithNames))`, "-F,", "$3", "cut -d, -f3", 5},
 	{jsonLines, byPath, `(SELECT path AS k FROM read_ndjson('%s', columns={'path': 'VARCHAR'}))`,
-		`(SELECT path AS k FROM file('%s', JSONEachRow, 'path String'))`, `-F'"'`, "$12", `cut -d'"' -f12`, 3},
+		`(SELECT path AS k FROM file('%s', JSONEachRow, 'path String'))`, `-F'"'`, "$12", `cut -d'"' -f12`, 4},
 }
 
 func (c topCase) args(inputs ...string) []string {

@@ -12,7 +12,8 @@ import (
 )
 
 func benchWindow(l *lab) error {
-	const times, megabytes = 2, 96
+	const megabytes = 96
+	goals := map[int]float64{1: 2, 3: 2.5, 4: 2.5}
 	path, err := l.file(access)
 	if err != nil {
 		return err
@@ -29,9 +30,11 @@ func benchWindow(l *lab) error {
 	}
 	tableHead("on access", "time", "times the plain run", "memory")
 	for i, work := range works {
-		slower, memory := fmt.Sprintf("%.1f", r[i].seconds/r[0].seconds), r[i].memory()
+		slower, memory := fmt.Sprintf("%.2fx", r[i].seconds/r[0].seconds), r[i].memory()
+		if goals[i] > 0 {
+			slower = multiple(r[i], r[0], goals[i])
+		}
 		if i == 1 {
-			slower += fmt.Sprintf(" (goal %d%s)", times, missed(r[i].seconds <= times*r[0].seconds))
 			memory += fmt.Sprintf(" (goal %d%s)", megabytes, missed(r[i].megabytes <= megabytes))
 		}
 		tableRow("`"+strings.Join(work, " ")+"`", r[i].time(), slower, memory)
@@ -104,7 +107,7 @@ func benchGzip(l *lab) error {
 		if err != nil {
 			return err
 		}
-		if _, err := shell(`[ -f "$1.gz" ] || { gzip -c "$1" > "$1.part" && mv "$1.part" "$1.gz"; }`, path)(); err != nil {
+		if _, err := l.input(input{workload: c.workload, name: gzipFile.name, script: gzipFile.script}); err != nil {
 			return err
 		}
 		r, err := l.race(l.weir(c.args(path+".gz")...), shell(`zcat < "$1" | wc -l`, path+".gz"), l.weir(c.args(path)...))
