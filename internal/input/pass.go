@@ -37,6 +37,9 @@ func (r *Reader) Pass(ctx context.Context, consumers []Consumer) (*Reading, erro
 	r.Progress.Read.Store(0)
 	workers := make([]*Worker, len(consumers))
 	for i, consume := range consumers {
+		if r.sequence != nil {
+			consume = r.sequence.wrap(i, consume)
+		}
 		workers[i] = NewWorker(consume)
 	}
 	readings := make([][]*FileReading, len(r.Files))
@@ -75,7 +78,7 @@ func (r *Reader) Pass(ctx context.Context, consumers []Consumer) (*Reading, erro
 func (r *Reader) assignFiles(workers int) (plain []int, shares [][]int) {
 	var packed []int
 	for i, f := range r.Files {
-		if workers > 1 && len(r.Files) > 1 && f.Compressed() {
+		if workers > 1 && len(r.Files) > 1 && f.Compressed() && r.sequence == nil {
 			packed = append(packed, i)
 		} else {
 			plain = append(plain, i)
@@ -135,7 +138,14 @@ func (t *team) read(ctx context.Context, r *Reader, s surveyed) *FileReading {
 
 // readRecords reads an input with the first workers of the team.
 func (t *team) readRecords(ctx context.Context, r *Reader, o *Opened, workers int) error {
-	crew := t.crew
+	crew, work := t.crew, func(i int, c source.Chunk) error { return t.workers[i].Take(o, c, &r.Input) }
+	if s := r.sequence; s != nil {
+		s.restart()
+		work = s.inTurn(work)
+		if o.Layout.Form.Binary {
+			workers = 1
+		}
+	}
 	switch p := r.Input.Part; {
 	case o.Layout.Form.Binary && p != nil && p.From > 0 && !o.In.IsMember():
 		return nil // all of it is for the part that starts at 0
@@ -147,5 +157,5 @@ func (t *team) readRecords(ctx context.Context, r *Reader, o *Opened, workers in
 	case workers < len(t.workers):
 		crew = source.NewCrew(workers)
 	}
-	return crew.Read(ctx, o.In, o.Layout.Cut, func(i int, c source.Chunk) error { return t.workers[i].Take(o, c, &r.Input) })
+	return crew.Read(ctx, o.In, o.Layout.Cut, work)
 }

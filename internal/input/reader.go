@@ -30,6 +30,7 @@ type Reader struct {
 	env      *expr.Env
 	held     atomic.Pointer[surveyed] // a pipe that was opened before the run
 	censuses censuses
+	sequence *Sequence     // nil unless a pass must deliver in order
 	pruner   record.Pruner // of a query
 	// Admit, if it is not nil, is called by a Pass for each input. It may refuse it, and says how many workers may read it.
 	Admit func(l *record.Layout) (workers int, err error)

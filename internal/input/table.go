@@ -215,6 +215,13 @@ func (t *Table) Scan(ctx context.Context, fields []string, pruner record.Pruner,
 	return *read, err
 }
 
+// ScanInSequence is Scan for consumers whose results must stay in the order of the records.
+func (t *Table) ScanInSequence(ctx context.Context, fields []string, pruner record.Pruner, consumers []Consumer, s *Sequence) (Reading, error) {
+	t.reader.sequence = s
+	defer func() { t.reader.sequence = nil }()
+	return t.Scan(ctx, fields, pruner, consumers)
+}
+
 // Reader returns the reader of some fields of the table. If time names fields, it reads the times from those.
 func (t *Table) Reader(fields, time []string) *Reader {
 	r := t.reader

@@ -26,6 +26,8 @@ const (
 type Chunk struct {
 	Data []byte
 	Line int64 // of its first byte, from 1
+	// Number is how many chunks of the input a Crew has dealt before it.
+	Number int
 
 	pooled bool // Data is for longBuffers afterwards
 }
@@ -54,6 +56,7 @@ type handoff struct {
 	line   int64  // of carry
 	lines  int64  // that end in carry
 	blocks int    // dealt so far
+	chunks int    // that those have made
 	done   bool
 }
 
@@ -161,7 +164,10 @@ func (r *relay) take(ctx context.Context, reader, block int, buffer *[]byte) (ch
 	}
 
 	b := r.await(reader)
-	defer func() { r.pass(reader, b, last) }()
+	defer func() {
+		chunk.Number, b.chunks = b.chunks, b.chunks+min(len(chunk.Data), 1)
+		r.pass(reader, b, last)
+	}()
 	if b.done || r.stopped.Load() || in.section != nil && ctx.Err() != nil && block > 0 {
 		return Chunk{}, true, nil
 	}

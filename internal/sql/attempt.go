@@ -77,6 +77,11 @@ func (a *attempt) stage(ctx context.Context, source int) (read bool, _ error) {
 	if err != nil || workers == nil && !s.Static && !s.Schema.Finished() {
 		return false, err
 	}
+	if workers == nil && s.Schema.Finished() {
+		if p := a.newPrinters(source); p != nil {
+			return true, a.print(ctx, source, p)
+		}
+	}
 	var records int64 // if there is just one consumer
 	consumers := make([]input.Consumer, max(1, len(workers)))
 	for i := range consumers {

@@ -228,12 +228,23 @@ func (s *stage) charge(known *int64, size int64) error {
 func (f *Flow) Order() (sources []int) {
 	for _, static := range [...]bool{true, false} {
 		for _, s := range f.stages {
-			if s.scan != nil && s.scan.Source.Static == static && !slices.Contains(sources, s.source) {
+			if s.scan != nil && (s.scan.Source.Static && !s.waitsForStream()) == static && !slices.Contains(sources, s.source) {
 				sources = append(sources, s.source)
 			}
 		}
 	}
 	return sources
+}
+
+// waitsForStream reports whether the stage is in a table that a join looks up in a stream, as it
+// does if the stream is the smaller file. The join would have to hold the table's rows until that ends.
+func (s *stage) waitsForStream() bool {
+	for ; s.parent != nil && s.Static; s = s.parent {
+		if op, joins := s.parent.Op.(*plan.Join); joins && op.RightFirst && s.input == 0 && !s.parent.Static {
+			return true
+		}
+	}
+	return false
 }
 
 // Start makes the rows that need no input. It must come first, unless state is restored.

@@ -1,6 +1,8 @@
 package exec
 
 import (
+	"bytes"
+	"cmp"
 	"slices"
 	"strings"
 
@@ -33,22 +35,44 @@ func (o *order) key(key []byte, b *value.Batch, i int32) []byte {
 	return key
 }
 
-// follows reports whether the first key of row i is after a value. It is false if either is NULL.
-func (o *order) follows(b *value.Batch, i int32, x value.Value) bool {
-	v := b.Columns[o.places[0]]
-	if v.Nulls[i] || x.Null {
-		return false
-	} else if o.keys[0].Descending {
-		return expr.Order(v.At(i), x, v.Type) < 0
+// compareAt compares row i of a vector with a value, as a key orders them.
+func compareAt(v *value.Vector, i int32, x *value.Value, descending, nullsFirst bool) (order int) {
+	switch {
+	case v.Nulls[i] && x.Null:
+		return 0
+	case v.Nulls[i] || x.Null:
+		order, descending = 1, v.Nulls[i] == nullsFirst
+	case v.Type == value.Text:
+		order = bytes.Compare(v.Texts[i], x.Text)
+	default:
+		order = cmp.Compare(value.Ordinal(v.Nums[i], v.Type), value.Ordinal(x.Num, v.Type))
 	}
-	return expr.Order(v.At(i), x, v.Type) > 0
+	if descending {
+		return -order
+	}
+	return order
 }
 
-// notAfter appends the rows that do not follow a value, which is not NULL.
-func (o *order) notAfter(rows []int32, b *value.Batch, x value.Value) []int32 {
-	v := b.Columns[o.places[0]]
-	if v.Type == value.Text {
-		return slices.DeleteFunc(append(rows, b.Rows...), func(i int32) bool { return o.follows(b, i, x) })
+// precedes reports whether row i comes before the row that has some values.
+func (o *order) precedes(b *value.Batch, i int32, values []value.Value) bool {
+	for j, place := range o.places {
+		if order := compareAt(b.Columns[place], i, &values[place], o.keys[j].Descending, o.keys[j].NullsFirst); order != 0 {
+			return order < 0
+		}
+	}
+	for c, v := range b.Columns {
+		if order := compareAt(v, i, &values[c], false, false); order != 0 {
+			return order < 0
+		}
+	}
+	return false
+}
+
+// mayPrecede appends the rows that may come before the row that has some values. It leaves out only some that do not.
+func (o *order) mayPrecede(rows []int32, b *value.Batch, values []value.Value) []int32 {
+	v, x := b.Columns[o.places[0]], values[o.places[0]]
+	if v.Type == value.Text || x.Null {
+		return append(rows, b.Rows...)
 	}
 	var reverse int64
 	if o.keys[0].Descending {

@@ -22,6 +22,32 @@ func (r *result) push(_ int, b *value.Batch) error {
 	return nil
 }
 
+// ForkToOutput returns a function that does the work of Push but gives the rows of the result to emit, or nil unless
+// the rows of the source reach the result without changing any state. Several such can be used at the same time.
+func (f *Flow) ForkToOutput(source int, emit Emit) Emit {
+	scans := f.scansOf(source)
+	if len(scans) != 1 || f.plan.Keeps || f.plan.BySlide {
+		return nil
+	}
+	return forkUpwards(scans[0], 0, emit)
+}
+
+func forkUpwards(s *stage, input int, emit Emit) Emit {
+	if s.parent == nil {
+		return emit
+	}
+	op, forks := s.op.(forker)
+	next := forkUpwards(s.parent, s.input, emit)
+	if !forks || next == nil {
+		return nil
+	}
+	own := op.fork(input, next)
+	if own == nil {
+		return nil
+	}
+	return func(b *value.Batch) error { return own.push(input, b) }
+}
+
 func (r *result) advance(m *mark, _ []mark) error {
 	if m.tick && r.flow.plan.BySlide {
 		return r.flow.output.Slid()

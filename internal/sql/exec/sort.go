@@ -28,8 +28,7 @@ type sorter struct {
 	limiter
 	order   *order
 	rows    keyindex.List // each packed
-	bar     ranked        // once it has enough rows, the last of them; any row after it is dropped
-	barKey  value.Value   // the first sort key of that row, or NULL
+	bar     []value.Value // once it has enough rows, the last of them; only a row before it is kept
 	workers int
 	text    []byte
 	places  []int32
@@ -40,7 +39,7 @@ type sorter struct {
 const spareRows = 32
 
 func newSorter(s *stage, op *plan.Sort) *sorter {
-	return &sorter{stage: s, limiter: newCutter(op), order: newOrder(op.Order, s.Out), barKey: value.None, workers: 1}
+	return &sorter{stage: s, limiter: newCutter(op), order: newOrder(op.Order, s.Out), workers: 1}
 }
 
 // pack appends the rest of a ranked to its text, in a form that is read from the end. Since no
@@ -62,32 +61,30 @@ func (s *sorter) push(_ int, b *value.Batch) error { return s.add(b) }
 
 func (s *sorter) add(b *value.Batch) error {
 	for _, i := range s.candidates(b) {
-		if !s.barKey.Null && s.order.follows(b, i, s.barKey) { // the bar may have moved
+		if s.bar != nil && !s.order.precedes(b, i, s.bar) {
 			continue
 		}
 		s.text = s.order.key(s.text[:0], b, i)
 		start := len(s.text)
-		if s.bar.text != "" && string(s.text) > s.bar.text {
-			continue
-		}
-		s.text = value.EncodeRow(s.text, b.Columns, i)
-		if s.bar.text == "" || string(s.text) < s.bar.text {
-			s.text = pack(s.text, start, b.Weight(i))
-			s.rows.Add(s.text)
-			s.trim()
-		}
+		s.text = pack(value.EncodeRow(s.text, b.Columns, i), start, b.Weight(i))
+		s.rows.Add(s.text)
+		s.trim()
 	}
 	return nil
 }
 
-// candidates returns the rows whose first key does not rule them out.
+// candidates returns the rows that a quick test does not rule out.
 func (s *sorter) candidates(b *value.Batch) []int32 {
-	if s.barKey.Null {
+	if s.bar == nil || s.order.keys == nil {
 		return b.Rows
 	}
-	s.places = s.order.notAfter(s.places[:0], b, s.barKey)
+	s.places = s.order.mayPrecede(s.places[:0], b, s.bar)
+	if len(s.places) == 0 {
+		return nil
+	}
 	// In a query for the latest records of a log, each row would displace the one before it.
-	if n := len(s.places); n > 0 && s.order.follows(b, s.places[0], b.Columns[s.order.places[0]].At(s.places[n-1])) {
+	v, key := b.Columns[s.order.places[0]], s.order.keys[0]
+	if last := v.At(s.places[len(s.places)-1]); compareAt(v, s.places[0], &last, key.Descending, key.NullsFirst) > 0 {
 		slices.Reverse(s.places)
 	}
 	return s.places
@@ -99,14 +96,15 @@ func (s *sorter) trim() {
 		return
 	}
 	var kept keyindex.List
+	var last ranked
 	refs, cut := s.rows.Sorted(1), s.limiter
 	for i := 0; !cut.full(); i++ {
-		s.bar = unpack(kept.Key(kept.Add(s.rows.Key(refs[i]))))
-		cut.take(s.bar.weight)
+		last = unpack(kept.Key(kept.Add(s.rows.Key(refs[i]))))
+		cut.take(last.weight)
 	}
 	s.rows = kept
-	if s.bar.text != "" && s.order.keys != nil {
-		s.barKey = s.order.decode(s.bar.row())[s.order.places[0]]
+	if kept.Len() > 0 {
+		s.bar = append(s.bar[:0], s.order.decode(last.row())...)
 	}
 }
 

@@ -2,7 +2,6 @@ package exec
 
 import (
 	"iter"
-	"slices"
 	"sync"
 
 	"github.com/weirstream/weir/internal/bulk"
@@ -15,58 +14,67 @@ const (
 	batchRows = 1024
 	// warmRows is how many rows are brought into the cache together.
 	warmRows = 64
-	// batchesAhead is how many batches a goroutine decodes before it hands them over, so that it seldom has to be woken.
-	batchesAhead = 8
+	// A goroutine decodes up to so many batches and bytes before it hands them over, so that it seldom has to be woken.
+	batchesAhead, textAhead = 8, 1 << 20
 )
 
 // decodeAhead yields packed rows as batches, whose Times and Rows are for the caller to fill. Sorted rows are
 // scattered over memory, so if there are many, another goroutine fetches the next ones while the caller works.
 func decodeAhead(rows *keyindex.List, refs []keyindex.Ref, types []value.Type, workers int) iter.Seq[*value.Batch] {
 	return func(yield func(*value.Batch) bool) {
-		var ready, next []*value.Batch
+		ready, next := new(fetched), new(fetched)
 		var fetching sync.WaitGroup
 		defer fetching.Wait()
-		for part := range slices.Chunk(refs, batchesAhead*batchRows) {
-			fetching.Wait()
+		for refs = next.fill(rows, refs, types); next.count > 0; fetching.Wait() {
 			ready, next = next, ready
-			fetch := func() { next = decodeSorted(next, rows, part, types) }
-			if workers > 1 && len(ready) > 0 {
+			fetch := func() { refs = next.fill(rows, refs, types) }
+			if workers > 1 && len(refs) > 0 {
 				fetching.Go(fetch)
 			} else {
 				fetch()
 			}
-			if slices.ContainsFunc(ready, func(b *value.Batch) bool { return !yield(b) }) {
-				return
+			for _, b := range ready.batches[:ready.count] {
+				if !yield(b) {
+					return
+				}
 			}
-		}
-		fetching.Wait()
-		for i := 0; i < len(next) && yield(next[i]); i++ {
 		}
 	}
 }
 
-// decodeSorted returns some packed rows as batches, in the space of earlier ones.
-func decodeSorted(spare []*value.Batch, rows *keyindex.List, refs []keyindex.Ref, types []value.Type) []*value.Batch {
-	n := 0
-	for part := range slices.Chunk(refs, batchRows) {
-		if n == len(spare) {
-			spare = append(spare, &value.Batch{Columns: newVectors(types)})
+// fetched is some batches of sorted rows. Their text is copied, so that whoever reads it finds it in order in memory.
+type fetched struct {
+	batches []*value.Batch
+	count   int // of those that are in use
+	text    []byte
+}
+
+// fill takes the first of some packed rows, and returns the rest.
+func (f *fetched) fill(rows *keyindex.List, refs []keyindex.Ref, types []value.Type) []keyindex.Ref {
+	f.text = f.text[:0]
+	for f.count = 0; len(refs) > 0 && f.count < batchesAhead && len(f.text) < textAhead; f.count++ {
+		if f.count == len(f.batches) {
+			f.batches = append(f.batches, &value.Batch{Columns: newVectors(types)})
 		}
-		b := spare[n]
-		b.Len, b.Times, b.Weights, n = len(part), bulk.Resize(b.Times, len(part)), bulk.Resize(b.Weights, len(part)), n+1
+		b, size := f.batches[f.count], min(len(refs), batchRows)
+		for _, v := range b.Columns {
+			v.Resize(size)
+		}
+		b.Weights = b.Weights[:0]
+		for i := 0; i < size && len(f.text) < textAhead; i++ {
+			if i%warmRows == 0 {
+				rows.Warm(refs[i:min(i+warmRows, size)])
+			}
+			r, start := unpack(rows.Key(refs[i])), len(f.text)
+			f.text, b.Weights = append(f.text, r.row()...), append(b.Weights, r.weight)
+			decodeRow(b.Columns, int32(i), value.String(f.text[start:]))
+		}
+		b.Len, b.Times, refs = len(b.Weights), bulk.Resize(b.Times, len(b.Weights)), refs[len(b.Weights):]
 		for _, v := range b.Columns {
 			v.Resize(b.Len)
 		}
-		for i, ref := range part {
-			if i%warmRows == 0 {
-				rows.Warm(part[i:min(i+warmRows, len(part))])
-			}
-			r := unpack(rows.Key(ref))
-			decodeRow(b.Columns, int32(i), r.row())
-			b.Weights[i] = r.weight
-		}
 	}
-	return spare[:n]
+	return refs
 }
 
 func newVectors(types []value.Type) (vectors []*value.Vector) {
