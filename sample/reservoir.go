@@ -53,6 +53,16 @@ func (s *Reservoir) Add(item []byte) {
 	}
 }
 
+// Skip offers n items without their bytes, if none of them would be kept, and reports whether it did.
+// It is for items that are costly to make. The sample is the same as if they had been added.
+func (s *Reservoir) Skip(n int) bool {
+	if n < 0 || s.skip < int64(n) {
+		return false
+	}
+	s.total, s.skip = s.total+int64(n), s.skip-int64(n)
+	return true
+}
+
 func (s *Reservoir) keep(item []byte) {
 	s.stir(item)
 	r, k := newRecord(s.total, item), s.size()

@@ -20,6 +20,7 @@ import (
 type batcher struct {
 	run  *run
 	emit func(*summary.Batch) error
+	skip func(*summary.Batch) bool // if it is not nil, reports whether the summary has taken rows without their texts
 
 	needsTimes bool // whether it is an error if an input has none
 
@@ -100,10 +101,19 @@ func (t *batcher) consume(l *record.Layout, b *record.Batch) error {
 	if t.baskets != nil {
 		return t.baskets.Consume(l, b)
 	}
-	if err := t.fillRows(l, b); err != nil || len(t.batch.Rows) == 0 {
+	if err := t.fillRows(l, b); err != nil {
+		return err
+	} else if err := t.send(l, b); err != nil || t.tally == nil || !b.EndsDictionaries() {
 		return err
 	}
-	if t.tally != nil {
+	return t.tally.flush()
+}
+
+// send gives the rows of the batch to the tally or to the summary.
+func (t *batcher) send(l *record.Layout, b *record.Batch) error {
+	if len(t.batch.Rows) == 0 || l.Form.Binary && t.skip != nil && t.skip(&t.batch) {
+		return nil
+	} else if t.tally != nil {
 		if added, err := t.tally.add(b, t.sources, &t.batch); added || err != nil {
 			return err
 		}

@@ -3,140 +3,122 @@ package engine
 import (
 	"slices"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/summary"
 	"github.com/weirstream/weir/internal/value"
 )
 
 // A tally adds up the rows whose keys are entries of dictionaries, in an array and without looking at their
-// text. When the dictionaries change, the summary gets each key once, with its sum as the weight.
+// text. When the dictionaries end, the summary gets each key once, with its sum as the weight.
 type tally struct {
 	emit func(*summary.Batch) error
 
-	header       *summary.Header
-	dictionaries []*value.Dictionary // one for each column of the key
-	// A cell stands for one entry of each dictionary, as the digits of a number in which the first is the highest.
-	sums    []int64
-	touched []uint32 // the cells that have had rows
+	cells        value.Cells         // of the present batch
+	dictionaries []*value.Dictionary // of the sums
+	sums         []int64             // by cell
+	touched      []uint32            // the cells that have had rows
 
-	// total is that of all the worker's weights. Once a sum could overflow it is -1, and every
-	// row goes to the summary by itself, so that the error names the right one.
+	// total is that of all the worker's weights, at the scale of out. Once a sum could overflow it is -1,
+	// and every row goes to the summary by itself, so that the error names the right one.
 	total int64
 
-	next  []*value.Dictionary
-	cells []uint32
+	out    summary.Batch
+	places value.Places
 }
 
-const (
-	// mostCells keeps the sums of a key with several columns in the second-level cache.
-	mostCells = 1 << 16
-	// mostWeight is so low that the weights of a batch cannot take a total from below mostTotal past 64 bits.
-	mostWeight, mostTotal = 1 << 46, 1 << 61
-)
+// mostWeight is so low that the weights of a batch cannot take a total from below mostTotal past 64 bits.
+const mostWeight, mostTotal = 1 << 46, 1 << 61
 
 // add takes the records of b, whose key is the given fields, and reports whether it could.
 // Rows has their places and any weights.
 func (t *tally) add(b *record.Batch, fields []int, rows *summary.Batch) (added bool, err error) {
-	cells := t.cellsOf(b, fields)
-	if !t.admit(rows) {
-		return false, t.flush()
-	} else if cells == nil {
-		return false, nil
-	}
-	if t.header != rows.Header || !slices.Equal(t.next, t.dictionaries) || len(t.touched) > len(t.sums) {
-		if err := t.start(rows.Header); err != nil {
+	if rows.Scale != t.out.Scale || rows.Header != t.out.Header {
+		if err := t.flush(); err != nil {
 			return false, err
 		}
+		t.rescale(rows.Scale)
+		t.out.Header = rows.Header
 	}
-	sums := t.sums
-	if rows.Weights == nil {
-		for _, cell := range cells {
-			if sums[cell] == 0 {
-				t.touched = append(t.touched, cell)
-			}
-			sums[cell]++
+	if !t.admit(rows) {
+		return false, t.flush()
+	}
+	t.cells.Reset()
+	for _, field := range fields {
+		if !t.cells.Add(b.Indices(field)) {
+			return false, nil
 		}
-		return true, nil
 	}
-	for _, i := range rows.Rows {
-		if sums[cells[i]] == 0 {
-			t.touched = append(t.touched, cells[i])
+	if !slices.Equal(t.cells.Dictionaries, t.dictionaries) || len(t.touched) > len(t.sums) { // weights of 0 touch a cell again
+		if err := t.flush(); err != nil {
+			return false, err
 		}
-		sums[cells[i]] += rows.Weights[i]
+		t.dictionaries = append(t.dictionaries[:0], t.cells.Dictionaries...)
+		t.sums = bulk.Resize(t.sums, t.cells.Len) // flush leaves all its space 0
 	}
+	t.sum(rows)
 	return true, nil
 }
 
-// admit adds the weights of some rows to the total, and reports whether they are whole numbers that can be summed safely.
+// sum lists every cell as touched, and keeps it there only if it was not. A branch could not be foreseen.
+func (t *tally) sum(rows *summary.Batch) {
+	sums, cells, n := t.sums, t.cells.Of, len(t.touched)
+	touched := slices.Grow(t.touched, len(rows.Rows))[:n+len(rows.Rows)]
+	for _, i := range rows.Rows {
+		cell := cells[i]
+		before := sums[cell]
+		touched[n], sums[cell] = cell, before+rows.Weight(i)
+		n += int(uint64(before-1) >> 63)
+	}
+	t.touched = touched[:n]
+}
+
+func (t *tally) rescale(scale int) {
+	for range scale - t.out.Scale {
+		if t.total < 0 || t.total > mostTotal/10 {
+			t.total = -1
+		} else {
+			t.total *= 10
+		}
+	}
+	t.out.Scale = scale
+}
+
+// admit adds the weights of some rows to the total, and reports whether they can be summed safely.
 func (t *tally) admit(rows *summary.Batch) bool {
 	if rows.Weights == nil || t.total < 0 {
 		return t.total >= 0
 	}
-	var bits int64
+	total, bits := t.total, int64(0)
 	for _, i := range rows.Rows {
-		t.total, bits = t.total+rows.Weights[i], bits|rows.Weights[i]
+		total, bits = total+rows.Weights[i], bits|rows.Weights[i]
 	}
-	if rows.Scale != 0 || uint64(bits) >= mostWeight || t.total > mostTotal {
+	if t.total = total; uint64(bits) >= mostWeight || total > mostTotal {
 		t.total = -1
 	}
 	return t.total >= 0
 }
 
-// cellsOf returns the cell of each record, and puts the dictionaries in next. It returns nil if a field has none, or they are too large.
-func (t *tally) cellsOf(b *record.Batch, fields []int) (cells []uint32) {
-	t.next = t.next[:0]
-	size := 1
-	for _, field := range fields {
-		d, indices := b.Indices(field)
-		if d == nil || len(fields) > 1 && len(d.Texts) > mostCells/size {
-			return nil
-		}
-		t.next, size = append(t.next, d), size*len(d.Texts)
-		if len(t.next) == 1 {
-			cells = indices
-			continue
-		}
-		t.cells = slices.Grow(t.cells[:0], b.Len)[:b.Len]
-		for i, index := range indices {
-			t.cells[i] = cells[i]*uint32(len(d.Texts)) + index
-		}
-		cells = t.cells
-	}
-	return cells
-}
-
-// start changes to the dictionaries in next.
-func (t *tally) start(h *summary.Header) error {
-	err := t.flush()
-	t.header, t.dictionaries = h, append(t.dictionaries[:0], t.next...)
-	size := 1
-	for _, d := range t.dictionaries {
-		size *= len(d.Texts)
-	}
-	t.sums = slices.Grow(t.sums[:0], size)[:size] // all its space is 0
-	return err
-}
-
 // flush gives the summary the sums so far.
 func (t *tally) flush() error {
-	if len(t.touched) == 0 {
-		return nil
-	}
-	var places value.Places
-	out := summary.Batch{Header: t.header, Fields: make([][][]byte, len(t.dictionaries))}
-	for cells := range slices.Chunk(t.touched, 256) {
-		out.Len, out.Rows, out.Weights = len(cells), places.UpTo(len(cells)), out.Weights[:0]
-		for c := range out.Fields {
-			out.Fields[c] = out.Fields[c][:0]
+	out := &t.out
+	for cells := range slices.Chunk(t.touched, 512) {
+		out.Len, out.Rows, out.Weights = len(cells), t.places.UpTo(len(cells)), bulk.Resize(out.Weights, len(cells))
+		for i, cell := range cells {
+			out.Weights[i], t.sums[cell] = t.sums[cell], 0
 		}
-		for _, cell := range cells {
-			out.Weights, t.sums[cell] = append(out.Weights, t.sums[cell]), 0
-			for c, d := range slices.Backward(t.dictionaries) {
-				entries := uint32(len(d.Texts))
-				out.Fields[c], cell = append(out.Fields[c], d.Texts[cell%entries]), cell/entries
+		out.Fields = bulk.Resize(out.Fields, len(t.dictionaries))
+		for c, d := range slices.Backward(t.dictionaries) {
+			texts, base := bulk.Resize(out.Fields[c], len(cells)), uint32(len(d.Texts))
+			for i, cell := range cells {
+				if c > 0 {
+					cell, cells[i] = cell%base, cell/base
+				}
+				texts[i] = d.Texts[cell]
 			}
+			out.Fields[c] = texts
 		}
-		if err := t.emit(&out); err != nil {
+		if err := t.emit(out); err != nil {
 			return err
 		}
 	}

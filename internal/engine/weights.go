@@ -2,8 +2,6 @@ package engine
 
 import (
 	"errors"
-	"math"
-	"slices"
 
 	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/decimal"
@@ -73,28 +71,6 @@ func (r *weightReader) read(b *record.Batch, out *summary.Batch) {
 		r.weights[i] = weight
 	}
 	out.Rows, out.Weights, out.Scale = r.rows, r.weights, r.scale
-}
-
-// readStored is read for whole numbers that a binary format stores as such. It reports whether they are.
-func (r *weightReader) readStored(b *record.Batch, out *summary.Batch) bool {
-	v := &r.stored
-	v.Type = value.Integer
-	if !r.claimed || r.scale != 0 || r.input.Precision != nil || b.Numbers(r.field, v, false) != record.Exact || slices.Contains(v.Nums, math.MinInt64) {
-		return false
-	}
-	if slices.Contains(v.Nulls, true) {
-		r.rows = r.rows[:0]
-		for _, i := range out.Rows {
-			if v.Nulls[i] {
-				b.Reject(int(i), record.Omitted, errNoWeight)
-			} else {
-				r.rows = append(r.rows, i)
-			}
-		}
-		out.Rows = r.rows
-	}
-	out.Weights, out.Scale = v.Nums, 0
-	return true
 }
 
 var errNoWeight = errors.New("it has no weight")

@@ -27,8 +27,14 @@ func (r *run) whole(ctx context.Context) (*Result, error) {
 		}
 	}
 	batchers := r.consumers(workers)
-	for i := 0; i < len(batchers) && r.traits.Sums; i++ {
-		batchers[i].tally = &tally{emit: workers[i]}
+	for i, t := range batchers {
+		if r.traits.Sums {
+			t.tally = &tally{emit: workers[i]}
+		}
+		t.skip = func(b *summary.Batch) bool {
+			s, ok := states[i].(summary.Skipper)
+			return ok && b.Weights == nil && s.Skip(b.Header, len(b.Rows))
+		}
 	}
 	reading, err := r.pass(ctx, batchers)
 	if err != nil {

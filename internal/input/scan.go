@@ -9,30 +9,52 @@ import (
 	"github.com/weirstream/weir/internal/record"
 )
 
-// scan reads an input in a binary format, with a worker for each of its scanners. If several fail, it
-// returns the error of the earliest record, so a worker goes on until it has passed that one.
-func (t *team) scan(ctx context.Context, o *Opened, scanners []*record.Scanner, in *Input) (first error) {
-	var failedAt atomic.Int64
-	failedAt.Store(math.MaxInt64)
-	var failing sync.Mutex
-	var wg sync.WaitGroup
-	for i, s := range scanners {
-		wg.Go(func() {
-			defer s.Close()
-			more, err := t.workers[i].Scan(ctx, o, s, in)
-			for more && s.Row() < failedAt.Load() && !(o.finite && ctx.Err() != nil) {
-				more, err = t.workers[i].Scan(ctx, o, s, in)
-			}
-			failing.Lock()
-			defer failing.Unlock()
-			if err != nil && s.Row() < failedAt.Load() {
-				first = err
-				failedAt.Store(s.Row())
-			}
-		})
+// A firstFailure is the error that comes first in the input, of those that several goroutines meet. Each
+// goes on until it has passed the place of that error, so which one it is does not depend on their timing.
+type firstFailure struct {
+	place atomic.Int64
+	mu    sync.Mutex
+	err   error
+}
+
+func newFirstFailure() *firstFailure {
+	f := new(firstFailure)
+	f.place.Store(math.MaxInt64)
+	return f
+}
+
+// note does nothing if err is nil.
+func (f *firstFailure) note(place int64, err error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if err != nil && place < f.place.Load() {
+		f.err = err
+		f.place.Store(place)
 	}
+}
+
+// before reports whether there has been an error before a place.
+func (f *firstFailure) before(place int64) bool { return f.place.Load() < place }
+
+// scan reads an input in a binary format, with a worker for each of its scanners. When ctx ends, a
+// pipe ends by itself, and the records that it has given are still used.
+func (t *team) scan(ctx context.Context, o *Opened, scanners []*record.Scanner, in *Input) error {
+	failed := newFirstFailure()
+	work := func(w *Worker, s *record.Scanner) {
+		defer s.Close()
+		more, err := w.Scan(ctx, o, s, in)
+		for more && !failed.before(s.Row()) && (!o.finite || ctx.Err() == nil) {
+			more, err = w.Scan(ctx, o, s, in)
+		}
+		failed.note(s.Row(), err)
+	}
+	var wg sync.WaitGroup
+	for i, s := range scanners[1:] {
+		wg.Go(func() { work(t.workers[i+1], s) })
+	}
+	work(t.workers[0], scanners[0])
 	wg.Wait()
-	return first
+	return failed.err
 }
 
 // Scanner returns the means to read the input in order without its Cursor, which is faster and has no

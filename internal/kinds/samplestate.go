@@ -123,6 +123,9 @@ func (r *recordSample) Add(b *summary.Batch) error {
 				return err
 			}
 		}
+		if b.Header.Form.Binary && r.skip(g, 1) {
+			continue
+		}
 		r.item = binary.BigEndian.AppendUint64(r.item[:0], uint64(r.offered))
 		if b.Header.Form.Binary {
 			r.item = appendRow(r.item, len(cells), func(c int) []byte { return cells[c][j] })
@@ -138,6 +141,20 @@ func (r *recordSample) Add(b *summary.Batch) error {
 			report.Size(r.spec.budget), report.Plural(r.held, "record"), report.Plural(int64(len(r.groups)), "group"), option.Memory, option.Limit)
 	}
 	return nil
+}
+
+// Skip implements [summary.Skipper].
+func (r *recordSample) Skip(h *summary.Header, rows int) bool {
+	return h == r.header && r.spec.by == 0 && r.skip(r.groups[""], rows)
+}
+
+// skip passes over some records if the group would keep none of them, and takes each to be as long as the last that was written.
+func (r *recordSample) skip(g *sampleGroup, records int) bool {
+	if g == nil || g.plain == nil || !g.plain.Skip(records) {
+		return false
+	}
+	r.offered, r.bytes = r.offered+int64(records), r.bytes+int64(records*len(r.item))
+	return true
 }
 
 // offer gives r.item, which is the record at a place in a batch, to the sampler of a group.

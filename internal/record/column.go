@@ -2,6 +2,7 @@ package record
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/value"
@@ -59,32 +60,44 @@ type column struct {
 // Its text and its numbers are worked out when they are first needed.
 type dictionary struct {
 	storedValues
-	size int // without the entry for NULL
+	size   int               // without the entry for NULL
+	shared *value.Dictionary // by which others know it
 
-	spelled   *value.Dictionary
 	converted [2]value.Vector // the second is for floats, as which a job may read integers too
 	losses    [2]Loss
+
+	page, space []byte // that the stored values and their texts point into
+	spelled     bool   // whether shared has the texts
 }
 
-func (d *dictionary) texts(t *storedType) *value.Dictionary {
-	if d.spelled != nil {
-		return d.spelled
-	}
-	texts := d.storedValues.texts
-	if d.width > 0 || t.format != nil {
-		texts = make([][]byte, d.size, d.size+1)
+// renew makes d another dictionary in the same memory. The caller must then set its values,
+// and if those vary in width, they must go in the space that texts has.
+func (d *dictionary) renew(size int) *dictionary {
+	d.size, d.texts, d.spelled = size, bulk.Resize(d.texts, size+1), false
+	d.shared, d.converted[0].Type, d.converted[1].Type = &value.Dictionary{Texts: d.texts}, value.Null, value.Null
+	return d
+}
+
+// spell returns the text of each entry.
+func (d *dictionary) spell(t *storedType) [][]byte {
+	if d.spelled {
+		return d.shared.Texts
+	} else if d.width > 0 || t.format != nil {
+		if d.width == 0 { // its stored values are still needed
+			d.shared.Texts = make([][]byte, d.size+1)
+		}
 		entries := column{storedType: t, storedValues: d.storedValues}
-		entries.spell(texts, make([]byte, 0, 8*d.size+8))
+		d.space = entries.spell(d.shared.Texts[:d.size], slices.Grow(d.space[:0], 8*d.size+8))
 	}
-	d.spelled = &value.Dictionary{Texts: append(texts, nil)}
-	return d.spelled
+	d.spelled, d.shared.Texts[d.size] = true, nil
+	return d.shared.Texts
 }
 
 // spell fills texts with the text of each value. It appends what has to be written out to space, which it returns.
 func (c *column) spell(texts [][]byte, space []byte) []byte {
 	switch {
 	case c.dictionary != nil:
-		gather(texts, c.dictionary.texts(c.storedType).Texts, c.indices)
+		gather(texts, c.dictionary.spell(c.storedType), c.indices)
 		return space
 	case c.format == nil && c.width == 0:
 		copy(texts, c.texts)
@@ -109,6 +122,9 @@ func (c *column) spell(texts [][]byte, space []byte) []byte {
 	return space
 }
 
+// gather is not inlined, so that its loop has the registers to itself.
+//
+//go:noinline
 func gather[T any](out, entries []T, indices []uint32) {
 	out = out[:len(indices)]
 	for i, index := range indices {
@@ -130,11 +146,13 @@ func (c *column) numbers(out *value.Vector) Loss {
 	which := count(out.Type == value.Float)
 	entries, loss := &d.converted[which], &d.losses[which]
 	if entries.Type != out.Type {
-		*entries = value.Vector{Type: out.Type, Nums: make([]int64, d.size, d.size+1), Nulls: make([]bool, d.size, d.size+1)}
+		entries.Type, entries.Nums, entries.Nulls = out.Type, bulk.Resize(entries.Nums, d.size+1)[:d.size], bulk.Resize(entries.Nulls, d.size+1)[:d.size]
+		clear(entries.Nulls)
 		*loss = c.convert(entries, &d.storedValues)
 		entries.Nums, entries.Nulls = append(entries.Nums, 0), append(entries.Nulls, true)
 	}
 	gather(out.Nums, entries.Nums, c.indices)
+	out.Dictionary, out.Indices = d.shared, c.indices
 	if c.nulls == nil && *loss == Exact {
 		clear(out.Nulls)
 	} else {
@@ -175,6 +193,7 @@ func compact[T any](s []T, places []int) []T {
 // If zoned is true, a date or a time that has no zone of its own is not meant to be in UTC.
 func (b *Batch) Numbers(f int, out *value.Vector, zoned bool) Loss {
 	c := b.column(f)
+	out.Dictionary, out.Indices = nil, nil
 	if c == nil || !c.converts(out.Type, zoned) {
 		return Unconverted
 	}
@@ -193,13 +212,18 @@ func (b *Batch) Indices(f int) (*value.Dictionary, []uint32) {
 	if c == nil || c.dictionary == nil {
 		return nil, nil
 	}
-	return c.dictionary.texts(c.storedType), c.indices
+	c.dictionary.spell(c.storedType)
+	return c.dictionary.shared, c.indices
 }
+
+// EndsDictionaries reports whether this is the last batch for the dictionaries so far. Their texts stay
+// valid until such a batch has been used, however long that takes.
+func (b *Batch) EndsDictionaries() bool { return b.rows != nil && b.rows.last }
 
 // MayLack reports whether field f, which has Indices, may be missing in some record.
 func (b *Batch) MayLack(f int) bool {
 	c := b.column(f)
-	return c.nulls != nil || c.dictionary.spelled.Texts[0] == nil
+	return c.nulls != nil || c.dictionary.shared.Texts[0] == nil
 }
 
 // column returns the stored values of field f, or nil if it has only text.
@@ -260,7 +284,9 @@ func (b *Batch) keepRows(places []int) {
 
 // constantColumn returns a column of text that has one value, or NULL, in as many rows as it is resized to.
 func constantColumn(text []byte) column {
-	return column{storedType: &textType, dictionary: &dictionary{storedValues: storedValues{texts: [][]byte{text}}, size: 1}}
+	d := new(dictionary).renew(1)
+	d.texts[0] = text
+	return column{storedType: &textType, dictionary: d}
 }
 
 func (c *column) resizeConstant(rows int) { c.indices = bulk.Resize(c.indices, rows) }

@@ -20,11 +20,13 @@ type parquetCursor struct {
 	definitionRuns, repetitionRuns runDecoder
 	encoding                       schema.Encoding
 	encoded                        []byte // the values, until the first is needed
-	page                           parquetValues
 	indexRuns                      runDecoder
+}
 
-	// These are for the present segment. It has values or indices only for the entries that are not null.
-	definitions, repetitions []uint32 // empty if they are all the leaf's own definition level, or all 0
+// A segment is the entries of a page that were last decoded. It has values or indices only for those that are not null.
+type segment struct {
+	page                     parquetValues // that follow
+	definitions, repetitions []uint32      // empty if they are all the leaf's own definition level, or all 0
 	values                   storedValues
 	indices                  []uint32
 	size, entry, value       int
@@ -113,7 +115,7 @@ func (c *parquetCursor) readColumn(out *column, n int) error {
 		c.nulls, c.indices = resized(c.nulls, n), resized(c.indices, n)
 		fill(c.nulls, true)
 		if c.dictionary == nil {
-			c.dictionary = &dictionary{storedValues: storedValues{width: widthOf(c.SchemaElement)}}
+			c.dictionary = new(dictionary).renew(0)
 		}
 		fill(c.indices, uint32(c.dictionary.size))
 		*out = column{storedType: &c.storedType, nulls: c.nulls, dictionary: c.dictionary, indices: c.indices}

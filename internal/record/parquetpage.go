@@ -22,31 +22,32 @@ import (
 
 // A pageReader reads the pages of one leaf in a row group.
 type pageReader struct {
-	file    *io.SectionReader
-	rest    *io.SectionReader // of the file, which in reads
-	in      *bufio.Reader
-	headers *thrift.Decoder
-	codec   schema.CompressionCodec
-	left    int64   // the entries in the pages not yet read
-	packed  *[]byte // the space for a page that is compressed, which the leaves of a part share
-	content []byte
+	*leafSpace // nil until it is started
+	file       *io.SectionReader
+	rest       *io.SectionReader // of the file, which in reads
+	codec      schema.CompressionCodec
+	left       int64   // the entries in the pages not yet read
+	packed     *[]byte // the room for a page that is compressed, which the leaves of a part share
 }
 
-// pageBuffers has the space for pages that no reader holds, so that a run of small files allocates little.
-var pageBuffers sync.Pool
-
-func borrowBuffer() []byte {
-	if buffer, ok := pageBuffers.Get().(*[]byte); ok {
-		return *buffer
-	}
-	return nil
+// A leafSpace is the memory for reading one leaf.
+type leafSpace struct {
+	in         *bufio.Reader
+	headers    *thrift.Decoder
+	content    []byte
+	entrySpace dictionary
+	segment
 }
 
-func returnBuffer(held *[]byte) {
-	if buffer := *held; buffer != nil {
-		pageBuffers.Put(&buffer)
+// leafSpaces and packedPages have the memory that no part holds, so that a run of small files allocates little.
+var leafSpaces, packedPages sync.Pool
+
+func borrowSpace() *leafSpace {
+	if s, ok := leafSpaces.Get().(*leafSpace); ok {
+		return s
 	}
-	*held = nil
+	in := bufio.NewReaderSize(nil, 1<<10)
+	return &leafSpace{in: in, headers: thrift.NewDecoder(new(thrift.CompactProtocol).NewReader(in))}
 }
 
 var errPage = errors.New("a page is damaged")
@@ -67,9 +68,8 @@ func (c *parquetCursor) start(file *io.SectionReader, group *parquetRowGroup, en
 	if meta.DictionaryPageOffset > 0 && meta.DictionaryPageOffset < offset {
 		offset = meta.DictionaryPageOffset
 	}
-	if c.in == nil {
-		c.in, c.content = bufio.NewReaderSize(nil, 1<<10), borrowBuffer()
-		c.headers = thrift.NewDecoder(new(thrift.CompactProtocol).NewReader(c.in))
+	if c.leafSpace == nil {
+		c.leafSpace = borrowSpace()
 	}
 	c.file, c.codec, c.left = file, meta.Codec, meta.NumValues
 	c.seek(offset)
@@ -193,23 +193,23 @@ func (r *pageReader) readStored(stored []byte, h *schema.PageHeader) error {
 	return nil
 }
 
-// readDictionary gives each dictionary memory of its own, since whoever has had one may still hold it.
-func (c *parquetCursor) readDictionary(h *schema.PageHeader) error {
-	data, err := c.readContent(nil, h, 0)
-	if err != nil {
+func (c *parquetCursor) readDictionary(h *schema.PageHeader) (err error) {
+	d := &c.entrySpace
+	if c.dictionary != nil { // no chunk should have a second, and somebody may still hold the first
+		d = new(dictionary)
+	}
+	if d.page, err = c.readContent(d.page, h, 0); err != nil {
 		return err
 	}
 	var page parquetValues
-	d := &dictionary{size: int(h.DictionaryPageHeader.V.NumValues)}
-	if d.size < 0 || d.size/8 > len(data) {
+	size := int(h.DictionaryPageHeader.V.NumValues)
+	if size < 0 || size/8 > len(d.page) {
 		return errPage
-	} else if err := page.reset(c.SchemaElement, schema.Plain, data); err != nil {
+	} else if err := page.reset(c.SchemaElement, schema.Plain, d.page); err != nil {
 		return err
-	} else if page.width == 0 {
-		d.storedValues.texts = make([][]byte, 0, d.size+1)
 	}
-	c.dictionary = d
-	return page.cut(&d.storedValues, d.size)
+	c.dictionary = d.renew(size)
+	return page.cut(&d.storedValues, size)
 }
 
 // readFirstVersion reads a page that is compressed as a whole.

@@ -98,18 +98,21 @@ type parquetPart struct {
 	units   []parquetUnit // after the present one
 	unit    parquetUnit   // whose from is the next row
 	run     int64
-	packed  []byte
+	packed  *[]byte
 	columns []*parquetField
 	// These have the places in columns of those that the unit needs.
 	flat, nested []int
 }
 
 func (t *parquetTable) newPart(units []parquetUnit) *parquetPart {
-	p := &parquetPart{parquetTable: t, units: units, packed: borrowBuffer()}
+	p := &parquetPart{parquetTable: t, units: units}
+	if p.packed, _ = packedPages.Get().(*[]byte); p.packed == nil {
+		p.packed = new([]byte)
+	}
 	for _, n := range t.nodes {
 		column := newParquetColumn(n)
 		for _, c := range column.cursors {
-			c.packed = &p.packed
+			c.packed = p.packed
 		}
 		p.columns = append(p.columns, column)
 	}
@@ -117,10 +120,15 @@ func (t *parquetTable) newPart(units []parquetUnit) *parquetPart {
 }
 
 func (p *parquetPart) close() {
-	returnBuffer(&p.packed)
+	packedPages.Put(p.packed)
+	if p.unit.from < p.unit.to { // somebody may still hold its dictionaries
+		return
+	}
 	for _, column := range p.columns {
 		for _, c := range column.cursors {
-			returnBuffer(&c.content)
+			if c.leafSpace != nil {
+				leafSpaces.Put(c.leafSpace)
+			}
 		}
 	}
 }
@@ -197,6 +205,7 @@ func (p *parquetPart) next(r *rows) error {
 		}
 	}
 	u.from += int64(r.count)
+	r.last = u.from == u.to
 	p.advance(int64(float64(p.file.section.Size()) * float64(r.count) / float64(max(p.file.NumRows, 1))))
 	return nil
 }

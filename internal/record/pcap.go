@@ -1,11 +1,11 @@
 package record
 
 import (
-	"bufio"
 	"encoding/binary"
 	"errors"
 	"io"
 	"net/netip"
+	"slices"
 	"sync"
 
 	"github.com/weirstream/weir/internal/message"
@@ -30,7 +30,8 @@ const (
 
 func isCapture(head []byte) bool {
 	_, classic := pcapKindOf(head)
-	return classic || ngOrder(head) != nil
+	_, next := ngOrder(head)
+	return classic || next
 }
 
 func planCapture(s *sample, q *query) (*Layout, error) {
@@ -59,7 +60,7 @@ type capture struct {
 // Where a packet starts cannot be told without reading all that come before it. So the parts of a capture
 // take turns at one stream. Each copies the fields of some packets, and passes the turn on before it uses them.
 func (c *capture) split(r request) (parts []part) {
-	stream := &packetStream{capture: c, in: &captureStream{Reader: bufio.NewReaderSize(r.stream, 256<<10)}, prompt: r.prompt, ended: make(chan struct{})}
+	stream := &packetStream{capture: c, in: &captureStream{reader: r.stream}, prompt: r.prompt, ended: make(chan struct{})}
 	first := make(chan struct{}, 1)
 	first <- struct{}{}
 	for i, turn := 0, first; i < r.parts; i++ {
@@ -89,7 +90,7 @@ type packetStream struct {
 const turnPackets = 8 * batchRows
 
 func (s *packetStream) open() (err error) {
-	if head, _ := s.in.Peek(12); ngOrder(head) != nil {
+	if _, starts := ngOrder(s.in.peek(12)); starts {
 		s.reader = &ngReader{in: s.in}
 		return nil
 	}
@@ -108,7 +109,7 @@ func (s *packetStream) read(to *capturePart) error {
 			return err
 		}
 	}
-	for to.count == 0 || to.count < turnPackets && (!s.prompt || s.in.Buffered() > 4<<10) {
+	for to.count == 0 || to.count < turnPackets && (!s.prompt || s.in.buffered() > 4<<10) {
 		p, err := s.reader.next()
 		switch {
 		case err == nil:
@@ -184,13 +185,15 @@ func (p *capturePart) next(r *rows) error {
 	return nil
 }
 
+const addressWidth = 17
+
 // newPacketColumns returns them empty. A time is stored as seconds and nanoseconds, an address as 16 bytes
 // and one that tells IPv4, and the rest as numbers.
 func newPacketColumns() [packetColumns]column {
 	times := splitTimeType(func(stored []byte) (seconds, nanos int64) { return signed(stored[:8]), signed(stored[8:]) })
-	address := column{storedType: &storedType{format: appendAddress, sql: value.Text}, storedValues: storedValues{width: 17}}
+	address := column{storedType: &storedType{format: appendAddress, sql: value.Text}, storedValues: storedValues{width: addressWidth}}
 	number := column{storedType: &storedType{format: appendUnsigned, convert: convertUnsigned, sql: value.Integer}, storedValues: storedValues{width: 4}}
-	protocols := &dictionary{storedValues: storedValues{width: 1}, size: 256}
+	protocols := (&dictionary{storedValues: storedValues{width: 1}}).renew(256)
 	for p := range protocols.size {
 		protocols.data = append(protocols.data, byte(p))
 	}
@@ -232,13 +235,27 @@ func (c *column) addNumber(n uint32, present bool) {
 }
 
 func (c *column) addAddress(a netip.Addr) {
-	bytes := a.As16()
-	c.data, c.nulls = append(append(c.data, bytes[:]...), byte(count(a.Is4()))), append(c.nulls, !a.IsValid())
+	start := len(c.data)
+	c.data, c.nulls = slices.Grow(c.data, addressWidth)[:start+addressWidth], append(c.nulls, !a.IsValid())
+	*(*[16]byte)(c.data[start:]), c.data[start+16] = a.As16(), byte(count(a.Is4()))
 }
 
 func appendAddress(b, stored []byte) []byte {
 	if stored[16] != 0 {
-		return netip.AddrFrom4([4]byte(stored[12:])).AppendTo(b)
+		return appendIPv4(b, [4]byte(stored[12:]))
 	}
 	return netip.AddrFrom16([16]byte(stored)).AppendTo(b)
+}
+
+// appendIPv4 writes three digits of each number and shifts out the leading zeros, since their count cannot be foreseen.
+func appendIPv4(b []byte, address [4]byte) []byte {
+	end := len(b)
+	b = append(b, make([]byte, 16)...)
+	for _, number := range address {
+		n := uint32(number)
+		zeros := (n-100)>>31 + (n-10)>>31
+		binary.LittleEndian.PutUint32(b[end:], (n/100|n/10%10<<8|n%10<<16|'.'<<24|0x303030)>>(8*zeros))
+		end += 4 - int(zeros)
+	}
+	return b[:end-1]
 }

@@ -1,12 +1,10 @@
 package record
 
 import (
-	"bufio"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"time"
 
 	"github.com/weirstream/weir/internal/source"
@@ -30,32 +28,89 @@ type packetReader interface {
 
 // A captureStream gives the bytes of a capture, without a copy where it can.
 type captureStream struct {
-	*bufio.Reader
-	long []byte
+	reader  io.Reader
+	buffer  []byte
+	at, end int   // of what has been read and not yet taken
+	err     error // that follows it
+}
+
+// captureBuffer is the least that a captureStream asks for at once.
+const captureBuffer = 256 << 10
+
+func (s *captureStream) buffered() int { return s.end - s.at }
+
+// peek returns the next n bytes, or fewer if the stream ends first.
+func (s *captureStream) peek(n int) []byte {
+	if s.buffered() < n {
+		s.refill(n)
+	}
+	return s.buffer[s.at:min(s.at+n, s.end)]
+}
+
+func (s *captureStream) refill(n int) {
+	rest := s.buffer[s.at:s.end]
+	if len(s.buffer) < n {
+		s.buffer = make([]byte, max(n, captureBuffer))
+	}
+	s.at, s.end = 0, copy(s.buffer, rest)
+	for s.end < n && s.err == nil {
+		var got int
+		got, s.err = s.reader.Read(s.buffer[s.end:])
+		s.end += got
+	}
 }
 
 // header returns the n bytes that start a record, or io.EOF if there are no more records.
 func (s *captureStream) header(n uint32) ([]byte, error) {
-	if _, err := s.Peek(1); err != nil {
-		return nil, err
+	if s.at == s.end && len(s.peek(1)) == 0 {
+		return nil, s.err
 	}
 	return s.take(n)
 }
 
 // take returns the next n bytes, which are valid until the stream is used again.
-func (s *captureStream) take(n uint32) (data []byte, err error) {
-	switch {
-	case n > source.MaxRecord:
+func (s *captureStream) take(n uint32) ([]byte, error) {
+	if n > source.MaxRecord {
 		return nil, fmt.Errorf("the file is damaged (it states a length of %d bytes)", n)
-	case int(n) > s.Size():
-		s.long = slices.Grow(s.long[:0], int(n))[:n]
-		_, err = io.ReadFull(s, s.long)
-		return s.long, unexpected(err)
 	}
-	if data, err = s.Peek(int(n)); err == nil {
-		_, err = s.Discard(int(n))
+	data := s.peek(int(n))
+	if len(data) < int(n) {
+		return nil, unexpected(s.err)
 	}
-	return data, unexpected(err)
+	s.at += len(data)
+	return data, nil
+}
+
+// skip passes any number of bytes.
+func (s *captureStream) skip(n uint32) (err error) {
+	for ; n > 0 && err == nil; n -= min(n, captureBuffer) {
+		_, err = s.take(min(n, captureBuffer))
+	}
+	return err
+}
+
+// A byteOrder is little-endian or big-endian. Unlike with the library's interface, its methods are inlined.
+type byteOrder struct{ big bool }
+
+func (o byteOrder) Uint16(b []byte) uint16 {
+	if o.big {
+		return binary.BigEndian.Uint16(b)
+	}
+	return binary.LittleEndian.Uint16(b)
+}
+
+func (o byteOrder) Uint32(b []byte) uint32 {
+	if o.big {
+		return binary.BigEndian.Uint32(b)
+	}
+	return binary.LittleEndian.Uint32(b)
+}
+
+func (o byteOrder) Uint64(b []byte) uint64 {
+	if o.big {
+		return binary.BigEndian.Uint64(b)
+	}
+	return binary.LittleEndian.Uint64(b)
 }
 
 // unexpected is for an error in a place where the input must not end.
@@ -68,7 +123,7 @@ func unexpected(err error) error {
 
 // A pcapKind is what the magic number of a pcap file says of its records.
 type pcapKind struct {
-	order  binary.ByteOrder
+	order  byteOrder
 	unit   time.Duration // of the fraction of a second
 	header uint32        // the length of a record's header
 }
@@ -77,7 +132,7 @@ func pcapKindOf(head []byte) (kind pcapKind, ok bool) {
 	if len(head) < 4 {
 		return kind, false
 	}
-	for _, order := range [...]binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
+	for _, order := range [...]byteOrder{{big: false}, {big: true}} {
 		switch order.Uint32(head) {
 		case 0xa1b2c3d4:
 			return pcapKind{order, time.Microsecond, 16}, true
@@ -116,14 +171,15 @@ func (r *pcapReader) next() (p packet, err error) {
 	head, err := r.in.header(r.header)
 	if err != nil {
 		return p, err
-	} else if _, again := pcapKindOf(head); again && r.order.Uint32(head[8:]) == 0 {
+	}
+	size := r.order.Uint32(head[8:])
+	if size == 0 && isCapture(head[:4]) {
 		return p, errors.New("another capture starts here; name the files one by one, or join them with mergecap")
 	}
 	p.time = time.Unix(int64(r.order.Uint32(head)), int64(r.order.Uint32(head[4:]))*int64(r.unit))
 	p.link, p.length = r.link, r.order.Uint32(head[12:])
 	// Some writers capture more than the length on the wire, or than the file's own limit.
 	const longest = 1 << 20
-	size := r.order.Uint32(head[8:])
 	if size > longest {
 		return p, fmt.Errorf("the file is damaged (it states a length of %d bytes)", size)
 	}

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 	"math/bits"
 	"time"
 )
@@ -18,24 +17,19 @@ const (
 	ngEnhancedPacket = 6
 )
 
-// ngOrder returns the byte order of the section that head starts, or nil if it starts none.
-func ngOrder(head []byte) binary.ByteOrder {
+// ngOrder returns the byte order of the section that head starts, if it starts one.
+func ngOrder(head []byte) (_ byteOrder, starts bool) {
 	if len(head) < 12 || binary.BigEndian.Uint32(head) != ngSection {
-		return nil
+		return byteOrder{}, false
 	}
-	switch string(head[8:12]) {
-	case "\x1a\x2b\x3c\x4d":
-		return binary.BigEndian
-	case "\x4d\x3c\x2b\x1a":
-		return binary.LittleEndian
-	}
-	return nil
+	big := string(head[8:12]) == "\x1a\x2b\x3c\x4d"
+	return byteOrder{big}, big || string(head[8:12]) == "\x4d\x3c\x2b\x1a"
 }
 
 // An ngReader reads pcapng.
 type ngReader struct {
 	in         *captureStream
-	order      binary.ByteOrder
+	order      byteOrder
 	interfaces []captureInterface // of the present section
 }
 
@@ -86,8 +80,8 @@ var errBlockLength = errors.New("the file is damaged (the lengths of a block do 
 
 // block returns the next block. Its body has at least the fixed fields, or is nil if the block is of no use.
 func (r *ngReader) block() (kind uint32, body []byte, err error) {
-	if head, _ := r.in.Peek(12); ngOrder(head) != nil {
-		r.order = ngOrder(head)
+	if order, starts := ngOrder(r.in.peek(12)); starts {
+		r.order = order
 	}
 	head, err := r.in.header(8)
 	if err != nil {
@@ -101,8 +95,8 @@ func (r *ngReader) block() (kind uint32, body []byte, err error) {
 	padded := (size + 3) &^ 3 // Some writers leave the padding out of the length.
 	rest := padded - 8
 	if least == 0 {
-		if _, err := io.CopyN(io.Discard, r.in, int64(rest-4)); err != nil {
-			return 0, nil, unexpected(err)
+		if err := r.in.skip(rest - 4); err != nil {
+			return 0, nil, err
 		}
 		rest = 4
 	}

@@ -40,6 +40,7 @@ type rows struct {
 	first    int64    // the number of the first, from 1
 	run      int64    // the number of the row from which the part has had every one
 	columns  []column // one that was not read has no storedType
+	last     bool     // the next rows have other dictionaries, which may be in the memory of these
 	excluded bool     // as in a Batch
 	doubtful []int    // the fields that have been read though the rows are excluded
 }

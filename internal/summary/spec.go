@@ -240,3 +240,9 @@ func Merge(spec Spec, into, from State) error {
 	}
 	return into.(Merger).Merge(from)
 }
+
+// A Skipper is a State that looks at few of its rows, so the others need not be spelled as text.
+type Skipper interface {
+	// Skip takes that many rows without their values if it has no use for any, and reports whether it did.
+	Skip(h *Header, rows int) bool
+}

@@ -145,7 +145,7 @@ func (r *Reader) readNums(out *value.Vector, f *field, reading Reading, b *recor
 	out.Resize(b.Len)
 	clear(out.Nulls)
 	texts, whole := b.Field(reading.Field), reading.Type.Numeric() && f.Nulls == nil
-	out.Spelled = nil
+	out.Spelled, out.Dictionary, out.Indices = nil, nil, nil
 	if whole {
 		out.Spelled = texts
 	}

@@ -9,16 +9,10 @@ type Vector struct {
 	Nulls []bool
 	// Spelled, if it is not nil, has every value as text. None is NULL or empty, or starts with the byte FF.
 	Spelled [][]byte
-	// Dictionary, if it is not nil, has every value of a Text vector, and Indices has the entry of each. Texts
-	// and Nulls are filled all the same, so only those who gain by it need to look at these.
+	// Dictionary, if it is not nil, has every value of the vector, and Indices has the entry of each. The values
+	// themselves are filled all the same, so only those who gain by it need to look at these.
 	Dictionary *Dictionary
 	Indices    []uint32
-}
-
-// A Dictionary is the values that a column takes in many batches. It never changes, so what has been worked
-// out for an entry holds for as long as batches point to the same Dictionary. Two entries may be equal.
-type Dictionary struct {
-	Texts [][]byte // in which nil is NULL
 }
 
 // Resize makes room for n values, whose contents are undefined.

@@ -64,7 +64,7 @@ func NewTable(op *aggregate.Grouping, input []value.Type) *Table {
 
 // Reset leaves only the groups that have no keys, which are there even with no rows.
 func (g *Table) Reset() {
-	g.index, g.Counts, g.states, g.caches = keyindex.Index{}, nil, aggregate.NewColumns(g.calls), nil
+	g.index, g.Counts, g.states, g.caches, g.entries = keyindex.Index{}, nil, aggregate.NewColumns(g.calls), nil, entryCache{}
 	if g.Lasts(0) {
 		g.find(nil, firstRow, 1<<g.Keys-1, make([]int32, 1))
 		g.grow()
@@ -97,7 +97,7 @@ func (g *Table) Exists(id int32) bool { return g.Counts[id] > 0 || g.Lasts(id) }
 
 // Bytes returns about how much memory the table holds.
 func (g *Table) Bytes() int64 {
-	size := g.index.Bytes() + 8*int64(cap(g.Counts))
+	size := g.index.Bytes() + 8*int64(cap(g.Counts)) + 4*int64(cap(g.entries.ids))
 	for _, column := range g.states {
 		size += column.Bytes()
 	}
@@ -205,7 +205,7 @@ func count(counts []int64, v *aggregate.Values) error {
 // Absorb adds the groups of other. With take, it may use their states as its own, and other must then be Reset.
 func (g *Table) Absorb(other *Table, take bool) error {
 	if g.index.Len() <= 1 && take && !slices.ContainsFunc(g.Counts, func(n int64) bool { return n > 0 }) {
-		g.index, g.Counts, g.states, g.caches = other.index, other.Counts, other.states, nil
+		g.index, g.Counts, g.states, g.caches, g.entries = other.index, other.Counts, other.states, nil, entryCache{}
 	} else if err := g.merge(other, take); err != nil {
 		return err
 	}

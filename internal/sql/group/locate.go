@@ -11,6 +11,8 @@ import (
 // A locator is what a table needs to find the groups of a batch.
 type locator struct {
 	caches        []numberCache // by key, for the grouping set that has only that key
+	entries       entryCache
+	cells         value.Cells
 	ids           []int32
 	misses, found []int32 // the rows that a cache lacks, and their groups
 	keys          []*value.Vector
@@ -36,6 +38,7 @@ func (g *Table) locate(b *value.Batch, rolled uint64) (ids []int32, same bool) {
 			ids[j] = ids[0]
 		}
 		return ids, true
+	case rolled == 0 && g.findEntries(b, ids):
 	case kept > 1 || !g.findCached(b, k, b.Rows, rolled, ids):
 		g.find(b, b.Rows, rolled, ids)
 	}
@@ -140,6 +143,7 @@ func (g *Table) findCached(b *value.Batch, k int, rows []int32, rolled uint64, i
 
 // forget takes a group out of the caches.
 func (g *Table) forget(id int32) {
+	g.entries.dictionaries = g.entries.dictionaries[:0]
 	key := g.Key(id)
 	for k := range g.caches {
 		var v value.Value
