@@ -132,6 +132,7 @@ func TestPanesAgainstRows(t *testing.T) {
 		q, plain := prepared(t, job, script), prepared(t, job, script)
 		plain.options.Revision = rowKeepingRevision
 		check(t, plain.replan())
+		plain.plan.Gate = nil // so that it also stops at every instant
 		got, want := played(t, q.plan, seed, true), played(t, plain.plan, seed, false)
 		if !slices.Equal(got, want) {
 			same := 0

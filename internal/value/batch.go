@@ -130,10 +130,25 @@ func (b *Builder) Put(values ...Value) {
 
 // PutRow fills the next columns from an encoded row.
 func (b *Builder) PutRow(row string) {
-	for row != "" {
-		var x Value
-		x, row = Decode(row, b.batch.Columns[b.column].Type)
-		b.Put(x)
+	for ; row != ""; b.column++ {
+		v := b.batch.Columns[b.column]
+		null := row[0] == nullTag
+		v.Nulls = append(v.Nulls, null)
+		switch {
+		case null && v.Type == Text:
+			v.Texts, row = append(v.Texts, nil), row[1:]
+		case null:
+			v.Nums, row = append(v.Nums, 0), row[1:]
+		case v.Type == Text:
+			var text string
+			text, row = decodeText(row)
+			b.text = append(b.text, text...)
+			v.Texts = append(v.Texts, b.text[len(b.text)-len(text):])
+		default:
+			var ordinal int64
+			ordinal, row = decodeOrdinal(row)
+			v.Nums = append(v.Nums, Ordinal(ordinal, v.Type))
+		}
 	}
 }
 

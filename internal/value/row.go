@@ -112,28 +112,36 @@ func EncodeOrdered(key []byte, v Value, t Type, descending, nullsFirst bool) []b
 
 // Decode returns the first value of a valid row. Its text may be part of the row.
 func Decode(row string, t Type) (v Value, rest string) {
-	tag := row[0]
 	switch {
-	case tag == nullTag:
+	case row[0] == nullTag:
 		return None, row[1:]
 	case t == Text:
-		end := strings.IndexByte(row, 0)
-		text := row[1:end]
-		if row[end+1] != textEnd[1] {
-			end = strings.Index(row, textEnd)
-			text = strings.ReplaceAll(row[1:end], "\x00\xff", "\x00")
-		}
-		return Value{Text: Bytes(text)}, row[end+len(textEnd):]
+		text, rest := decodeText(row)
+		return Value{Text: Bytes(text)}, rest
 	}
-	size := int(tag) - zeroTag
+	ordinal, rest := decodeOrdinal(row)
+	return Value{Num: Ordinal(ordinal, t)}, rest
+}
+
+func decodeText(row string) (text, rest string) {
+	end := strings.IndexByte(row, 0)
+	text = row[1:end]
+	if row[end+1] != textEnd[1] {
+		end = strings.Index(row, textEnd)
+		text = strings.ReplaceAll(row[1:end], "\x00\xff", "\x00")
+	}
+	return text, row[end+len(textEnd):]
+}
+
+func decodeOrdinal(row string) (n int64, rest string) {
+	size := int(row[0]) - zeroTag
 	if size < 0 {
-		size, v.Num = -size, -1
+		size, n = -size, -1
 	}
 	for i := range size {
-		v.Num = v.Num<<8 | int64(row[1+i])
+		n = n<<8 | int64(row[1+i])
 	}
-	v.Num = Ordinal(v.Num, t)
-	return v, row[1+size:]
+	return n, row[1+size:]
 }
 
 // Valid reports whether row is the encoding of values of those types.

@@ -80,6 +80,7 @@ type Flow struct {
 	scheduled []scheduled
 	result    *result
 	output    Output
+	gate      *window // that of the plan, if it has one
 
 	now          int64   // the instant that rows are coming at
 	arrived      []bool  // for each source, whether it has had rows since the last mark

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/weirstream/weir/internal/sql/group"
-	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/value"
 )
 
@@ -15,12 +14,6 @@ type groupedWindow struct {
 	slidingWindow
 	batch value.Batch
 	rows  []int32
-}
-
-func newGroupedWindow(common window) *groupedWindow {
-	w := &groupedWindow{slidingWindow: slidingWindow{window: common, slider: newSlider(common.Window)}}
-	w.out = value.NewBuilder(plan.Types(w.Out), w.admit)
-	return w
 }
 
 func (w *groupedWindow) push(_ int, b *value.Batch) error {
@@ -77,9 +70,9 @@ func (a *aggregator) keepWindow() {
 func (a *aggregator) addToPanes(b *value.Batch) error {
 	rest := b.Rows
 	for len(rest) > 0 {
-		s, within, others := a.slider.stretchAt(b.Times[rest[0]]), a.kept.Rows[:0], a.others[:0]
+		s, within, others := a.slider.stretchAt(b.Time(rest[0])), a.kept.Rows[:0], a.others[:0]
 		for _, i := range rest {
-			if s.has(b.Times[i]) {
+			if s.has(b.Time(i)) {
 				within = append(within, i)
 			} else {
 				others = append(others, i) // this may overwrite rest, but only where it has been read

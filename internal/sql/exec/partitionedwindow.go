@@ -2,34 +2,45 @@ package exec
 
 import (
 	"cmp"
-	"maps"
 	"slices"
-	"strings"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/sql/keyindex"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/value"
 )
 
 // A partitionedWindow has the last rows of each key.
 type partitionedWindow struct {
-	window
-	partitions map[string]*partition
-	key        []byte
-	size       int64
+	*window
+	keys       keyindex.Index
+	partitions []rowQueue // by the number of the key
+	size       int64      // of their rows
+
+	batch   keyindex.Batch
+	ids     []int32 // of the rows of a batch
+	touched byte    // keeps the compiler from leaving out loads that only fill the cache
 }
 
-type partition struct{ rows []timedRow }
+// queueBytes is the size of a rowQueue without its rows.
+const queueBytes = 40
 
 func (w *partitionedWindow) push(_ int, b *value.Batch) error {
+	w.batch.Encode(b.Columns[len(w.Out):], b.Rows)
+	w.ids = slices.Grow(w.ids[:0], len(b.Rows))[:len(b.Rows)]
+	w.keys.Number(&w.batch, w.ids)
+	w.grow()
+	w.warm()
+	j := 0
 	w.each(b, func(i int32, t timedRow) {
-		w.key = value.EncodeRow(w.key[:0], b.Columns[len(w.Out):], i)
-		p := w.partition(w.key)
-		if int64(len(p.rows)) == w.Size {
-			old := p.rows[0].row
-			p.rows, w.size = p.rows[1:], w.size-timedBytes-int64(len(old))
+		for b.Rows[j] != i {
+			j++
+		}
+		p := &w.partitions[w.ids[j]]
+		if int64(p.len) == w.Size {
+			old := p.pop()
 			if w.Live {
-				w.out.Add(old, w.flow.now, -1)
+				w.out.Add(old.row, w.flow.now, -1)
 			}
 		}
 		w.add(p, t)
@@ -40,18 +51,29 @@ func (w *partitionedWindow) push(_ int, b *value.Batch) error {
 	return w.out.Flush()
 }
 
-func (w *partitionedWindow) partition(key []byte) *partition {
-	p := w.partitions[string(key)]
-	if p == nil {
-		p, w.size = new(partition), w.size+entryBytes+int64(len(key))
-		w.partitions[string(key)] = p
-	}
-	return p
+// grow gives a partition to each key that has just been numbered.
+func (w *partitionedWindow) grow() {
+	w.partitions = append(w.partitions, make([]rowQueue, w.keys.Limit()-len(w.partitions))...)
 }
 
-func (w *partitionedWindow) add(p *partition, t timedRow) {
-	t.row = strings.Clone(t.row)
-	p.rows, w.size = append(p.rows, t), w.size+timedBytes+int64(len(t.row))
+// warm loads the partitions of a batch into the cache, so that the misses overlap.
+func (w *partitionedWindow) warm() {
+	touched := w.touched
+	for _, id := range w.ids {
+		if p := &w.partitions[id]; p.len > 0 {
+			touched += p.data[p.head]
+		}
+	}
+	w.touched = touched
+}
+
+func (w *partitionedWindow) add(p *rowQueue, t timedRow) {
+	before := p.bytes()
+	if p.data == nil { // many keys never have a second row
+		p.data = make([]byte, 0, leastQueued+len(t.row))
+	}
+	p.push(t)
+	w.size += p.bytes() - before
 }
 
 func (w *partitionedWindow) advance(m *mark, _ []mark) error {
@@ -59,8 +81,8 @@ func (w *partitionedWindow) advance(m *mark, _ []mark) error {
 		return nil
 	}
 	var all []timedRow
-	for _, p := range w.partitions {
-		all = append(all, p.rows...)
+	for i := range w.partitions {
+		all = slices.AppendSeq(all, w.partitions[i].all())
 	}
 	slices.SortFunc(all, func(a, b timedRow) int { return cmp.Compare(a.time, b.time) })
 	for _, t := range all {
@@ -69,22 +91,27 @@ func (w *partitionedWindow) advance(m *mark, _ []mark) error {
 	return w.out.Flush()
 }
 
-func (w *partitionedWindow) bytes() int64 { return w.size }
+func (w *partitionedWindow) bytes() int64 {
+	return w.size + w.keys.Bytes() + queueBytes*int64(cap(w.partitions))
+}
 
 func (w *partitionedWindow) save(to *envelope.Writer) error {
 	w.window.save(to)
 	to.Count(int64(len(w.partitions)))
-	for _, key := range slices.Sorted(maps.Keys(w.partitions)) {
-		to.String(key)
-		saveRows(to, len(w.partitions[key].rows), slices.Values(w.partitions[key].rows))
+	for id := range w.partitions {
+		to.String(value.String(w.keys.Key(int32(id))))
+		w.partitions[id].save(to)
 	}
 	return nil
 }
 
 func (w *partitionedWindow) load(r *envelope.Reader) {
 	w.window.load(r)
+	types := plan.Types(w.Out)
 	for range r.Len("the partitions", 2) {
-		p := w.partition(r.Bytes("a key"))
-		loadRows(r, plan.Types(w.Out), func(t timedRow) { w.add(p, t) })
+		key := r.Bytes("a key")
+		id := w.keys.NumberOf(key, keyindex.Hash(key))
+		w.grow()
+		loadRows(r, types, func(t timedRow) { w.add(&w.partitions[id], t) })
 	}
 }

@@ -10,32 +10,48 @@ import (
 // A rangeWindow holds the rows whose time is at most Size before its clock. A row that comes out of order
 // enters when it comes, and leaves by its own time.
 type rangeWindow struct {
-	window
+	*window
 	inOrder             rowQueue
 	behind              rowHeap
 	now, newest, weight int64
+
+	admitted value.Batch
+	encoded  []byte
 }
 
 func (w *rangeWindow) push(_ int, b *value.Batch) error {
-	w.each(b, func(_ int32, t timedRow) {
-		if w.countsLateness() && t.time < w.flow.now-w.Size {
-			w.late += t.weight
-			return
-		} else if w.countsLateness() && t.time < w.flow.now {
-			w.delayed += t.weight
+	if w.Rows {
+		return w.number(b, w.admit)
+	}
+	return w.admit(b)
+}
+
+// admit stores the rows that are not too late, and passes them on if the window is live.
+func (w *rangeWindow) admit(b *value.Batch) error {
+	rows, countsLateness := w.admitted.Rows[:0], w.countsLateness()
+	for _, i := range b.Rows {
+		time, weight := b.Time(i), b.Weight(i)
+		if countsLateness && time < w.flow.now-w.Size {
+			w.late += weight
+			continue
+		} else if countsLateness && time < w.flow.now {
+			w.delayed += weight
 		}
-		w.weight += t.weight
-		if t.time < w.newest {
+		rows, w.weight, w.encoded = append(rows, i), w.weight+weight, value.EncodeRow(w.encoded[:0], b.Columns, i)
+		t := timedRow{time, weight, value.String(w.encoded)}
+		if time < w.newest {
 			w.behind.push(t)
 		} else {
-			w.newest = t.time
+			w.newest = time
 			w.inOrder.push(t)
 		}
-		if w.Live {
-			w.out.Add(t.row, t.time, t.weight)
-		}
-	})
-	return w.out.Flush()
+	}
+	w.admitted = *b
+	w.admitted.Rows = rows
+	if !w.Live {
+		return nil
+	}
+	return w.emit(&w.admitted)
 }
 
 func (w *rangeWindow) oldest() int64 { return min(w.inOrder.first(), w.behind.first()) }

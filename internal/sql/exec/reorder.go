@@ -21,10 +21,10 @@ type reorderBuffer struct {
 	counted bool // the stream has no times, so its rows are numbered
 	clock   eventtime.Clock
 
-	held    rowQueue // those on which the clock has no verdict yet, in the order of arrival
-	early   rowHeap  // each with its number of arrival, as in waiting
-	waiting rowHeap  // within the slack
-	ready   rowQueue // each with its instant for its time, and its own time for its weight
+	held    rowQueue  // those on which the clock has no verdict yet, in the order of arrival
+	early   rowHeap   // each with its number of arrival, as in waiting
+	waiting slackRows // within the slack
+	ready   rowQueue  // each with its instant for its time, and its own time for its weight
 
 	arrivals  int64
 	watermark int64 // no row will take effect before it
@@ -68,7 +68,7 @@ func (b *reorderBuffer) offer(row string, time int64) {
 // returns how many those are, and does not store them. Each takes effect at the latest time so far, or at the
 // watermark that the first one met.
 func (b *reorderBuffer) bypass(times []int64) (n int) {
-	if b.counted || b.Slack > 0 || b.len() > len(b.early.rows) || b.watermark < b.clock.Newest {
+	if b.Slack > 0 || b.len() > len(b.early.rows) || b.watermark < b.clock.Newest {
 		return 0
 	}
 	early := b.early.first()
@@ -85,6 +85,18 @@ func (b *reorderBuffer) bypass(times []int64) (n int) {
 		b.watermark = max(b.watermark, b.clock.Newest)
 	}
 	return n
+}
+
+// bypassCounted is bypass for a stream without times. It sets the times to the numbers of the rows.
+func (b *reorderBuffer) bypassCounted(times []int64) (n int) {
+	if b.len() > 0 {
+		return 0
+	}
+	for i := range times {
+		times[i] = b.watermark + int64(i)
+	}
+	b.watermark, b.idle = b.watermark+int64(len(times)), b.idle && len(times) == 0
+	return len(times)
 }
 
 // decide passes on the held rows that have a verdict.
@@ -196,11 +208,11 @@ func (b *reorderBuffer) pending(excludeEarly bool) bool {
 
 // len returns the number of rows that have yet to take effect.
 func (b *reorderBuffer) len() int {
-	return b.held.len + len(b.early.rows) + len(b.waiting.rows) + b.ready.len
+	return b.held.len + len(b.early.rows) + b.waiting.len() + b.ready.len
 }
 
 func (b *reorderBuffer) bytes() int64 {
-	return b.held.bytes() + b.early.size + b.waiting.size + b.ready.bytes()
+	return b.held.bytes() + b.early.size + b.waiting.bytes() + b.ready.bytes()
 }
 
 func (b *reorderBuffer) addFacts(f *Facts) {
@@ -236,7 +248,7 @@ func (b *reorderBuffer) load(r *envelope.Reader, version int64) {
 		b.clock.Load(r)
 		b.held.load(r, types)
 		b.early.load(r, types)
-		b.waiting.load(r, types)
+		loadRows(r, types, b.waiting.push)
 		b.ready.load(r, types)
 		for _, n := range b.numbers() {
 			*n = loadTime(r)

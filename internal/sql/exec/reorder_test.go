@@ -1,6 +1,8 @@
 package exec
 
 import (
+	"cmp"
+	"fmt"
 	"reflect"
 	"slices"
 	"testing"
@@ -63,5 +65,23 @@ func TestBypassIsOffer(t *testing.T) {
 	}
 	if bypassed < 10000 {
 		t.Errorf("only %d rows bypassed the buffer", bypassed)
+	}
+}
+
+func TestSlackRowsAreSorted(t *testing.T) {
+	random := streamtest.Rand(1)
+	var s slackRows
+	var want []timedRow
+	for arrival := range int64(3000) {
+		row := timedRow{arrival/20 - random.Int64N(1+random.Int64N(8)), arrival, fmt.Sprint(arrival)}
+		s.push(row)
+		want = append(want, row)
+		slices.SortStableFunc(want, func(a, b timedRow) int { return cmp.Compare(a.time, b.time) })
+		for len(want) > 0 && random.IntN(200) < len(want) {
+			if first, got := s.first(), s.pop(); got != want[0] || first != got.time {
+				t.Fatalf("got %v at %d, want %v", got, first, want[0])
+			}
+			want = want[1:]
+		}
 	}
 }

@@ -1,7 +1,6 @@
 package exec
 
 import (
-	"container/heap"
 	"encoding/binary"
 	"iter"
 	"math"
@@ -18,6 +17,11 @@ import (
 type timedRow struct {
 	time, weight int64
 	row          string
+}
+
+// before orders rows by their time, and then by their other number.
+func (t *timedRow) before(other *timedRow) bool {
+	return t.time < other.time || t.time == other.time && t.weight < other.weight
 }
 
 // A rowQueue holds rows, packed, in the order in which they came. The zero value is empty.
@@ -101,28 +105,20 @@ func loadRows(r *envelope.Reader, types []value.Type, push func(timedRow)) {
 
 // A rowHeap holds rows in the order of their time, and then of their other number. The zero value is empty.
 type rowHeap struct {
-	rows byTime
+	rows []timedRow
 	size int64
 }
-
-type byTime []timedRow
-
-func (h byTime) Len() int      { return len(h) }
-func (h byTime) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
-func (h byTime) Less(i, j int) bool {
-	return h[i].time < h[j].time || h[i].time == h[j].time && h[i].weight < h[j].weight
-}
-
-// These satisfy heap.Interface. A rowHeap moves its own rows, which saves an allocation for each.
-func (*byTime) Push(any) {}
-func (*byTime) Pop() any { return nil }
 
 const timedBytes = 56
 
 func (p *rowHeap) push(t timedRow) {
 	t.row = strings.Clone(t.row)
 	p.rows, p.size = append(p.rows, t), p.size+timedBytes+int64(len(t.row))
-	heap.Fix(&p.rows, len(p.rows)-1)
+	i := len(p.rows) - 1
+	for ; i > 0 && t.before(&p.rows[(i-1)/2]); i = (i - 1) / 2 {
+		p.rows[i] = p.rows[(i-1)/2]
+	}
+	p.rows[i] = t
 }
 
 func (p *rowHeap) first() int64 {
@@ -133,12 +129,19 @@ func (p *rowHeap) first() int64 {
 }
 
 func (p *rowHeap) pop() timedRow {
-	t, last := p.rows[0], len(p.rows)-1
-	p.rows[0], p.rows[last] = p.rows[last], timedRow{}
-	p.rows, p.size = p.rows[:last], p.size-timedBytes-int64(len(t.row))
-	if last > 0 {
-		heap.Fix(&p.rows, 0)
+	rows, last := p.rows, len(p.rows)-1
+	t, moved, i := rows[0], rows[last], 0
+	for child := 1; child < last; i, child = child, 2*child+1 {
+		if child+1 < last && rows[child+1].before(&rows[child]) {
+			child++
+		}
+		if !rows[child].before(&moved) {
+			break
+		}
+		rows[i] = rows[child]
 	}
+	rows[i], rows[last] = moved, timedRow{}
+	p.rows, p.size = rows[:last], p.size-timedBytes-int64(len(t.row))
 	return t
 }
 

@@ -82,7 +82,7 @@ func (s *slider) load(r *envelope.Reader) { s.end, s.arrived = loadTime(r), load
 // A slidingWindow groups the rows that enter at the same slide and leave at the same slide. Equal rows in a
 // group are stored once.
 type slidingWindow struct {
-	window
+	*window
 	slider  slider
 	waiting []*slideGroup
 	inside  []*slideGroup // by when they leave

@@ -89,7 +89,12 @@ func (t *Timeline) Offer(source int, rows *value.Batch) error {
 		return t.drain()
 	}
 	watermark, direct := b.watermark, 0
-	if t.clocked == 1 {
+	if t.clocked == 1 && b.counted {
+		numbered := *rows
+		t.times = bulk.Resize(t.times, rows.Len)
+		rows, numbered.Times = &numbered, t.times
+		direct = b.bypassCounted(t.times)
+	} else if t.clocked == 1 {
 		direct = b.bypass(rows.Times)
 	}
 	for i := direct; i < rows.Len; i++ {
@@ -221,11 +226,17 @@ func (t *Timeline) takeDirect(source int, rows *value.Batch, n int, watermark in
 	defer func() { t.bypassing = 0 }()
 	for from, to := 0, 0; from < n && !t.flow.enough; from = to {
 		t.bypassing, watermark = int64(n-from), max(watermark, times[from])
+		marked := watermark > t.now || !t.open // every row before this one is about to have had its mark
 		if err := t.enter(source, watermark, times[from]); err != nil {
 			return err
 		}
 		last := min(n, from+mostUnmarkedRows-t.taken%mostUnmarkedRows)
-		for to = from + 1; to < last && !t.flow.enough && !t.cuts(max(t.now, times[to]), times[to]); to++ {
+		to = from + 1
+		if marked && t.flow.gate != nil {
+			to += t.skipInstants(times[to:min(last, from+t.flow.gate.rowsToSlide())])
+			watermark = max(watermark, slices.Max(times[from:to]))
+		}
+		for ; to < last && !t.flow.enough && !t.cuts(max(t.now, times[to]), times[to]); to++ {
 			t.now, watermark = max(t.now, times[to]), max(watermark, times[to])
 		}
 		t.taken, t.arrived, t.flow.latest[source] = t.taken+to-from-1, t.now, t.now
@@ -234,6 +245,16 @@ func (t *Timeline) takeDirect(source int, rows *value.Batch, n int, watermark in
 		}
 	}
 	return nil
+}
+
+// skipInstants adds the first of some rows to the open batch though they have other instants, because nothing
+// can change at those. It returns how many it has added.
+func (t *Timeline) skipInstants(times []int64) (n int) {
+	for ; n < len(times) && times[n] < t.reportAt; n++ {
+		t.now = max(t.now, times[n])
+	}
+	t.flow.now, t.cut = t.now, t.now+1
+	return n
 }
 
 // enter moves time to the instant of the next row, and starts a new batch if the row needs one.

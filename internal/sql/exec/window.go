@@ -13,16 +13,19 @@ import (
 // as its time. A window that is not live writes nothing until the end, and then only the rows that are still
 // in it.
 func newWindow(s *stage, op *plan.Window) operator {
-	w := window{stage: s, Window: op, out: s.builder()}
+	w := &window{stage: s, Window: op, out: s.builder()}
+	if op == s.flow.plan.Gate {
+		s.flow.gate = w
+	}
 	switch {
 	case op.Paned && op.Rows:
 		return &numberer{window: w}
 	case op.Paned:
 		return union(s.emit)
 	case op.Grouped:
-		return newGroupedWindow(w)
+		return &groupedWindow{slidingWindow: slidingWindow{window: w, slider: newSlider(op)}}
 	case op.Partition > 0:
-		return &partitionedWindow{window: w, partitions: map[string]*partition{}}
+		return &partitionedWindow{window: w}
 	case op.Slide > 0:
 		return &slidingWindow{window: w, slider: newSlider(op)}
 	}
@@ -38,6 +41,7 @@ type window struct {
 	count   int64 // of rows, if it goes by them
 	lateness
 
+	repeated *value.Builder // of the rows that weights stand for
 	numbered value.Batch
 	numbers  []int64
 }
@@ -69,11 +73,14 @@ func (w *window) each(b *value.Batch, use func(i int32, t timedRow)) {
 	}
 }
 
-// number gives each row its number as its time. It sends the rows to next, which must be where w.out sends its own.
+// number gives each row its number as its time. It sends the rows to next.
 func (w *window) number(b *value.Batch, next Emit) error {
 	if b.Weights != nil && slices.ContainsFunc(b.Rows, func(i int32) bool { return b.Weights[i] != 1 }) {
-		w.each(b, func(_ int32, t timedRow) { w.out.Add(t.row, t.time, 1) })
-		return w.out.Flush()
+		if w.repeated == nil {
+			w.repeated = value.NewBuilder(plan.Types(w.Out), next)
+		}
+		w.each(b, func(_ int32, t timedRow) { w.repeated.Add(t.row, t.time, 1) })
+		return w.repeated.Flush()
 	}
 	w.numbers = bulk.Resize(w.numbers, b.Len)
 	for j, i := range b.Rows {
@@ -84,6 +91,9 @@ func (w *window) number(b *value.Batch, next Emit) error {
 	w.numbered.Times = w.numbers
 	return next(&w.numbered)
 }
+
+// rowsToSlide returns how many more rows make a window of rows slide.
+func (w *window) rowsToSlide() int { return int(min(w.Slide-w.count%w.Slide, mostUnmarkedRows)) }
 
 // clock returns the window's own time.
 func (w *window) clock(m *mark) int64 {
@@ -108,7 +118,7 @@ func (w *window) load(r *envelope.Reader) {
 
 // A numberer gives each row its number as its time. It stands for a window of rows that the summary above it
 // keeps.
-type numberer struct{ window }
+type numberer struct{ *window }
 
 func (n *numberer) push(_ int, b *value.Batch) error { return n.number(b, n.emit) }
 

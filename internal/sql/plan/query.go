@@ -75,7 +75,10 @@ type Query struct {
 	BySlide               bool    // each slide's rows are a report of their own
 	Reach                 int64   // the longest window of time or bucket
 	Horizon               int64   // how far ahead of its stream a record must be to be doubted
-	Approximate           bool
+	// Gate, if it is not nil, is a window of rows that the only stream passes first, so that nothing
+	// changes at an instant unless that window slides. It is only for a plan with EveryInstant.
+	Gate        *Window
+	Approximate bool
 	// Cuts means that rows are chosen by estimates, so that the right ones may be missed.
 	// Derived means that values are worked out from estimates, and have no bounds.
 	Cuts, Derived bool

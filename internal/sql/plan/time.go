@@ -60,6 +60,36 @@ func (p *planner) chooseClock(root *Node) {
 	if q.Clock == NoClock && (q.EveryInstant || now) {
 		q.Clock = Counted
 	}
+	if q.EveryInstant && !q.Buckets {
+		q.Gate = gateOf(root)
+	}
+}
+
+// gateOf returns the only window below root, if that is of rows, slides, and has the only stream for its input.
+// It may be through filters and projections.
+func gateOf(root *Node) *Window {
+	var windows, streams []*Node
+	for n := range root.All() {
+		if _, ok := n.Op.(*Window); ok {
+			windows = append(windows, n)
+		} else if _, ok := n.Op.(*Scan); ok && !n.static() {
+			streams = append(streams, n)
+		}
+	}
+	if len(windows) != 1 || len(streams) != 1 {
+		return nil
+	}
+	for below := range windows[0].Inputs[0].All() {
+		switch below.Op.(type) {
+		case *Filter, *Project, *Scan:
+		default:
+			return nil
+		}
+	}
+	if w := windows[0].Op.(*Window); w.Rows && w.Slide > 0 && w.Partition == 0 {
+		return w
+	}
+	return nil
 }
 
 // combinesStreams reports whether n makes rows from two streams together, as a join does. The times of such
