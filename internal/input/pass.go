@@ -1,11 +1,7 @@
 package input
 
 import (
-	"cmp"
 	"context"
-	"slices"
-	"sync"
-	"sync/atomic"
 
 	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/source"
@@ -26,9 +22,12 @@ type Reading struct {
 type team struct {
 	crew    *source.Crew
 	workers []*Worker
+	proven  bool // the last input that had records was open to all of them
 }
 
-func newTeam(workers []*Worker) *team { return &team{source.NewCrew(len(workers)), workers} }
+func newTeam(workers []*Worker) *team {
+	return &team{crew: source.NewCrew(len(workers)), workers: workers}
+}
 
 // Pass reads every input once, with a worker for each consumer. With one, it
 // reads them in order. With an error it still returns the warnings so far.
@@ -42,24 +41,7 @@ func (r *Reader) Pass(ctx context.Context, consumers []Consumer) (*Reading, erro
 		}
 		workers[i] = NewWorker(consume)
 	}
-	readings := make([][]*FileReading, len(r.Files))
-	var failed atomic.Bool
-	read := func(t *team, which []int) {
-		for _, i := range which {
-			if failed.Load() || ctx.Err() != nil && i > 0 {
-				return
-			}
-			readings[i] = t.readFile(ctx, r, r.Files[i], &failed)
-		}
-	}
-	plain, shares := r.assignFiles(len(workers))
-	var wg sync.WaitGroup
-	for i, share := range shares {
-		wg.Go(func() { read(newTeam(workers[i*len(workers)/len(shares):(i+1)*len(workers)/len(shares)]), share) })
-	}
-	wg.Wait()
-	read(newTeam(workers), plain)
-	files := slices.Concat(readings...)
+	files := r.readFiles(ctx, workers)
 	all, err := Combine(files, ctx.Err() != nil)
 	if all == nil {
 		return &Reading{Notes: fewNotes(files)}, err
@@ -70,48 +52,6 @@ func (r *Reader) Pass(ctx context.Context, consumers []Consumer) (*Reading, erro
 		}
 	}
 	return all, err
-}
-
-// assignFiles splits the inputs. Unpacking a file is work for one core, so compressed
-// files are shared out by size among as many teams as can be. The rest are for
-// all workers together.
-func (r *Reader) assignFiles(workers int) (plain []int, shares [][]int) {
-	var packed []int
-	for i, f := range r.Files {
-		if workers > 1 && len(r.Files) > 1 && f.Compressed() && r.sequence == nil {
-			packed = append(packed, i)
-		} else {
-			plain = append(plain, i)
-		}
-	}
-	slices.SortStableFunc(packed, func(a, b int) int { return cmp.Compare(r.Files[b].Size(), r.Files[a].Size()) })
-	shares = make([][]int, min(workers, len(packed)))
-	loads := make([]int64, len(shares))
-	for _, i := range packed {
-		lightest := slices.Index(loads, slices.Min(loads))
-		shares[lightest], loads[lightest] = append(shares[lightest], i), loads[lightest]+r.Files[i].Size()
-	}
-	return plain, shares
-}
-
-// readFile returns a reading for a file, or for each of its members. It stops once anything has failed.
-func (t *team) readFile(ctx context.Context, r *Reader, f source.File, failed *atomic.Bool) (readings []*FileReading) {
-	for s, err := range r.surveys(ctx, f, &r.Progress.Read) {
-		reading := &FileReading{Err: err}
-		if err == nil && s.survey == nil {
-			reading.Notes = s.In.Notes()
-		} else if err == nil {
-			reading = t.read(ctx, r, s)
-		}
-		readings = append(readings, reading)
-		if reading.Err != nil {
-			failed.Store(true)
-		}
-		if failed.Load() {
-			break
-		}
-	}
-	return readings
 }
 
 func (t *team) read(ctx context.Context, r *Reader, s surveyed) *FileReading {
@@ -130,6 +70,9 @@ func (t *team) read(ctx context.Context, r *Reader, s surveyed) *FileReading {
 		return &FileReading{Notes: o.Layout.Notes, Err: err}
 	}
 	reading := Conclude(o.In, o.Layout, t.workers)
+	if reading.Faults.records > 0 {
+		t.proven = workers >= len(t.workers)
+	}
 	if p := r.Input.Part; p == nil || p.From == 0 { // a bad stretch says nothing of a file's format
 		reading.Judge()
 	}

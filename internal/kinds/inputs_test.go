@@ -46,6 +46,31 @@ func TestRotatedLogsInOneCall(t *testing.T) {
 	}
 }
 
+func TestManySmallFiles(t *testing.T) {
+	var list []string
+	truth := map[string]int64{}
+	for i := range 60 {
+		path, counts := keyFile(t, "skewed", 100*(i%7))
+		for key, count := range counts {
+			truth[key] += count
+		}
+		list = append(list, path)
+	}
+	for _, threads := range []int{1, 2, 5} {
+		job := &engine.Job{Kind: top, Args: asking(summary.Query{Limit: 2000}, summary.Args{}), Input: paths(list...), Resources: summary.Resources{Threads: threads}}
+		checkReport(t, mustRun(t, job).Report, truth, queryOf(job))
+	}
+	for i := 40; i < 50; i++ {
+		list[i] = write(t, fmt.Sprint("log.", i), "\x1f\x8b\x08")
+	}
+	for range 10 {
+		job := &engine.Job{Kind: top, Args: summary.Args{}, Input: paths(list...), Resources: summary.Resources{Threads: 5}}
+		if _, err := job.Run(t.Context(), new(input.Progress)); err == nil || !strings.HasSuffix(err.Error(), "log.40: the gzip data is cut short") {
+			t.Fatalf("got %v", err)
+		}
+	}
+}
+
 func TestFieldsThatComeAfterTheSample(t *testing.T) {
 	for format, lines := range map[string][2]string{
 		"jsonl":  {`{"user":9,"id":1,"Level":"a"}`, `{"user":9,"id":1,"user-id":"x","level":"b"}`},

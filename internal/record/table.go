@@ -121,8 +121,9 @@ func (t *cellTexts) of(cells [][]byte, recode bool) []string {
 			cell = appendRecoded(nil, cell)
 		}
 		if t.text.Cap()-t.text.Len() < len(cell) {
+			size := min(max(4*t.text.Cap(), 64), textAtOnce) // little at first, since a header's names outlive the grid
 			t.text.Reset()
-			t.text.Grow(max(len(cell), textAtOnce))
+			t.text.Grow(max(len(cell), size))
 		}
 		t.text.Write(cell)
 		row[i] = t.text.String()[t.text.Len()-len(cell):]
