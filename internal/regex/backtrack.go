@@ -1,6 +1,7 @@
 package regex
 
 import (
+	"bytes"
 	"regexp/syntax"
 	"unicode/utf8"
 
@@ -23,7 +24,10 @@ type backtracker struct {
 	memos   []memo
 	epoch   int64 // it is added to the places in memos, so that those of earlier searches lie before the text
 	budget  int
-	_       cpu.CacheLinePad
+
+	starts      []byte // if it is not nil, 1 at each place where a match starts
+	wrongStarts int
+	_           cpu.CacheLinePad
 }
 
 // A choice is where to go on if what is being tried fails.
@@ -86,7 +90,13 @@ func (b *backtracker) find(text []byte, at int) (result outcome) {
 	}
 	b.epoch++
 	for ; at <= len(text) && (at == 0 || !b.anchored); at++ {
-		if !b.anchored && !b.start.first.allows(text, at) {
+		if b.starts != nil {
+			n := bytes.IndexByte(b.starts[at:], 1)
+			if n < 0 {
+				break
+			}
+			at += n
+		} else if !b.anchored && !b.start.first.allows(text, at) {
 			at = skip(b.idle, text, at)
 		}
 		if at < len(text) && !utf8.RuneStart(text[at]) && characterStart(text, at) != at {
@@ -96,8 +106,11 @@ func (b *backtracker) find(text []byte, at int) (result outcome) {
 			b.groups[0] = at
 			break
 		}
-		if b.start.op == opRun || b.start.op == opLazyRun {
-			at = max(at, int(max(b.memos[b.start.slot].to-b.epoch, 0)))
+		b.wrongStarts++
+		if b.start.op == opRun || b.start.op == opLazyRun { // a start further on in the same run would fail too
+			if m, here := b.memos[b.start.slot], b.epoch+int64(at); m.from <= here && here <= m.to {
+				at = int(m.to - b.epoch)
+			}
 		}
 	}
 	b.epoch += int64(len(text))
@@ -130,6 +143,9 @@ func (b *backtracker) try(text []byte, i int) outcome {
 			ok, i = size > 0, i+size
 		case opCounted:
 			i, ok = b.counted(in, text, i)
+		case opOnlyRun:
+			end := skip(in.skipper, text, i)
+			ok, i = end >= i+in.least, end
 		case opRun:
 			i, ok = b.run(in, text, i)
 		case opLazyRun:
@@ -204,7 +220,10 @@ func (b *backtracker) run(in *inst, text []byte, i int) (end int, ok bool) {
 		if size == 0 {
 			break
 		}
-		end = skip(in.skipper, within, end+size)
+		end += size
+		if end < len(within) && in.skipper.has[within[end]] {
+			end = skip(in.skipper, within, end)
+		}
 	}
 	b.budget -= (end - i) >> 2
 	switch {
@@ -233,7 +252,8 @@ func (b *backtracker) counted(in *inst, text []byte, i int) (end int, ok bool) {
 		if size == 0 {
 			break
 		}
-		if end, n = end+size, n+1; n == in.least {
+		end, n = end+size, n+1
+		if n == in.least {
 			low = end
 		}
 	}
@@ -252,7 +272,9 @@ func (b *backtracker) shorten(in *inst, text []byte, low, high int) (end int, ok
 				break
 			}
 		}
-		if end == len(text) || utf8.RuneStart(text[end]) || characterStart(text, end) == end {
+		if !hasPrefix(text[end:], in.literal) {
+			b.budget--
+		} else if end == len(text) || utf8.RuneStart(text[end]) || characterStart(text, end) == end {
 			return end, end == low || b.push(in, end, low)
 		}
 	}
@@ -269,7 +291,7 @@ func (b *backtracker) lengthen(in *inst, text []byte, from, i int) (end int, ok 
 		}
 		next := skip(in.skipper, text, end)
 		end, b.budget = next, b.budget-1-(next-end)>>2
-		if in.next.first.allows(text, end) {
+		if in.next.first.allows(text, end) && hasPrefix(text[end:], in.literal) {
 			return end, b.push(in, end, from)
 		}
 		size := in.class.width(text, end)

@@ -2,7 +2,7 @@ package regex
 
 import "unsafe"
 
-// A task is a text on its way through the DFA.
+// A task is a text on its way through the DFA. The assembly knows its layout.
 type task struct {
 	text  []byte
 	at    int
@@ -29,7 +29,7 @@ func (d *dfa) advance(s state, text []byte, i int) (state, int) {
 func (d *dfa) settle(tasks []task, k int) (done bool) {
 	t := &tasks[k]
 	if t.state >= stop && t.state != matched && t.state != failed {
-		t.state, t.at = d.resolve(t.state, t.text, t.at-1)
+		t.state = d.next(t.state&^stop, t.text[t.at-1])
 		if d.full() {
 			d.flush(tasks)
 		}
@@ -44,53 +44,56 @@ func (d *dfa) settle(tasks []task, k int) (done bool) {
 	return t.state >= stop
 }
 
-// finish runs task k to its end.
-func (d *dfa) finish(tasks []task, k int) bool {
-	for t := &tasks[k]; ; {
+// finish runs the only task to its end.
+func (d *dfa) finish(tasks []task) bool {
+	for t := &tasks[0]; ; {
 		t.state, t.at = d.advance(t.state, t.text, t.at)
-		if d.settle(tasks, k) {
+		if d.settle(tasks, 0) {
 			return t.state == matched
 		}
 	}
 }
 
 // finishAll runs tasks, none of which has stopped, to their ends. Each lookup must wait for the one
-// before it in the same text, so four texts at once take little longer than one.
+// before it in the same text, so six texts at once take little longer than one.
 func (d *dfa) finishAll(tasks []task, results []bool) {
-	// The tasks being run are the first four. One that ends is replaced by the last.
-	for len(tasks) >= 4 {
-		advanceFour(&d.columns, (*[4]task)(tasks))
-		for k := 3; k >= 0; k-- {
+	// The tasks being run are the first six. One that ends is replaced by the last.
+	for len(tasks) > 1 {
+		if len(tasks) >= 6 {
+			advanceSix(&d.columns, (*[6]task)(tasks))
+		} else {
+			six := [6]task{2: tasks[0], 3: tasks[0], 4: tasks[0], 5: tasks[0]}
+			copy(six[:], tasks)
+			advanceSix(&d.columns, &six)
+			copy(tasks, six[:])
+		}
+		for k := min(len(tasks), 6) - 1; k >= 0; k-- {
 			if t := &tasks[k]; (t.state >= stop || t.at == len(t.text)) && d.settle(tasks, k) {
 				results[t.index] = t.state == matched
 				*t, tasks = tasks[len(tasks)-1], tasks[:len(tasks)-1]
 			}
 		}
 	}
-	for k, t := range tasks {
-		results[t.index] = d.finish(tasks, k)
+	if len(tasks) == 1 {
+		results[tasks[0].index] = d.finish(tasks)
 	}
 }
 
-// advanceFour is advance for four tasks, until any of them stops.
-func advanceFour(columns *[256]unsafe.Pointer, t *[4]task) {
-	n := min(len(t[0].text)-t[0].at, len(t[1].text)-t[1].at, len(t[2].text)-t[2].at, len(t[3].text)-t[3].at)
-	if n == 0 {
-		return
+// advanceSixPortable is advance for six tasks, until any of them stops. None may have stopped before.
+func advanceSixPortable(columns *[256]unsafe.Pointer, tasks *[6]task) {
+	n := len(tasks[0].text)
+	for k := range tasks {
+		n = min(n, len(tasks[k].text)-tasks[k].at)
 	}
-	// With slices there would be too few registers.
-	pa, pb, pc, pd := t[0].pointer(), t[1].pointer(), t[2].pointer(), t[3].pointer()
-	a, b, c, d := t[0].state, t[1].state, t[2].state, t[3].state
+	rest := func(k int) []byte { return tasks[k].text[tasks[k].at:][:n] }
+	ta, tb, tc, td, te, tf := rest(0), rest(1), rest(2), rest(3), rest(4), rest(5)
+	a, b, c, d, e, f := tasks[0].state, tasks[1].state, tasks[2].state, tasks[3].state, tasks[4].state, tasks[5].state
 	i := 0
-	for i < n && a|b|c|d < stop {
-		a = lookUp(columns, a, *(*byte)(unsafe.Add(pa, i)))
-		b = lookUp(columns, b, *(*byte)(unsafe.Add(pb, i)))
-		c = lookUp(columns, c, *(*byte)(unsafe.Add(pc, i)))
-		d = lookUp(columns, d, *(*byte)(unsafe.Add(pd, i)))
-		i++
+	for ; i < n && a|b|c|d|e|f < stop; i++ {
+		a, b, c = lookUp(columns, a, ta[i]), lookUp(columns, b, tb[i]), lookUp(columns, c, tc[i])
+		d, e, f = lookUp(columns, d, td[i]), lookUp(columns, e, te[i]), lookUp(columns, f, tf[i])
 	}
-	t[0].state, t[1].state, t[2].state, t[3].state = a, b, c, d
-	t[0].at, t[1].at, t[2].at, t[3].at = t[0].at+i, t[1].at+i, t[2].at+i, t[3].at+i
+	for k, s := range [...]state{a, b, c, d, e, f} {
+		tasks[k].state, tasks[k].at = s, tasks[k].at+i
+	}
 }
-
-func (t *task) pointer() unsafe.Pointer { return unsafe.Pointer(&t.text[t.at]) }

@@ -17,6 +17,10 @@ type Matcher struct {
 
 	backtracker *backtracker
 	missed      bool // whether the last text given to Find had no match
+	backwards   *dfa // of the reversed pattern
+	marks       []byte
+	marking     int // for how many more texts it is to be used
+	waste       int // what wrong starts have cost beyond what it would have
 	_           cpu.CacheLinePad
 }
 
@@ -88,7 +92,8 @@ type Span struct{ Start, End int }
 func (m *Matcher) MatchSpans(data []byte, spans []Span, results []bool) {
 	m.prepare()
 	at := -1 // the next place at which the prefilter stops
-	for i, s := range spans {
+	for i := 0; i < len(spans); i++ {
+		s := spans[i]
 		if !m.filters(s.End - s.Start) {
 			m.enqueue(data[s.Start:s.End], 0, results, i)
 			continue
@@ -98,9 +103,13 @@ func (m *Matcher) MatchSpans(data []byte, spans []Span, results []bool) {
 		}
 		if at < s.End {
 			at = m.examine(data, s.Start, s.End, at, results, i)
-		} else {
-			results[i], m.gain = false, m.gain+stopCost+s.End-s.Start
+			continue
 		}
+		first := i
+		for results[i] = false; i+1 < len(spans) && spans[i+1].End <= at; i++ {
+			results[i+1] = false
+		}
+		m.gain += stopCost*(i+1-first) + spans[i].End - s.Start
 	}
 	m.drain(results)
 }
@@ -182,70 +191,4 @@ func (m *Matcher) drain(results []bool) {
 		clear(m.tasks)
 		m.tasks = m.tasks[:0]
 	}
-}
-
-// Find returns what regexp's FindSubmatchIndex does: the start and end of the leftmost
-// match and of each group, or nil. The result is valid until the Matcher is next used.
-func (m *Matcher) Find(text []byte) []int {
-	if m.postpones() {
-		return m.re.std[0].FindSubmatchIndex(text)
-	} else if m.rulesOut(text) {
-		return nil
-	}
-	b := m.begin(text)
-	result := gaveUp
-	if b != nil {
-		result = b.find(text, 0)
-	}
-	m.missed = result == absent
-	if result == present {
-		return b.groups
-	} else if result == absent || !m.Match(text) {
-		return nil
-	}
-	return m.re.std[0].FindSubmatchIndex(text)
-}
-
-// FindAll appends to places what Find gives for each match that regexp's FindAllSubmatchIndex finds.
-func (m *Matcher) FindAll(places []int, text []byte) []int {
-	if !m.postpones() {
-		if m.rulesOut(text) {
-			return places
-		}
-		if b := m.begin(text); b != nil {
-			if all, ok := b.findAll(places, text); ok {
-				m.missed = len(all) == len(places)
-				return all
-			}
-		}
-		if !m.Match(text) {
-			return places
-		}
-	}
-	for _, match := range m.re.std[0].FindAllSubmatchIndex(text, -1) {
-		places = append(places, match...)
-	}
-	return places
-}
-
-// rulesOut asks the prefilter about a text if the one before it had no match.
-func (m *Matcher) rulesOut(text []byte) bool {
-	if !m.missed {
-		return false
-	}
-	m.prepare()
-	return m.prefilter != nil && seek(&m.prefilter.fingerprint, text, 0) == len(text)
-}
-
-// begin returns the backtracker with its budget for a text, or nil if the pattern has none.
-func (m *Matcher) begin(text []byte) *backtracker {
-	if m.backtracker == nil {
-		m.re.programOnce.Do(m.re.buildProgram)
-		if m.re.program == nil {
-			return nil
-		}
-		m.backtracker = newBacktracker(m.re.program, len(m.re.Groups()))
-	}
-	m.backtracker.budget = 16*len(text) + len(m.backtracker.insts) + 64
-	return m.backtracker
 }

@@ -11,50 +11,59 @@ import (
 
 // An nfa is a pattern as package regexp compiles it, with what every DFA of it needs to know.
 //
-// Characters that no instruction tells apart form a class. A DFA has a column for each class and three more.
-// It reads characters and not bytes, so invalid UTF-8 needs no states: such a byte is U+FFFD, as it is to regexp.
+// Characters that no instruction tells apart form a class, and bytes that a DFA need not tell apart share a column of its table.
 type nfa struct {
 	*syntax.Prog
-	anchored bool           // a match can start only where the text does
-	asserts  syntax.EmptyOp // all the assertions that it makes
+	backwards bool           // it is of a reversed pattern, and its DFA notes each match and goes on
+	anchored  bool           // a match can start only where the text does
+	asserts   syntax.EmptyOp // all the assertions that it makes
 
-	examples []rune  // a character of each class
-	starts   []rune  // of the ranges into which the characters are divided
-	classes  []int32 // of each range
-	small    []int32 // the class of each character of one or two bytes
+	starts  []rune  // of the ranges into which the characters are divided
+	classes []int32 // of each range, numbered in order of first appearance
 
-	columns [256]int32 // for each byte
-	// likeInvalid is the column of the bytes that can start only characters of U+FFFD's class,
-	// otherLead that of the other bytes beyond ASCII, and end that of the end of the text.
-	likeInvalid, otherLead, end int32
+	columns [256]int32 // for each byte; for ASCII that is its class
+	end     int32      // the column for the end of the text
+	passed  int32      // the last column, which has 1 if a match ended before the character that led to the state
 }
 
-func newNFA(re *syntax.Regexp) *nfa {
+func newNFA(re *syntax.Regexp, backwards bool) *nfa {
 	prog, _ := syntax.Compile(re.Simplify()) // it has no errors to return
-	n := &nfa{Prog: prog}
+	n := &nfa{Prog: prog, backwards: backwards}
 	n.divide(n.characterSets())
-	n.small = make([]int32, 0x800)
-	for i, start := range n.starts {
-		for r := start; r < n.rangeEnd(i) && int(r) < len(n.small); r++ {
-			n.small[r] = n.classes[i]
+	for c := range rune(utf8.RuneSelf) {
+		n.columns[c] = n.classOf(c)
+	}
+	column, splits := slices.Max(n.columns[:]), n.byteSplits()
+	if backwards { // other characters are decoded, and have a column for each class
+		column, splits = slices.Max(n.classes), byteRange(utf8.RuneSelf, utf8.RuneSelf)
+	}
+	for c := utf8.RuneSelf; c < len(n.columns); c++ {
+		if splits.has(byte(c)) {
+			column++
 		}
+		n.columns[c] = column
 	}
-	n.likeInvalid = int32(len(n.examples))
-	n.otherLead, n.end = n.likeInvalid+1, n.likeInvalid+2
-	for c := copy(n.columns[:], n.small[:utf8.RuneSelf]); c < len(n.columns); c++ {
-		n.columns[c] = n.likeInvalid
-	}
-	invalid := n.classOf(utf8.RuneError)
-	for i, start := range n.starts {
-		if last := n.rangeEnd(i) - 1; last >= utf8.RuneSelf && n.classes[i] != invalid {
-			for c := leadByte(max(start, utf8.RuneSelf)); c <= leadByte(last); c++ {
-				n.columns[c] = n.otherLead
-			}
-		}
-	}
+	n.end, n.passed = column+1, column+2
 	c := closure{marks: make([]uint32, len(n.Inst))}
 	n.anchored = !c.follow(prog, nil, ^syntax.EmptyBeginText) && len(c.readers) == 0
 	return n
+}
+
+// byteSplits returns the bytes beyond ASCII that start a column. Those of one column can
+// replace each other anywhere, and change neither whether text is valid nor any character's class.
+func (n *nfa) byteSplits() (splits byteSet) {
+	for _, c := range []byte{0x80, 0x90, 0xA0, 0xC0, 0xC2, 0xE0, 0xE1, 0xED, 0xEE, 0xF0, 0xF1, 0xF4, 0xF5} {
+		splits.add(c)
+	}
+	for _, r := range n.starts {
+		if r >= utf8.RuneSelf && utf8.ValidRune(r) { // surrogates end where the bytes ED do
+			for _, c := range []byte(string(r)) {
+				splits.add(c)
+				splits.add(c + 1)
+			}
+		}
+	}
+	return splits
 }
 
 // characterSets returns each set of characters that the program tests for, and notes its assertions.
@@ -105,29 +114,21 @@ func (n *nfa) divide(sets [][]rune) {
 	}
 	for k, class := range n.classes {
 		if _, done := renamed[class]; !done {
-			renamed[class], n.examples = int32(len(n.examples)), append(n.examples, n.starts[k])
+			renamed[class] = int32(len(renamed))
 		}
 		n.classes[k] = renamed[class]
 	}
 }
 
-func (n *nfa) rangeEnd(i int) rune {
-	if i+1 < len(n.starts) {
-		return n.starts[i+1]
-	}
-	return unicode.MaxRune + 1
-}
-
-func (n *nfa) classOf(r rune) int32 {
-	if int(r) < len(n.small) {
-		return n.small[r]
-	}
+func (n *nfa) rangeOf(r rune) int {
 	i, found := slices.BinarySearch(n.starts, r)
 	if !found {
 		i--
 	}
-	return n.classes[i]
+	return i
 }
+
+func (n *nfa) classOf(r rune) int32 { return n.classes[n.rangeOf(r)] }
 
 // A closure follows the instructions that read nothing.
 type closure struct {
@@ -138,7 +139,7 @@ type closure struct {
 }
 
 // follow starts from some instructions and from the program's start, at a place where
-// the given assertions hold. It reports whether it reached a match, and otherwise fills in readers.
+// the given assertions hold. It fills in readers, and reports whether it reached a match.
 func (c *closure) follow(prog *syntax.Prog, from []uint32, holds syntax.EmptyOp) (matched bool) {
 	c.round++
 	if c.round == 0 {
@@ -155,7 +156,7 @@ func (c *closure) follow(prog *syntax.Prog, from []uint32, holds syntax.EmptyOp)
 		c.marks[pc] = c.round
 		switch inst := &prog.Inst[pc]; inst.Op {
 		case syntax.InstMatch:
-			return true
+			matched = true
 		case syntax.InstAlt, syntax.InstAltMatch:
 			c.stack = append(c.stack, inst.Out, inst.Arg)
 		case syntax.InstCapture, syntax.InstNop:
@@ -169,5 +170,5 @@ func (c *closure) follow(prog *syntax.Prog, from []uint32, holds syntax.EmptyOp)
 			c.readers = append(c.readers, pc)
 		}
 	}
-	return false
+	return matched
 }

@@ -2,17 +2,16 @@ package regex
 
 import (
 	"regexp/syntax"
-	"unicode"
 	"unicode/utf8"
 )
 
 // A program is a pattern compiled for the backtracker.
 type program struct {
-	insts    []*inst
-	start    *inst
-	anchored bool
-	idle     *skipper // the bytes at which no match starts
-	runs     int      // how many instructions have a memo
+	start                 *inst
+	size                  int // in instructions
+	anchored, endAnchored bool
+	idle                  *skipper // the bytes at which no match starts
+	runs                  int      // how many instructions have a memo
 }
 
 type opcode uint8
@@ -26,6 +25,7 @@ const (
 	opCharacter        // one character of a class
 	opCounted          // from least to most characters of a class, as many as possible
 	opRun              // least or more, where least is 0 or 1, as many as possible
+	opOnlyRun          // a final opRun that a search reaches only once, and whose skipper knows the whole class
 	opLazyRun          // any number, as few as possible
 	opSplit            // next, or failing that other
 )
@@ -41,7 +41,7 @@ type inst struct {
 	slot        int // of opSave, or the memo of a run
 	least, most int
 	next, other *inst
-	literal     string
+	literal     string // for a run, that which follows it
 	class       *class
 	skipper     *skipper // the bytes that a run can pass without a look at each
 	unfit       *skipper // the bytes with which next cannot start
@@ -61,30 +61,12 @@ func (f *first) allows(text []byte, i int) bool {
 	return f.end
 }
 
-type class struct {
-	ranges []rune
-	bytes  byteSet // with which its characters start
-	wide   bool    // it has all characters beyond ASCII
-}
-
-// width returns the size of the character at text[i], or 0 if there is none of the class.
-func (c *class) width(text []byte, i int) int {
-	if i >= len(text) || !c.bytes.has(text[i]) {
-		return 0
-	} else if text[i] < utf8.RuneSelf {
-		return 1
-	}
-	if r, size := utf8.DecodeRune(text[i:]); c.wide || inRanges(c.ranges, r) {
-		return size
-	}
-	return 0
-}
-
 // mostInsts keeps a program within a few megabytes.
 const mostInsts = 1 << 16
 
 type compiler struct {
 	program
+	insts    []*inst
 	skippers map[byteSet]*skipper
 	refused  bool
 }
@@ -100,7 +82,13 @@ func newProgram(re *syntax.Regexp) *program {
 	for _, in := range c.insts {
 		c.tune(in)
 	}
-	c.anchored, c.idle = startsText(re), c.skipperOf(c.start.first.bytes.inverse())
+	c.size, c.idle = len(c.insts), c.skipperOf(c.start.first.bytes.inverse())
+	c.anchored, c.endAnchored = startsText(re), startsText(reversed(re))
+	for in := c.start; c.anchored && in != nil && !in.shared && (in.final || in.skipper == nil && in.op != opSplit); in = in.next {
+		if in.op == opRun && (in.class.wide || !in.class.bytes.overlaps(highBytes())) {
+			in.op = opOnlyRun
+		}
+	}
 	return &c.program
 }
 
@@ -220,6 +208,9 @@ func (c *compiler) repeat(re *syntax.Regexp, next *inst) *inst {
 		c.refused = c.refused || canBeEmpty(sub)
 		start = c.add(inst{op: opSplit, shared: true})
 		body := c.compile(sub, start, false)
+		if class := usualCharacter(sub); class != nil && !lazy {
+			body = c.repeatClass(class, 0, -1, false, body)
+		}
 		choose(start, body, next)
 		if least > 0 {
 			start, least, body.shared = body, least-1, true
@@ -234,6 +225,30 @@ func (c *compiler) repeat(re *syntax.Regexp, next *inst) *inst {
 		start = c.compile(sub, start, false)
 	}
 	return start
+}
+
+// usualCharacter returns the class A if the body of a loop is (A) or (A|B), where B cannot start as A does.
+// The loop is then compiled as (?:A*(A|B))*, which matches the same and takes most of a quoted string in one step.
+func usualCharacter(body *syntax.Regexp) (usual *class) {
+	for body.Op == syntax.OpCapture {
+		body = body.Sub[0]
+	}
+	var seen byteSet
+	for _, parts := range appendBranch(nil, appendParts(nil, body)) {
+		if len(parts) == 0 {
+			return nil
+		}
+		ranges, single := characterRanges(parts[0])
+		class := newClass(ranges)
+		if !single || seen.overlaps(class.bytes) {
+			return nil
+		}
+		seen = seen.or(class.bytes)
+		if len(parts) == 1 {
+			usual = class
+		}
+	}
+	return usual
 }
 
 func (c *compiler) repeatClass(class *class, least, most int, lazy bool, next *inst) *inst {
@@ -254,11 +269,6 @@ func (c *compiler) repeatClass(class *class, least, most int, lazy bool, next *i
 	return c.add(inst{op: opCounted, class: class, least: least, most: most, next: next})
 }
 
-func newClass(ranges []rune) *class {
-	n := len(ranges)
-	return &class{ranges, firstBytes(ranges), n > 0 && ranges[n-2] <= utf8.RuneSelf && ranges[n-1] == unicode.MaxRune}
-}
-
 // tune works out what an instruction can know of those after it.
 func (c *compiler) tune(in *inst) {
 	firstOf(in)
@@ -266,7 +276,14 @@ func (c *compiler) tune(in *inst) {
 		return
 	}
 	follows, passed := firstOf(in.next).bytes, in.class.bytes
-	in.final = !passed.overlaps(follows) || in.op == opCounted && in.least == in.most
+	after := in.next
+	for after.op == opNothing || after.op == opSave {
+		after = after.next
+	}
+	if after.op == opLiteral {
+		in.literal = after.literal
+	}
+	in.final = in.op != opLazyRun && (!passed.overlaps(follows) || after.op == opMatch || in.op == opCounted && in.least == in.most)
 	if !in.class.wide || in.op == opCounted || in.op == opLazyRun && follows.overlaps(highBytes()) {
 		passed = passed.without(highBytes())
 	}

@@ -3,10 +3,11 @@
 //
 // Whether a text matches is decided by a vector search for literals that every match must contain
 // (prefilter.go), and then by a DFA that is built as it is needed (dfa.go). Where the match and its groups
-// lie is found by a machine that takes a whole run of characters in one step (backtrack.go).
-// Each of the last two has a budget, and hands the text to package regexp when that is spent.
+// lie is found by a machine that takes a whole run of characters in one step (backtrack.go), helped if need
+// be by a DFA that reads backwards (starts.go). The DFA and the backtracker have budgets, and hand
+// the text to package regexp when those are spent.
 //
-// A Regexp is safe for concurrent use. A Matcher belongs to one goroutine, and its DFA holds
+// A Regexp is safe for concurrent use. A Matcher belongs to one goroutine, and each of its DFAs holds
 // a few kilobytes for most patterns and never more than cacheSize.
 package regex
 
@@ -22,9 +23,10 @@ type Regexp struct {
 	std []*regexp.Regexp
 
 	// These are built on first use, so that compiling costs no more than it does in package regexp.
-	searchOnce, programOnce sync.Once
-	search                  *search
-	program                 *program
+	searchOnce, programOnce, reverseOnce sync.Once
+	search                               *search
+	program                              *program
+	reverse                              *nfa
 
 	matchers sync.Pool
 }
@@ -82,8 +84,12 @@ func (re *Regexp) buildSearch() {
 	if hasSurrogate(tree) {
 		return
 	}
-	re.search.nfa = newNFA(factor(tree, anyOrder))
+	re.search.nfa = newNFA(factor(tree, anyOrder), false)
 	re.search.prefilter = newPrefilter(tree, re.search.nfa.anchored)
+}
+
+func (re *Regexp) buildReverse() {
+	re.reverse = newNFA(factor(reversed(parse(re.std[0])), anyOrder), true)
 }
 
 func (re *Regexp) buildProgram() {

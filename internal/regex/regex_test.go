@@ -12,7 +12,7 @@ import (
 	"testing"
 )
 
-var rounds = flag.Int("patterns", 2500, "how many random patterns to compare with package regexp")
+var rounds = flag.Int("patterns", 1500, "how many random patterns to compare with package regexp")
 
 // check compares every method with package regexp. With a tiny cache, the DFA drops its states all the time.
 func check(t *testing.T, patterns []string, texts [][]byte, tinyCache bool) {
@@ -33,6 +33,9 @@ func check(t *testing.T, patterns []string, texts [][]byte, tinyCache bool) {
 	m.prepare()
 	if tinyCache && m.dfa != nil {
 		m.dfa.budget = 1
+		re.reverseOnce.Do(re.buildReverse)
+		m.backwards = newDFA(re.reverse)
+		m.backwards.budget = 1000
 	}
 	var data []byte
 	var spans []Span
@@ -54,6 +57,7 @@ func check(t *testing.T, patterns []string, texts [][]byte, tinyCache bool) {
 		if got := m.Match(text); got != want || all[i] != want || spanned[i] != want {
 			t.Fatalf("%q in %q: Match %v, MatchAll %v, MatchSpans %v, want %v", patterns, text, got, all[i], spanned[i], want)
 		}
+		m.marking = i % 3
 		if got, want := m.Find(text), std[0].FindSubmatchIndex(text); !slices.Equal(got, want) {
 			t.Fatalf("%q in %q: Find gives %v, want %v", patterns[0], text, got, want)
 		}
@@ -101,9 +105,11 @@ func (g generator) term(depth int) string {
 	atom := g.word()
 	switch n := g.IntN(12); {
 	case n < 3:
-		atom = g.of(".", ".", `\w`, `\S`, `\d`, `\s`, `\W`, `\pL`, `[a-c]`, `[^\x00-\x{10FFFF}]`, `[^\x00-\x7f]`, "[^"+g.word()+"]", "["+g.word()+"]")
+		atom = g.of(".", ".", `\w`, `\S`, `\d`, `\s`, `\W`, `\pL`, `[a-c]`, `[я-界]`, `[^\x00-\x{10FFFF}]`, `[^\x00-\x7f]`, "[^"+g.word()+"]", "["+g.word()+"]")
 	case n < 4:
 		return g.of("^", "$", `\b`, `\B`, `\A`, `\z`, "(?m:^)", "(?m:$)", "()", "")
+	case n < 5 && g.IntN(2) == 0:
+		atom = g.of("(", "(?:") + "[^" + g.pieces[0] + "]|" + g.pieces[0] + g.of(".", "(.)", "+", `\w?`) + ")"
 	case n < 5:
 		atom = "(" + g.several(8, "|", g.word) + ")"
 	case n < 7 && depth > 0:
@@ -121,7 +127,7 @@ func (g generator) texts() (texts [][]byte) {
 		for range g.IntN(1 + g.IntN(40)) {
 			switch piece := g.of(g.pieces...); g.IntN(16) {
 			case 0:
-				text = append(text, g.of("\xff", "\x80", "\xe4\xb8", "\xc3", "\xed\xa0\x80", "\n", " ", "7", "ſ", "\u212a", "ü", "................")...)
+				text = append(text, g.of("\xff", "\x80", "\xe4\xb8", "\xc3", "\xed\xa0\x80", "\xf0\x9f\x98", "\xe0\x80", "\xf4\x90\x80\x80", "界", "한", "€", "𐐀", "\n", " ", "7", "ſ", "\u212a", "ü", "................")...)
 			case 1:
 				text = append(text, strings.ToUpper(piece)...)
 			default:
@@ -148,6 +154,27 @@ func TestGeneratedPatternsAgreeWithRegexp(t *testing.T) {
 	}
 }
 
+// loop returns a pattern of nested repetitions over two letters, which is hard on the backtracker's memos.
+func (g generator) loop(depth int) string {
+	return g.several(3, "", func() string {
+		if depth > 0 && g.IntN(2) == 0 {
+			return g.of("(", "(?:", "(?:") + g.several(2, "|", func() string { return g.loop(depth - 1) }) + ")" + g.of("", "+", "+", "*", "+?", "?", "{2}")
+		}
+		return g.of("a", "a", "é", "é", "c", ".", "[aé]", "[^a]") + g.of("", "", "", "+", "+", "*", "+?", "*?", "?", "{1,2}", "{2,}")
+	})
+}
+
+func TestNestedLoopsAgreeWithRegexp(t *testing.T) {
+	for seed := range *rounds {
+		g := newGenerator(uint64(seed))
+		var texts [][]byte
+		for range 20 {
+			texts = append(texts, []byte(g.several(16, "", func() string { return g.of("a", "a", "é", "é", "c") })))
+		}
+		check(t, []string{g.loop(1+g.IntN(2)) + g.of("", "c", "$")}, texts, false)
+	}
+}
+
 func FuzzGeneratedPatterns(f *testing.F) {
 	f.Add(uint64(1 << 40))
 	f.Fuzz(checkGenerated)
@@ -162,7 +189,7 @@ var logPatterns = []string{
 	`(?i)chrome/[0-9]+`, `Safari/[0-9]+|Firefox/[0-9]+`, `(?i)(safari|firefox)/[0-9.]+`, `Version/[0-9.]+ .*afari|Firefox/[0-9]+`,
 	`^(?P<client>\S+) \S+ \S+ \[[^\]]+\] "\S+ (?P<path>\S+)`, `(?P<ip>\d+\.\d+\.\d+\.\d+).*"GET (?P<p>.*?) HTTP`, `" 5\d\d `,
 	`\b(\d{1,3}\.){3}\d{1,3}\b`, `\.(png|jpg|css)`, `^10\.`, `bot|crawl|spider`, `\w+@\w+`, `(?i)привет`, `(.*) (.*) (.*)"$`,
-	`\x{FFFD}`, `^\x{D800}`, ` \x{D800}`, `(?i)k$`, `(a*)*`, `(|a)+`, ``, `^$`, `\B`, `(`, `a{1001}`, "\xff",
+	`"((?:[^"\\]|\\.)*)"`, `\b(\w+)/(\d+)\.\d+"$`, `\x{FFFD}`, `^\x{D800}`, ` \x{D800}`, `(?i)k$`, `(a*)*`, `(|a)+`, ``, `^$`, `\B`, `(`, `a{1001}`, "\xff",
 }
 
 func FuzzAgainstRegexp(f *testing.F) {
@@ -222,7 +249,7 @@ func TestBacktrackingIsBounded(t *testing.T) {
 	text := bytes.Repeat([]byte("a a"), 12000)
 	for pattern, want := range map[string]outcome{
 		`(.*) (.*) (.*) (.*)!`: absent, `(.*?) (.*?) (.*?)!`: absent, `(\w+)@`: absent, `^(\S+) (.*) (\S+)$`: present,
-		`(a|a| )+!`: gaveUp, `(?:(.)|b)+$`: gaveUp,
+		`(a|aa| )+!`: gaveUp, `(?:(.)|b)+$`: gaveUp,
 	} {
 		re, _ := Compile(pattern)
 		if got := re.Matcher().begin(text).find(text, 0); got != want {

@@ -2,9 +2,13 @@
 
 package regex
 
-import "golang.org/x/sys/cpu"
+import (
+	"unsafe"
 
-// vectors is whether the processor runs the assembly. Each function there jumps to its portable twin if not.
+	"golang.org/x/sys/cpu"
+)
+
+// vectors is whether the processor has the vector instructions. Each function that uses them jumps to its portable twin if not.
 var vectors = cpu.X86.HasAVX2
 
 //go:noescape
@@ -15,3 +19,6 @@ func skipBack(s *skipper, text []byte, low int) int
 
 //go:noescape
 func seek(f *fingerprint, text []byte, i int) int
+
+//go:noescape
+func advanceSix(columns *[256]unsafe.Pointer, tasks *[6]task)

@@ -2,8 +2,12 @@
 
 package regex
 
+import "unsafe"
+
 const vectors = false
 
 func skip(s *skipper, text []byte, i int) int       { return skipPortable(s, text, i) }
 func skipBack(s *skipper, text []byte, low int) int { return skipBackPortable(s, text, low) }
 func seek(f *fingerprint, text []byte, i int) int   { return seekPortable(f, text, i) }
+
+func advanceSix(columns *[256]unsafe.Pointer, tasks *[6]task) { advanceSixPortable(columns, tasks) }

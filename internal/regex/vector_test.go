@@ -2,6 +2,7 @@ package regex
 
 import (
 	"math/rand/v2"
+	"reflect"
 	"regexp/syntax"
 	"testing"
 )
@@ -26,6 +27,25 @@ func TestSkipAgreesWithItsPortableTwin(t *testing.T) {
 			if got, want := skipBack(s, text, i), skipBackPortable(s, text, i); got != want {
 				t.Fatalf("skipBack to %d in %x gives %d, want %d", i, text, got, want)
 			}
+		}
+	}
+}
+
+func TestAdvanceSixAgreesWithItsPortableTwin(t *testing.T) {
+	re, _ := Compile(`a[ab]{3}q|\bc`)
+	m, r := re.Matcher(), rand.New(rand.NewPCG(7, 8))
+	for range 1000 {
+		m.Match(randomText(r, "abcq", 4)) // more and more transitions are known
+		var got [6]task
+		for k := range got {
+			text := randomText(r, "aaabbbcq", r.IntN(60))
+			got[k] = task{text: text, at: r.IntN(1 + len(text)/4), state: state(entrySize * m.dfa.width() * r.IntN(len(m.dfa.keys)))}
+		}
+		want := got
+		advanceSix(&m.dfa.columns, &got)
+		advanceSixPortable(&m.dfa.columns, &want)
+		if !reflect.DeepEqual(got, want) {
+			t.Fatalf("got %v, want %v", got, want)
 		}
 	}
 }
