@@ -20,6 +20,7 @@ type Batch struct {
 	data     []byte
 	before   []byte // the part of the chunk before data
 	line     int64  // of the chunk
+	present  []bool // which lines of the chunk a filter has left in it; nil without one
 	scratch  []byte // text that had to be rewritten
 	ascii    bool   // data is
 	plain    bool
@@ -128,7 +129,7 @@ func (b *Batch) Line(f Fault) int64 {
 		return b.rows.first + int64(f.offset)
 	}
 	newline := []byte{'\n'}
-	return b.line + int64(bytes.Count(b.before, newline)+bytes.Count(b.data[:f.offset], newline))
+	return b.line + int64(originalLine(b.present, bytes.Count(b.before, newline)+bytes.Count(b.data[:f.offset], newline)))
 }
 
 func (b *Batch) fault(offset int, effect Effect, reason string) {

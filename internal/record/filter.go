@@ -42,21 +42,23 @@ type selector struct {
 	filter     filter
 	keep, drop *regex.Matcher
 	kept       []byte
+	present    []bool // for each line of the last text, whether it is in the result
 
 	// These have an entry for each record of a part of the text.
-	ends           []uint32
-	spans          []regex.Span // without line endings
+	ends           []uint32     // of its last byte
+	spans          []regex.Span // without its line ending
 	passed, barred []bool
 }
 
-// apply returns data with blank lines in place of the records that do not pass, so that line numbers
-// stay right. It copies nothing if all pass.
+// apply returns the records of data that pass. It copies nothing if all do. Where a record
+// can have several lines, those that fail become blank lines, so that their neighbours stay apart.
 func (s *selector) apply(f *filter, data []byte, framing framing) []byte {
 	if s.filter != *f {
 		s.filter, s.keep, s.drop = *f, matcherOf(f.keep), matcherOf(f.drop)
 		s.passed, s.barred = make([]bool, 0, 512), make([]bool, 0, 512) // smaller ones would share cache lines with other workers
 	}
-	kept, copied := s.kept[:0], 0
+	s.kept, s.present = s.kept[:0], s.present[:0]
+	handled := 0
 	for done := 0; done < len(data); {
 		lines := s.split(data[done:], framing)
 		if len(s.ends) == 0 {
@@ -64,29 +66,74 @@ func (s *selector) apply(f *filter, data []byte, framing framing) []byte {
 		}
 		part := data[done : done+int(s.ends[len(s.ends)-1])+1]
 		s.test(part)
-		for i, passed := range s.passed {
-			if passed {
-				continue
+		if lines {
+			s.present = append(s.present, s.passed...)
+		} else {
+			for range bytes.Count(part, []byte{'\n'}) {
+				s.present = append(s.present, true)
 			}
-			if start := done + s.spans[i].Start; start > copied {
-				kept = append(kept, data[copied:start]...)
-			}
-			copied = done + int(s.ends[i]) + 1
-			if lines {
-				kept = append(kept, '\n')
-				continue
-			}
-			for range bytes.Count(data[done+s.spans[i].Start:copied], []byte{'\n'}) {
-				kept = append(kept, '\n')
+		}
+		if slices.Contains(s.passed, false) {
+			s.kept, handled = append(s.kept, data[handled:done]...), done+len(part)
+			if !lines {
+				s.keepRecords(part)
+			} else if slices.Contains(s.passed, true) {
+				s.keepLines(part)
 			}
 		}
 		done += len(part)
 	}
-	if copied == 0 {
+	if handled == 0 {
 		return data
 	}
-	s.kept = append(kept, data[copied:]...)
+	s.kept = append(s.kept, data[handled:]...)
+	if len(s.kept) == 0 { // a blank line makes an empty batch, by which the consumer knows that the input moves
+		s.kept, s.present[0] = append(s.kept, '\n'), true
+	}
 	return s.kept
+}
+
+// keepLines copies a short line whether it passed or not, since that costs less than a wrongly guessed branch.
+func (s *selector) keepLines(part []byte) {
+	const short = 32
+	kept, n, start := slices.Grow(s.kept, len(part)), len(s.kept), 0
+	kept = kept[:cap(kept)]
+	for i, passed := range s.passed {
+		end := int(s.ends[i]) + 1
+		if end-start <= short && start+short <= len(part) {
+			line := [short]byte(part[start:])
+			*(*[short]byte)(kept[n:]) = line
+			n += (end - start) * count(passed)
+		} else if passed {
+			n += copy(kept[n:], part[start:end])
+		}
+		start = end
+	}
+	s.kept = kept[:n]
+}
+
+func (s *selector) keepRecords(part []byte) {
+	for i, passed := range s.passed {
+		record := part[s.spans[i].Start : s.ends[i]+1]
+		if passed {
+			s.kept = append(s.kept, record...)
+			continue
+		}
+		for range bytes.Count(record, []byte{'\n'}) {
+			s.kept = append(s.kept, '\n')
+		}
+	}
+}
+
+// originalLine returns the number, from 0, that line n of a filter's result had in its text.
+func originalLine(present []bool, n int) int {
+	for i, is := range present {
+		if is && n == 0 {
+			return i
+		}
+		n -= count(is)
+	}
+	return len(present) + n
 }
 
 func matcherOf(re *regex.Regexp) *regex.Matcher {
@@ -96,8 +143,8 @@ func matcherOf(re *regex.Regexp) *regex.Matcher {
 	return re.Matcher()
 }
 
-// split finds the first records of data, about as many as fit the first-level cache, and the last
-// byte of each. It reports whether each is known to be one line.
+// split finds the first records of data, about as many as fit the first-level cache.
+// It reports whether each is known to be one line.
 func (s *selector) split(data []byte, framing framing) (lines bool) {
 	part := data[:min(len(data), 2*windowSize)]
 	s.ends, s.spans = s.ends[:0], s.spans[:0]

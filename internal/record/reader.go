@@ -41,12 +41,13 @@ func (r *Reader) Read(l *Layout, c source.Chunk, use func(*Batch) error) error {
 	if r.layout != l {
 		r.layout, r.decode = l, l.newDecoder()
 	}
-	text := c.Data
+	text, b := c.Data, &r.batch
+	b.present = nil
 	if l.filter != nil {
 		text, _ = l.recode(text, &r.recoded)
 		text = r.filter.apply(l.filter, text, l.framing)
+		b.present = r.filter.present
 	}
-	b := &r.batch
 	for done := 0; done < len(text); {
 		data := text[done:]
 		size, records := l.span(data)
