@@ -47,6 +47,12 @@ func (s *Summary) mayBeFull() bool {
 	}
 }
 
+// hasRoomFor reports whether the baskets of another buffer can surely be added without a fold.
+func (s *Summary) hasRoomFor(other *buffer) bool {
+	return s.buffer.bytes()+other.bytes()+24*mostKnown < s.bufferBudget() &&
+		(s.memory > 0 || s.floor == 0 && s.buffer.size()+other.size() < usualWords)
+}
+
 // reserve gives the usual size to a buffer that has come a quarter of the way
 // to it. Doubling would touch half as many fresh pages again, which are costly.
 func (s *Summary) reserve() {

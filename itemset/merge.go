@@ -28,7 +28,7 @@ func (s *Summary) Merge(other *Summary) error {
 		return ErrOverflow
 	}
 	// Without a trie to write nothing can fail, so there is no need to work on a copy.
-	if s != other && other.folded == 0 && mine == 1 && s.memory > 0 && s.buffer.bytes()+other.buffer.bytes()+24*mostKnown < s.bufferBudget() {
+	if s != other && other.folded == 0 && mine == 1 && s.hasRoomFor(&other.buffer) {
 		return s.absorb(other, scale, mine, theirs)
 	}
 	union := s.Clone()

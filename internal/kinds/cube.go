@@ -43,6 +43,23 @@ one pass and fixed memory. A field that is rolled up shows as *.`,
 // maxCubeFields keeps a field's position to one byte, with room to spare.
 const maxCubeFields = 64
 
+// The baskets of a cube are short and have few frequent subsets, so most of the work is in buffering
+// them, and several workers can share that. They also share cubeBuffers bytes. Each must still get a
+// batch that is long for its ε, which limits the workers, and rules out a smaller ε than cubeEpsilon.
+const (
+	mostCubeWorkers = 3
+	cubeBuffers     = 96 << 20
+	cubeEpsilon     = 0.0001
+)
+
+func (m *mining) cubeWorkers() int {
+	epsilon, err := m.query.Epsilon(m.epsilon)
+	if s := m.setting; err != nil || epsilon < cubeEpsilon || m.query.MinCount != "" || s.Memory > 0 || s.SQL || s.Window > 0 {
+		return 1
+	}
+	return min(m.setting.Workers(), mostCubeWorkers)
+}
+
 // A cubeItems makes the baskets of a cube. The zero value is ready to use.
 type cubeItems struct {
 	items [][]byte // those of each row in turn

@@ -199,7 +199,7 @@ func newMining(asked question, a summary.Args, s summary.Setting) (*mining, erro
 
 func (m *mining) traits(a summary.Args) summary.Traits {
 	// One worker reads, and its summary mines on all the cores. A summary for each worker would
-	// mean shorter batches, and those cost far more than reading does.
+	// mean shorter batches, and those cost far more than reading does, except in most cubes.
 	t := summary.Traits{Serial: true, Adapts: true, Bytes: min(m.setting.Budget(), summary.DefaultMemory), Order: "count",
 		Caution: errors.New("the saved summary includes the latest baskets as they were read; share it as you would the input"),
 		Explain: strings.Replace(m.answer, answerSets, "itemsets", 1) + m.query.Explain() + "; Lossy Counting of sets",
@@ -216,6 +216,8 @@ func (m *mining) traits(a summary.Args) summary.Traits {
 	case m.answer == answerCube:
 		t.Subject, t.Job = "a cube of", answerCube+a.Flags(option.Key, option.Weight, maxSize, option.Epsilon)
 		t.Negative = errors.New("its weight is negative, which a cube cannot take")
+		t.Workers = m.cubeWorkers()
+		t.Serial = t.Workers == 1
 		if a.Has(option.Weight) {
 			t.Order = "sum"
 		}

@@ -91,6 +91,9 @@ func (s *itemsets) Add(b *summary.Batch) error {
 			return s.spec.explain(err)
 		}
 	}
+	if parts := int64(s.share.Parts); parts > 1 && !s.share.Pane && s.Buffered() >= cubeBuffers/parts {
+		return s.spec.explain(s.Flush())
+	}
 	return nil
 }
 
