@@ -22,3 +22,12 @@ func tuneCollector(small bool) {
 	time.AfterFunc(time.Second/4, tighten)
 	runtime.AddCleanup(new([32]byte), func(tighten func()) { tighten() }, tighten)
 }
+
+// limitGarbage is for a job whose summaries may fill its budget, which then has no room for the usual
+// share of garbage. The collector runs more often as the process nears that size, until undo is called.
+func limitGarbage(budget int64) (undo func()) {
+	const code, least = 16 << 20, 24 << 20 // the runtime does not count the pages of the program
+	before := debug.SetMemoryLimit(-1)
+	debug.SetMemoryLimit(min(before, max(budget-code, min(budget+least, 3*least))))
+	return func() { debug.SetMemoryLimit(before) }
+}

@@ -52,6 +52,9 @@ func newKindCommand(k *summary.Kind) *cobra.Command {
 			}
 		}
 		tuneCollector(k.Envelope == envelope.Items)
+		if k.Envelope == envelope.Profile {
+			defer limitGarbage(job.Budget())()
+		}
 		return out.run(placed(cmd, &job), args, &job.Timing)
 	}
 	return cmd

@@ -17,6 +17,10 @@ func (r *run) headerOf(l *record.Layout) *summary.Header {
 	if r.Kind.Takes != summary.Columns {
 		return h
 	}
+	if r.Decimal == decimal.LikelyPoint {
+		h.Marks = l.Marks(0, len(h.Columns))
+		return h
+	}
 	for field := range h.Columns {
 		h.Marks = append(h.Marks, r.markOf(l, field))
 	}

@@ -3,6 +3,7 @@ package kinds
 import (
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/input"
@@ -47,23 +48,48 @@ type profileSpec struct {
 	summary.Traits
 	summary.Resources
 	limit int
+
+	chosen sync.Once
+	detail profile.Detail // for all the states, since they must merge
 }
 
 func bindProfile(a summary.Args, s summary.Setting) (summary.Spec, error) {
 	q, err := summary.QueryOf(a, profileValues)
 	traits := summary.Traits{AnyColumns: true, Adapts: true, Grows: true, Bytes: s.Budget(), Explain: "profile; Lossy Counting, HyperLogLog, KLL and DDSketch for each column"}
-	return &profileSpec{traits, s.Resources, q.Limit}, err
+	return &profileSpec{Traits: traits, Resources: s.Resources, limit: q.Limit}, err
 }
 
-// Admit leaves workers idle if the memory cannot hold every column for each.
+const (
+	// narrowTable is the most columns for which coarse sketches would save too little memory to be worth their error.
+	narrowTable = 64
+	// wideReserve is kept from the columns of a wider table, which may fill the budget, for the rest of the process.
+	wideReserve = 28 << 20
+)
+
+// Admit leaves workers idle if the memory cannot hold every column for each. If it cannot hold those of
+// the first input even once, the sketches are coarse.
 func (s *profileSpec) Admit(h *summary.Header) (int, error) {
-	need := int64(len(h.Columns)) * profile.LeastColumn
-	if need > s.Budget() {
+	columns := int64(len(h.Columns))
+	if columns == 0 {
+		return s.Resources.Workers(), nil
+	}
+	room := s.Budget()
+	if columns > narrowTable {
+		room -= wideReserve
+	}
+	s.chosen.Do(func() {
+		if columns > narrowTable && columns*profile.Fine.LeastColumn() > room {
+			s.detail = profile.Coarse
+		}
+	})
+	each := columns * s.detail.LeastColumn()
+	if each > room {
 		const megabyte = 1 << 20
+		need := each + s.Budget() - room
 		return 0, misuse.Errorf("the %d columns of %s need %s; give that, or choose some with %s",
 			len(h.Columns), h.Input, option.Memory.Is(report.Size((need+megabyte-1)/megabyte*megabyte)), option.Key)
 	}
-	return int(min(int64(s.Resources.Workers()), s.Budget()/max(need, 1))), nil
+	return int(min(int64(s.Resources.Workers()), room/each)), nil
 }
 
 type profileState struct {
@@ -72,6 +98,8 @@ type profileState struct {
 	share   summary.Share
 	header  *summary.Header // of the last batch
 	columns []*profile.Column
+
+	size, sizedAt int64 // its bytes, as of that many records
 }
 
 func (s *profileSpec) New(share summary.Share) (summary.State, error) {
@@ -109,16 +137,29 @@ func (p *profileState) findColumns(h *summary.Header) error {
 	if p.share.Pane || p.share.Parts < parts {
 		parts = p.share.Parts
 	}
+	if len(h.Columns) > 0 {
+		p.Detail = p.spec.detail
+	}
+	// A quarter is left for the readers, the answer and garbage, if the columns can do without it.
 	budget := p.spec.Budget()
-	p.header, p.columns = h, p.Find(h.Names(), budget/int64(parts*max(1, len(h.Columns))))
-	if need := int64(len(p.Columns)) * profile.LeastColumn; need > budget {
+	p.header, p.columns = h, p.Find(h.Names(), budget/4*3/int64(parts*max(1, len(h.Columns))))
+	if need := int64(len(p.Columns)) * p.Detail.LeastColumn(); need > budget {
 		return misuse.Errorf("the inputs have %d columns between them, which need over %s: give more %s, or choose some with %s",
 			len(p.Columns), report.Size(need), option.Memory, option.Key)
 	}
 	return nil
 }
 
+// Bytes is asked after every batch, and to visit each column that often would cost a wide table more than its records do.
+func (p *profileState) Bytes() int64 {
+	if p.size == 0 || p.Records-p.sizedAt > p.sizedAt/16 {
+		p.size, p.sizedAt = p.Table.Bytes(), p.Records
+	}
+	return p.size
+}
+
 func (p *profileState) Merge(other summary.State) error {
+	p.size = 0
 	o := other.(*profileState).Table
 	if p.share.Pane && p.share.Parts == 1 { // the merge of all the panes may take more than any of them
 		p.ColumnMemory = p.spec.Budget() / int64(2*max(1, len(o.Columns)))
@@ -127,6 +168,7 @@ func (p *profileState) Merge(other summary.State) error {
 }
 
 func (p *profileState) Compact(pressure summary.Pressure) error {
+	p.size = 0
 	p.Table.Compact(pressure != summary.Lossless)
 	return nil
 }

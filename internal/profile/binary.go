@@ -8,6 +8,7 @@ import (
 
 	"github.com/weirstream/weir/freq"
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/quantile"
 )
 
 // MarshalBinary returns the saved form, which docs/file-format.md gives.
@@ -73,13 +74,22 @@ func Load(data []byte, memory int64) (*Table, error) {
 	return t, cmp.Or(r.Close(), envelope.NewReader(e.Params).Close())
 }
 
+// detailOf tells the detail of a saved column by its DDSketch, which merges only with one of the same error.
+func detailOf(magnitudes []byte) Detail {
+	var saved quantile.DDSketch
+	if saved.UnmarshalBinary(magnitudes) == nil && saved.Merge(newNumbers(Coarse).byValue) == nil {
+		return Coarse
+	}
+	return Fine
+}
+
 func readColumn(r *envelope.Reader, records, memory int64) (*Column, error) {
-	c := newColumn(string(r.Bytes("a name")), memory)
+	name, values, distinct, ranks, magnitudes := r.Bytes("a name"), r.Bytes("the top values"), r.Bytes("the distinct values"), r.Bytes("the ranks"), r.Bytes("the magnitudes")
+	c := newColumn(string(name), detailOf(magnitudes), memory)
 	c.settle()
 	n := &c.numbers
-	top, err := freq.Load(r.Bytes("the top values"), topOptions(memory))
-	c.top, err = top, errors.Join(err, c.distinct.UnmarshalBinary(r.Bytes("the distinct values")),
-		n.byRank.UnmarshalBinary(r.Bytes("the ranks")), n.byValue.UnmarshalBinary(r.Bytes("the magnitudes")))
+	top, err := freq.Load(values, c.topMemory(false))
+	c.top, err = top, errors.Join(err, c.distinct.UnmarshalBinary(distinct), n.byRank.UnmarshalBinary(ranks), n.byValue.UnmarshalBinary(magnitudes))
 	if err = cmp.Or(r.Err(), err); err != nil {
 		return nil, envelope.Damaged("a sketch of column %.40q cannot be read", c.Name)
 	}

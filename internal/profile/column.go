@@ -3,6 +3,7 @@ package profile
 import (
 	"bytes"
 	"errors"
+	"sync"
 
 	"github.com/weirstream/weir/distinct"
 	"github.com/weirstream/weir/freq"
@@ -27,9 +28,11 @@ const giveUp = 1000
 // A Column is the profile of one field.
 type Column struct {
 	Name   string
+	detail Detail
 	memory int64
 
-	few      *few          // nil once the sketches are in use
+	few      *few          // nil once the sketches are in use, and until then top is nil
+	queue    queue         // of values that the sketches have not had yet
 	top      *freq.Summary // of the values that are not blank or placeholders
 	distinct *distinct.HyperLogLog
 	held     [len(placeholders)]int64
@@ -43,15 +46,25 @@ type Column struct {
 	numbers   numbers
 }
 
-func topOptions(memory int64) freq.Option {
-	return freq.WithMemory(max(memory, LeastColumn) - sketchBytes)
+func newColumn(name string, d Detail, memory int64) *Column {
+	c := &Column{Name: name, detail: d, memory: max(memory, d.LeastColumn()), times: newTimes(), numbers: newNumbers(d)}
+	// The settings are constants, and valid.
+	c.few = &few{memory: c.memory - c.memory/8}
+	c.distinct, _ = distinct.NewHyperLogLog(details[d].distinctEpsilon, sketchDelta)
+	return c
 }
 
-func newColumn(name string, memory int64) *Column {
-	// The settings are constants, and valid.
-	top, _ := freq.NewLossy(topEpsilon, topOptions(memory))
-	counter, _ := distinct.NewHyperLogLog(distinctEpsilon, sketchDelta)
-	return &Column{Name: name, memory: memory, few: &few{memory: max(memory, LeastColumn)}, top: top, distinct: counter, times: newTimes(), numbers: newNumbers()}
+func (c *Column) queueBytes() int64 {
+	return min((c.memory-details[c.detail].sketchBytes)/4, mostQueueBytes)
+}
+
+// topMemory lends the frequent values half of the room of the sketches of numbers, unless those are expected to fill.
+func (c *Column) topMemory(manyNumbers bool) freq.Option {
+	d := &details[c.detail]
+	if manyNumbers {
+		return freq.WithMemory(c.memory - c.queueBytes() - d.sketchBytes)
+	}
+	return freq.WithMemory(c.memory - c.queueBytes() - d.sketchBytes + d.numberBytes/2)
 }
 
 // Add takes the column's values from some records, and may overwrite the slice.
@@ -65,54 +78,73 @@ func (c *Column) Add(values [][]byte, mark decimal.Mark) error {
 		present, longest = append(present, v), max(longest, len(v))
 	}
 	if c.few != nil && c.few.takes(len(present), longest, mark) {
-		_, err := c.few.counts.AddBatch(present, nil)
-		return err
+		return c.few.add(present)
 	}
-	c.settle()
-	for _, v := range present {
+	if c.few != nil {
+		c.leaveFew(true)
+	}
+	if mark != c.queue.mark {
+		c.settle()
+	}
+	if c.queue.text == nil {
+		c.queue = newQueue(c.queueBytes())
+	}
+	c.queue.mark = mark
+	if present = c.queue.add(present); len(present) == 0 {
+		return nil
+	}
+	return errors.Join(c.flush(), c.count(present, mark))
+}
+
+// lists holds space for the values of a queue, which only one column of a table needs at a time.
+var lists = sync.Pool{New: func() any { return new([][]byte) }}
+
+// flush gives the values in the queue to the sketches.
+func (c *Column) flush() error {
+	if len(c.queue.ends) == 0 {
+		return nil
+	}
+	list := lists.Get().(*[][]byte)
+	defer lists.Put(list)
+	*list = c.queue.take((*list)[:0])
+	return c.count(*list, c.queue.mark)
+}
+
+func (c *Column) count(values [][]byte, mark decimal.Mark) error {
+	for _, v := range values {
 		c.distinct.Add(v)
 	}
-	for _, v := range present {
+	for _, v := range values {
 		if c.text {
 			break
 		}
 		c.classify(v, mark, 1)
 	}
-	_, err := c.top.AddBatch(present, nil)
+	_, err := c.top.AddBatch(values, nil)
 	return err
 }
 
-// few counts a column's values for as long as there are few, and the sketches
-// then take each one only once. Most columns never get further.
-type few struct {
-	counts  freq.Summary
-	mark    decimal.Mark
-	longest int
-	memory  int64
-}
-
-func (f *few) takes(values, longest int, mark decimal.Mark) bool {
-	const exactKeys, slotBytes = 32768, 64 // in a freq.Summary
-	f.longest = max(f.longest, longest)
-	if f.counts.Len() == 0 {
-		f.mark = mark
-	}
-	keys := f.counts.Len() + values
-	return mark == f.mark && keys < exactKeys/2 && 2*int64(keys)*int64(slotBytes+f.longest) < f.memory
-}
-
-// settle moves what was counted in few to the sketches.
+// settle moves what is in the queue, or was counted in few, to the sketches.
 func (c *Column) settle() {
-	if c.few == nil {
-		return
+	_ = c.flush() // no stream has enough records to overflow them
+	if c.few != nil {
+		c.leaveFew(false)
 	}
-	for _, row := range c.few.counts.Top(0).Rows {
+}
+
+// leaveFew moves what was counted in few to the sketches. Outgrown means that there are too many values for it.
+func (c *Column) leaveFew(outgrown bool) {
+	rows := c.few.counts.Top(0).Rows
+	for _, row := range rows {
 		v := []byte(row.Key)
-		_ = c.top.AddWeighted(v, row.Lower) // it is empty, and they fitted before
 		c.distinct.Add(v)
 		if !c.text {
 			c.classify(v, c.few.mark, row.Lower)
 		}
+	}
+	c.top, _ = freq.NewLossy(topEpsilon, c.topMemory(outgrown && c.numbers.count > 0))
+	for _, row := range rows {
+		_ = c.top.AddWeightedString(row.Key, row.Lower) // it is empty, and they fitted before
 	}
 	c.few = nil
 }
@@ -120,11 +152,12 @@ func (c *Column) settle() {
 // bytes returns about how much memory the column holds, which is never more than it was given.
 func (c *Column) bytes() int64 {
 	const emptyBytes, keyBytes, numberBytes = 2 << 10, 80, 24
-	keys := c.top.Len()
+	counts := c.top
 	if c.few != nil {
-		keys += c.few.counts.Len()
+		counts = &c.few.counts
 	}
-	return min(emptyBytes+keyBytes*int64(keys)+min(numberBytes*c.numbers.count, sketchBytes), max(c.memory, LeastColumn))
+	keys := counts.Len()
+	return min(emptyBytes+keyBytes*int64(keys)+min(numberBytes*c.numbers.count, details[c.detail].sketchBytes)+int64(cap(c.queue.text)+2*cap(c.queue.ends)), c.memory)
 }
 
 func (c *Column) hold(v []byte) bool {
@@ -163,7 +196,12 @@ func isBoolean(v []byte) bool {
 	return len(v) == 4 && bytes.EqualFold(v, []byte("true")) || len(v) == 5 && bytes.EqualFold(v, []byte("false"))
 }
 
+var errDetail = errors.New("one profile has coarser sketches than the other, because it had less memory for each column")
+
 func (c *Column) merge(other *Column) error {
+	if c.detail != other.detail {
+		return errDetail
+	}
 	c.settle()
 	other.settle()
 	if err := errors.Join(c.top.Merge(other.top), c.distinct.Merge(other.distinct), c.numbers.merge(&other.numbers)); err != nil {

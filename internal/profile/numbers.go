@@ -22,10 +22,10 @@ type numbers struct {
 	byValue       *quantile.DDSketch
 }
 
-func newNumbers() numbers {
+func newNumbers(d Detail) numbers {
 	// The settings are constants, and valid.
-	byRank, _ := quantile.NewKLL(rankEpsilon, sketchDelta)
-	byValue, _ := quantile.NewDDSketch(valueEpsilon)
+	byRank, _ := quantile.NewKLL(details[d].rankEpsilon, sketchDelta)
+	byValue, _ := quantile.NewDDSketch(details[d].valueEpsilon)
 	return numbers{min: math.Inf(1), max: math.Inf(-1), byRank: byRank, byValue: byValue}
 }
 

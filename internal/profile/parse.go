@@ -29,6 +29,11 @@ func parseNumber(v []byte, mark decimal.Mark) (float64, error) {
 	if n, ok := decimal.Digits(v); ok && (v[0] != '0' || len(v) == 1) && n <= 1<<53 {
 		return float64(n), nil
 	}
+	if mark == decimal.Point || mark == decimal.LikelyPoint {
+		if x, ok := decimal.PlainFloat(v); ok {
+			return x, nil
+		}
+	}
 	v = bytes.TrimSpace(v)
 	unsigned := v
 	if len(v) > 0 && (v[0] == '-' || v[0] == '+') {

@@ -13,25 +13,19 @@ import (
 )
 
 const (
-	// LeastColumn is the memory that a column needs, in bytes.
-	LeastColumn = sketchBytes + 64<<10
-	sketchBytes = 192 << 10 // all but the frequent values
-
 	// Delta bounds the chance that any interval of one column is wrong.
 	Delta       = 2 * sketchDelta
 	sketchDelta = 0.00005
 
-	// Saved profiles merge only while these stay as they are.
-	topEpsilon      = 0.0001
-	distinctEpsilon = 0.02
-	rankEpsilon     = 0.005
-	valueEpsilon    = 0.005
+	topEpsilon = 0.0001
 )
 
 // A Table is the profile of some records. The zero value is empty.
 type Table struct {
 	Records int64
 	Columns []*Column
+	// Detail is that of the columns that Find makes.
+	Detail Detail
 	// ColumnMemory is the least memory to give a column that a merge adds.
 	ColumnMemory int64
 	byName       map[string][]*Column // in lower case
@@ -43,7 +37,7 @@ func (t *Table) Find(names []string, memory int64) []*Column {
 	found := t.match(names)
 	for i, name := range names {
 		if found[i] == nil {
-			found[i] = newColumn(name, memory)
+			found[i] = newColumn(name, t.Detail, memory)
 			t.add(found[i])
 		}
 	}
@@ -68,7 +62,7 @@ func (t *Table) match(names []string) []*Column {
 
 // Order puts the columns with these names first, and makes any that are not there.
 func (t *Table) Order(names []string) {
-	first := t.Find(names, LeastColumn)
+	first := t.Find(names, 0)
 	t.Columns = append(first, slices.DeleteFunc(t.Columns, func(c *Column) bool { return slices.Contains(first, c) })...)
 }
 
@@ -95,7 +89,7 @@ func (t *Table) Merge(other *Table) error {
 	for i, own := range t.match(names) {
 		c := other.Columns[i]
 		if own == nil {
-			own = newColumn(c.Name, max(c.memory, t.ColumnMemory))
+			own = newColumn(c.Name, c.detail, max(c.memory, t.ColumnMemory))
 			t.add(own)
 		}
 		if err := own.merge(c); err != nil {
@@ -118,6 +112,7 @@ func (t *Table) Bytes() (total int64) {
 func (t *Table) Compact(pressed bool) {
 	for _, c := range t.Columns {
 		c.settle()
+		c.queue = queue{}
 		allowed := int64(0)
 		if pressed {
 			allowed = int64(topEpsilon / 2 * float64(c.top.Total()))

@@ -2,11 +2,13 @@ package profile
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"os"
 	"reflect"
+	"runtime"
 	"slices"
 	"sort"
 	"strconv"
@@ -27,7 +29,11 @@ func must[T any](value T, err error) T {
 }
 
 func tableOf(name string, values []string, mark decimal.Mark, memory int64) *Table {
-	t := &Table{Records: int64(len(values))}
+	return detailedTableOf(name, values, mark, Fine, memory)
+}
+
+func detailedTableOf(name string, values []string, mark decimal.Mark, d Detail, memory int64) *Table {
+	t := &Table{Records: int64(len(values)), Detail: d}
 	c := t.Find([]string{name}, memory)[0]
 	for chunk := range slices.Chunk(values, 100) {
 		var cells [][]byte
@@ -91,13 +97,13 @@ func TestTypes(t *testing.T) {
 }
 
 // merged profiles values in shards, through a random tree of merges and saves.
-func merged(rng *rand.Rand, values []string, depth int) *Table {
+func merged(rng *rand.Rand, values []string, d Detail, depth int) *Table {
 	if depth == 0 {
-		return tableOf("x", values, decimal.LikelyPoint, LeastColumn)
+		return detailedTableOf("x", values, decimal.LikelyPoint, d, 0)
 	}
 	cut := rng.IntN(len(values) + 1)
-	t, other := merged(rng, values[:cut], depth-1), merged(rng, values[cut:], rng.IntN(depth))
-	must(0, t.Merge(must(Load(must(other.MarshalBinary()), LeastColumn))))
+	t, other := merged(rng, values[:cut], d, depth-1), merged(rng, values[cut:], d, rng.IntN(depth))
+	must(0, t.Merge(must(Load(must(other.MarshalBinary()), 0))))
 	return t
 }
 
@@ -115,7 +121,8 @@ func TestEveryIntervalHolds(t *testing.T) {
 			counts[text]++
 		}
 		slices.Sort(sorted)
-		table := merged(rng, append(values, "", "NA"), int(seed%4))
+		detail := Detail(seed / 20)
+		table := merged(rng, append(values, "", "NA"), detail, int(seed%4))
 		p := table.Describe(table.Columns[0], 20)
 		if p.Estimated() {
 			estimated++
@@ -127,7 +134,7 @@ func TestEveryIntervalHolds(t *testing.T) {
 		}
 		holds("missing", 2, float64(p.Missing), 2)
 		holds("distinct", p.Distinct.Lower, float64(len(counts)), p.Distinct.Upper)
-		holds("the width of distinct", 0, p.Distinct.Upper-p.Distinct.Lower, 0.05*float64(len(counts)))
+		holds("the width of distinct", 0, p.Distinct.Upper-p.Distinct.Lower, 2.5*details[detail].distinctEpsilon*float64(len(counts)))
 		for _, row := range p.Top {
 			holds("a count", float64(row.Lower), float64(counts[row.Key[0].Text]), float64(row.Upper))
 		}
@@ -167,7 +174,7 @@ func TestPlaceholdersInCrowdedText(t *testing.T) {
 	for i := range 30000 {
 		values = append(values, fmt.Sprint("v", i), []string{"NA", "NA", "often"}[i%3])
 	}
-	table := tableOf("x", values, decimal.Point, LeastColumn)
+	table := tableOf("x", values, decimal.Point, 0)
 	p := table.Describe(table.Columns[0], 2)
 	want := []report.Row{{Key: []report.Value{{Text: "NA"}}, Lower: 20000, Upper: 20000, Certain: true}, {Key: []report.Value{{Text: "often"}}, Lower: 10000, Upper: 10000, Certain: true}}
 	if p.MaxError == 0 || p.Missing != 0 || !reflect.DeepEqual(p.Top, want) {
@@ -233,4 +240,59 @@ func FuzzParseNumber(f *testing.F) {
 			t.Errorf("%q is read as %v", text, got)
 		}
 	})
+}
+
+func TestDetailsDoNotMix(t *testing.T) {
+	saved := must(detailedTableOf("x", []string{"1"}, decimal.Point, Coarse, 0).MarshalBinary())
+	if err := tableOf("x", []string{"1"}, decimal.Point, 0).Merge(must(Load(saved, 0))); !errors.Is(err, errDetail) {
+		t.Errorf("merging gave %v", err)
+	}
+}
+
+// Values of every length pass through the queue, which some of them do not fit.
+func TestTheQueueLosesNoValue(t *testing.T) {
+	rng, counts := streamtest.Rand(1), map[string]int64{}
+	var values []string
+	for range 60000 {
+		v := strconv.Itoa(rng.IntN(25000))
+		if rng.IntN(5000) == 0 {
+			v = strings.Repeat("x", 70000)
+		}
+		values = append(values, v)
+		counts[v]++
+	}
+	table := tableOf("x", values, decimal.Point, 16<<20)
+	p := table.Describe(table.Columns[0], 0)
+	if len(p.Top) != len(counts) || p.Missing != 0 {
+		t.Fatalf("%d values and %d missing, want %d and none", len(p.Top), p.Missing, len(counts))
+	}
+	for _, row := range p.Top {
+		if want := counts[row.Key[0].Text]; row.Lower != want || row.Upper != want {
+			t.Fatalf("%.20q has %d to %d, want %d", row.Key[0].Text, row.Lower, row.Upper, want)
+		}
+	}
+}
+
+func TestColumnsKeepToTheirMemory(t *testing.T) {
+	const columns, records = 8, 150000
+	heap := func() int64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.GC() // the second empties the pools
+		runtime.ReadMemStats(&stats)
+		return int64(stats.HeapAlloc)
+	}
+	for _, d := range []Detail{Fine, Coarse} {
+		rng, before := streamtest.Rand(1), heap()
+		table := &Table{Detail: d}
+		for _, c := range table.Find(slices.Repeat([]string{"x"}, columns), 0) {
+			for range records {
+				must(0, c.Add([][]byte{strconv.AppendFloat(nil, 1000*rng.Float64(), 'f', 4, 64)}, decimal.Point))
+			}
+		}
+		if each := (heap() - before) / columns; each > d.LeastColumn() {
+			t.Errorf("a column of detail %d takes %d bytes, and was given %d", d, each, d.LeastColumn())
+		}
+		runtime.KeepAlive(table)
+	}
 }

@@ -10,35 +10,66 @@ import (
 )
 
 // Mark returns the decimal mark that the first values of a field call for. It is not for those of which [Layout.OwnPoint] is true.
-func (l *Layout) Mark(field int) decimal.Mark {
-	if l.Computed[field] || l.StoresNumbers(field) {
-		return decimal.Point
+func (l *Layout) Mark(field int) decimal.Mark { return l.Marks(field, field+1)[0] }
+
+// Marks is Mark for the fields from one up to another. It decodes the first records only once for them all.
+func (l *Layout) Marks(from, to int) []decimal.Mark {
+	marks, found := make([]decimal.Mark, to-from), make([]markEvidence, to-from)
+	var open []int
+	for field := from; field < to; field++ {
+		if l.Computed[field] || l.StoresNumbers(field) {
+			marks[field-from] = decimal.Point
+		} else {
+			open = append(open, field)
+		}
 	}
-	var votes [decimal.Unknown + 1]int
-	var doubtful, whole []byte
-	points := false // in the format's own numbers, which say less of a text than other texts do
+	if open == nil {
+		return marks
+	}
 	l.Peek(func(b *Batch) {
-		for _, text := range b.Field(field) {
-			if l.OwnPoint(field, text) {
-				points = points || decimal.Evidence(text) == decimal.Point
-				continue
-			}
-			votes[decimal.Evidence(text)]++
-			if _, err := decimal.Parse(text, decimal.Unknown); errors.Is(err, decimal.ErrAmbiguous) {
-				doubtful = bytes.Clone(text)
-			} else if err == nil {
-				whole = text
+		for _, field := range open {
+			for _, text := range b.Field(field) {
+				found[field-from].add(text, l.OwnPoint(field, text))
 			}
 		}
 	})
+	for _, field := range open {
+		marks[field-from] = l.chooseMark(&found[field-from])
+	}
+	return marks
+}
+
+// markEvidence is what the first values of a field say of its decimal mark.
+type markEvidence struct {
+	votes    [decimal.Unknown + 1]int
+	doubtful []byte
+	clear    bool // some value is a number whatever the mark
+	points   bool // in the format's own numbers, which say less of a text than other texts do
+}
+
+func (e *markEvidence) add(text []byte, ownPoint bool) {
+	if ownPoint {
+		e.points = e.points || decimal.Evidence(text) == decimal.Point
+		return
+	}
+	e.votes[decimal.Evidence(text)]++
+	if _, err := decimal.Parse(text, decimal.Unknown); errors.Is(err, decimal.ErrAmbiguous) {
+		e.doubtful = bytes.Clone(text)
+	} else if err == nil {
+		e.clear = true
+	}
+}
+
+func (l *Layout) chooseMark(e *markEvidence) decimal.Mark {
+	votes, doubtful := &e.votes, e.doubtful
 	switch {
-	case (points || votes[decimal.Point] > 0) && votes[decimal.Comma] == 0:
+	case (e.points || votes[decimal.Point] > 0) && votes[decimal.Comma] == 0:
 		return decimal.Point
 	case votes[decimal.Comma] > 0 && votes[decimal.Point] == 0:
 		return decimal.Comma
 	case bytes.Contains(doubtful, []byte("€")):
 		return decimal.Unknown
-	case doubtful != nil && whole != nil && l.mark == decimal.LikelyPoint && votes[decimal.Point] == 0:
+	case doubtful != nil && e.clear && l.mark == decimal.LikelyPoint && votes[decimal.Point] == 0:
 		l.note(message.Errorf("the point in numbers such as %q is taken as a decimal point; give %s if it groups thousands", doubtful, option.Decimal.Is("comma")))
 	}
 	return l.mark
