@@ -38,10 +38,15 @@ func (s *stage) addAll(c *counters, keys [][]byte, weights []int64) {
 func (s *stage) count(c *counters, keys [][]byte, weights []int64) {
 	cells := s.cells[:len(weights)]
 	hashCells(cells, s.hashes[:], c.index)
+	longHashed := false
 	for i := 0; i < len(cells); {
 		switch {
 		case cells[i].long():
-			c.add(keys[i], weights[i])
+			if !longHashed {
+				c.hashLong(keys[i:], cells[i:], s.hashes[i:])
+				longHashed = true
+			}
+			c.addCell(&cells[i], s.hashes[i], keys[i], weights[i])
 			i++
 		case c.room() == 0:
 			c.addCell(&cells[i], s.hashes[i], nil, weights[i])

@@ -83,10 +83,8 @@ func (s *sticky) addAll(keys [][]byte, weights []int64) {
 		cells := s.stage.cells[:n]
 		packCells(keys[:n], cells)
 		hashCells(cells, s.stage.hashes[:], s.index)
+		s.hashLong(keys, cells, s.stage.hashes[:])
 		for i, h := range s.stage.hashes[:n] {
-			if cells[i].long() {
-				h = cells[i].setHashed(keys[i])
-			}
 			s.add(&cells[i], h, keys[i], weightAt(first, i))
 		}
 		keys, weights = keys[n:], rest
