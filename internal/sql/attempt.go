@@ -107,6 +107,8 @@ func (a *attempt) stage(ctx context.Context, source int) (read bool, _ error) {
 	reading, err := s.Schema.(*files).table.Scan(ctx, s.Fields, typed.Pruner(s.Spelling(), s.Readings, a.Flow.Condition(source)), consumers)
 	if errors.Is(err, errEnough) {
 		reading.Records, err = records, nil
+	} else if err == nil {
+		a.gate.confirm(s)
 	}
 	for i := 0; i < len(workers) && err == nil; i++ {
 		err = workers[i].Flush()

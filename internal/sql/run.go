@@ -45,7 +45,7 @@ func (q *Query) Run(ctx context.Context, out io.Writer, style report.Style) (*re
 				return nil, err
 			}
 		}
-		g := &gate{out: out, doubtful: slices.ContainsFunc(q.plan.Sources, doubtful)}
+		g := &gate{out: out, doubtful: slices.DeleteFunc(slices.Clone(q.plan.Sources), func(s *plan.Source) bool { return !doubtful(s) })}
 		g.open.Store(!restartable)
 		r, err := q.attempt(ctx, g, style, slices.Concat(notes, q.plan.Notes))
 		switch {
@@ -83,7 +83,7 @@ func (q *Query) outgrown(err error) error {
 type gate struct {
 	out      io.Writer
 	held     bytes.Buffer
-	doubtful bool
+	doubtful []*plan.Source // whose types must be verified before it opens
 	open     atomic.Bool
 }
 
@@ -95,7 +95,7 @@ func (g *gate) Write(p []byte) (int, error) {
 	if !g.open.Load() {
 		if g.held.Len() < mostHeld {
 			return g.held.Write(p)
-		} else if g.doubtful {
+		} else if len(g.doubtful) > 0 {
 			return 0, errUnverified
 		} else if err := g.release(); err != nil {
 			return 0, err
@@ -106,6 +106,15 @@ func (g *gate) Write(p []byte) (int, error) {
 		return n, message.Errorf("cannot write the answer: %w", err)
 	}
 	return n, nil
+}
+
+// confirm says that every value of a source has fitted its type. A sort or a grouping
+// that prints only then need not be done again, however long its output is.
+func (g *gate) confirm(s *plan.Source) {
+	guesses := s.Schema.(*files).guesses
+	if !slices.ContainsFunc(s.Readings, func(r typed.Reading) bool { return !guesses[s.Fields[r.Field]].Known }) {
+		g.doubtful = slices.DeleteFunc(g.doubtful, func(other *plan.Source) bool { return other == s })
+	}
 }
 
 func (g *gate) release() error {

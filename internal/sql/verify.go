@@ -16,8 +16,9 @@ import (
 
 // Types are guessed from the start of an input. That is nearly always right, so a
 // query just runs, and holds its first output back. If a value does not fit, or the
-// output gets too long to hold, the files are read for their types alone and the
-// query starts again. So on finished files a column has the type of all its values.
+// output gets too long to hold before they have all been read, the files are read for
+// their types alone and the query starts again. So on finished files a column has the
+// type of all its values.
 
 // unverified reports whether reading a source to its end could change its types.
 func unverified(s *plan.Source) bool {

@@ -12,10 +12,10 @@ import (
 func (f *field) checkFraction(b *record.Batch, i int) {
 	const topic, places = "nanoseconds", 6
 	text := b.Field(f.index)[i]
-	point := bytes.LastIndexByte(text, '.')
-	if point < 0 || slices.Contains(f.warned, topic) {
+	if bytes.IndexByte(text, '.') < 0 || slices.Contains(f.warned, topic) {
 		return
 	}
+	point := bytes.LastIndexByte(text, '.')
 	if fraction := text[point+1:]; len(bytes.TrimRight(fraction[:wholeDigits(fraction)], "0")) > places {
 		remedy := "CAST(%s AS TEXT) keeps them"
 		if f.stored != value.Null { // the cast of a stored time is that of the TIMESTAMP

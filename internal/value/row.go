@@ -90,9 +90,36 @@ func EncodeOrdinal(row []byte, n int64) []byte {
 // EncodeRow appends the values at place i of some vectors.
 func EncodeRow(row []byte, columns []*Vector, i int32) []byte {
 	for _, v := range columns {
-		row = Encode(row, v.At(i), v.Type)
+		// This is Encode without a Value, whose parts would be written and then read as a whole, which stalls.
+		switch {
+		case v.Nulls[i]:
+			row = EncodeNull(row)
+		case v.Type == Text:
+			row = EncodeText(row, v.Texts[i])
+		default:
+			row = EncodeOrdinal(row, Ordinal(v.Nums[i], v.Type))
+		}
 	}
 	return row
+}
+
+// DecodeRow sets place i of some vectors to the values of a valid row. Their text may be part of the row.
+func DecodeRow(columns []*Vector, i int32, row string) {
+	for _, v := range columns {
+		v.Nulls[i] = row[0] == nullTag
+		switch {
+		case v.Nulls[i] && v.Type == Text:
+			v.Texts[i], row = nil, row[1:]
+		case v.Nulls[i]:
+			v.Nums[i], row = 0, row[1:]
+		case v.Type == Text:
+			text, rest := decodeText(row)
+			v.Texts[i], row = Bytes(text), rest
+		default:
+			ordinal, rest := decodeOrdinal(row)
+			v.Nums[i], row = Ordinal(ordinal, v.Type), rest
+		}
+	}
 }
 
 // EncodeOrdered is Encode for a sort key, which cannot be decoded.
@@ -103,11 +130,16 @@ func EncodeOrdered(key []byte, v Value, t Type, descending, nullsFirst bool) []b
 	start := len(key)
 	key = Encode(key, v, t)
 	if descending && !v.Null {
-		for i := start; i < len(key); i++ {
-			key[i] = ^key[i]
-		}
+		Invert(key[start:])
 	}
 	return key
+}
+
+// Invert makes the encoding of a value that is not NULL sort the other way.
+func Invert(encoded []byte) {
+	for i := range encoded {
+		encoded[i] = ^encoded[i]
+	}
 }
 
 // Decode returns the first value of a valid row. Its text may be part of the row.

@@ -167,7 +167,7 @@ func (t *joinTable) decodeAll() {
 		v.Nulls[len(t.entries)] = true
 	}
 	for i, e := range t.entries {
-		decodeRow(t.decoded, int32(i), value.String(t.rows.Key(e.row)))
+		value.DecodeRow(t.decoded, int32(i), value.String(t.rows.Key(e.row)))
 	}
 	for _, v := range t.decoded {
 		if v.Type != value.Text {

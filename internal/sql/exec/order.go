@@ -30,7 +30,15 @@ func newOrder(keys []plan.Key, columns []*expr.Column) *order {
 // key appends the sort key of row i.
 func (o *order) key(key []byte, b *value.Batch, i int32) []byte {
 	for j, k := range o.keys {
-		key = value.EncodeOrdered(key, b.Columns[o.places[j]].At(i), k.Column.Type, k.Descending, k.NullsFirst)
+		column, start := b.Columns[o.places[j]:][:1], len(key)
+		if column[0].Nulls[i] {
+			key = value.EncodeOrdered(key, value.None, k.Column.Type, k.Descending, k.NullsFirst)
+			continue
+		}
+		key = value.EncodeRow(key, column, i)
+		if k.Descending {
+			value.Invert(key[start:])
+		}
 	}
 	return key
 }

@@ -231,7 +231,7 @@ func (p *prober) fillRight(columns []*value.Vector) {
 		t.rows.Warm(p.refs)
 		for n, e := range entries {
 			if e != noEntry {
-				decodeRow(columns, places[from+n], value.String(t.rows.Key(p.refs[n])))
+				value.DecodeRow(columns, places[from+n], value.String(t.rows.Key(p.refs[n])))
 				continue
 			}
 			for _, v := range columns {

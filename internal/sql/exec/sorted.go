@@ -67,7 +67,7 @@ func (f *fetched) fill(rows *keyindex.List, refs []keyindex.Ref, types []value.T
 			}
 			r, start := unpack(rows.Key(refs[i])), len(f.text)
 			f.text, b.Weights = append(f.text, r.row()...), append(b.Weights, r.weight)
-			decodeRow(b.Columns, int32(i), value.String(f.text[start:]))
+			value.DecodeRow(b.Columns, int32(i), value.String(f.text[start:]))
 		}
 		b.Len, b.Times, refs = len(b.Weights), bulk.Resize(b.Times, len(b.Weights)), refs[len(b.Weights):]
 		for _, v := range b.Columns {
@@ -82,17 +82,4 @@ func newVectors(types []value.Type) (vectors []*value.Vector) {
 		vectors = append(vectors, &value.Vector{Type: t})
 	}
 	return vectors
-}
-
-// decodeRow sets place i of some vectors to the values of an encoded row, whose text they may share.
-func decodeRow(columns []*value.Vector, i int32, row string) {
-	for _, v := range columns {
-		x, rest := value.Decode(row, v.Type)
-		if v.Type == value.Text {
-			v.Texts[i], v.Nulls[i] = x.Text, x.Null
-		} else {
-			v.Nums[i], v.Nulls[i] = x.Num, x.Null
-		}
-		row = rest
-	}
 }

@@ -40,7 +40,7 @@ func (l *List) Bytes() int64 { return l.bytes }
 func (l *List) Add(key []byte) Ref {
 	last := len(l.pages) - 1
 	if last < 0 || cap(l.pages[last])-len(l.pages[last]) < lengthBytes+len(key) {
-		size := max(int(min(l.bytes/8, mostPage)), leastPage, lengthBytes+len(key))
+		size := max(int(min(l.bytes, max(l.bytes/8, 64<<10), mostPage)), leastPage, lengthBytes+len(key))
 		l.pages, l.bytes, last = append(l.pages, bulk.Make[byte](0, size)), l.bytes+int64(size), last+1
 	}
 	page := l.pages[last]
