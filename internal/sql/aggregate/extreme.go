@@ -50,6 +50,8 @@ func (e *extremes) Add(v *Values) {
 		for j, id := range v.Groups { // no finite float has the worst ordinal
 			best[id] = max(best[id], uint64(nums[j]^nums[j]>>63&math.MaxInt64)^flip)
 		}
+	case v.Few(len(best)):
+		e.addFew(v)
 	case v.Same:
 		top := uint64(0)
 		for _, num := range nums {

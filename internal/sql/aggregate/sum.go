@@ -74,6 +74,7 @@ func (s *sums) Add(v *Values) {
 			all[id].n += v.Weights[j]
 			all[id].units.addProduct(nums[j], v.Weights[j])
 		}
+	case v.Few(len(all)) && s.addFew(v):
 	case v.Same:
 		// The halves of a batch's values cannot overflow, so they need no carries.
 		var high, low int64

@@ -187,6 +187,9 @@ func count(counts []int64, v *aggregate.Values) error {
 			counts[id] += v.Weights[j]
 			signs |= counts[id]
 		}
+	case v.Few(len(counts)):
+		v.CountFew(counts)
+		signs = slices.Min(counts)
 	case v.Same:
 		counts[v.Groups[0]] += int64(len(v.Groups))
 		signs = counts[v.Groups[0]]
