@@ -17,7 +17,10 @@ func (r *fileReader) scan(ctx context.Context, s *record.Scanner, notes []error)
 		b := r.fresh()
 		d.into = b.Buffer
 		for first := s.Row(); more && s.Row() < first+scannedRows; {
-			if more, err = d.worker.Scan(ctx, r.Opened, s, &r.merge.reader.Input); err != nil {
+			if more, err = s.Advance(ctx); more {
+				err = d.worker.Scan(r.Opened, s, &r.merge.reader.Input)
+			}
+			if err != nil {
 				return err
 			}
 		}

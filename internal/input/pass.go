@@ -36,9 +36,6 @@ func (r *Reader) Pass(ctx context.Context, consumers []Consumer) (*Reading, erro
 	r.Progress.Read.Store(0)
 	workers := make([]*Worker, len(consumers))
 	for i, consume := range consumers {
-		if r.sequence != nil {
-			consume = r.sequence.wrap(i, consume)
-		}
 		workers[i] = NewWorker(consume)
 	}
 	files := r.readFiles(ctx, workers)
@@ -85,18 +82,12 @@ func (t *team) readRecords(ctx context.Context, r *Reader, o *Opened, workers in
 	if s := r.sequence; s != nil {
 		s.restart()
 		work = s.inTurn(work)
-		if o.Layout.Form.Binary {
-			workers = 1
-		}
 	}
 	switch p := r.Input.Part; {
 	case o.Layout.Form.Binary && p != nil && p.From > 0 && !o.In.IsMember():
 		return nil // all of it is for the part that starts at 0
 	case o.Layout.Form.Binary:
-		if r.pruner != nil {
-			o.Layout.Prune(r.pruner)
-		}
-		return t.scan(ctx, o, o.survey.Scanners(ctx, o.Layout, workers), &r.Input)
+		return t.scan(ctx, r, o, workers)
 	case workers < len(t.workers):
 		crew = source.NewCrew(workers)
 	}

@@ -2,6 +2,7 @@ package input
 
 import (
 	"context"
+	"errors"
 	"math"
 	"sync"
 	"sync/atomic"
@@ -9,52 +10,69 @@ import (
 	"github.com/weirstream/weir/internal/record"
 )
 
-// A firstFailure is the error that comes first in the input, of those that several goroutines meet. Each
-// goes on until it has passed the place of that error, so which one it is does not depend on their timing.
-type firstFailure struct {
-	place atomic.Int64
-	mu    sync.Mutex
-	err   error
+// A scan is the reading of one input in a binary format, by a worker for each of its scanners.
+//
+// If several fail, the error of the earliest record counts. A worker goes on until it has passed that
+// record, so which error that is does not depend on their timing.
+type scan struct {
+	*Opened
+	reader *Reader
+
+	failedAt atomic.Int64 // the record
+	mu       sync.Mutex
+	err      error
 }
 
-func newFirstFailure() *firstFailure {
-	f := new(firstFailure)
-	f.place.Store(math.MaxInt64)
-	return f
-}
-
-// note does nothing if err is nil.
-func (f *firstFailure) note(place int64, err error) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if err != nil && place < f.place.Load() {
-		f.err = err
-		f.place.Store(place)
+func (t *team) scan(ctx context.Context, r *Reader, o *Opened, workers int) error {
+	s := &scan{Opened: o, reader: r}
+	s.failedAt.Store(math.MaxInt64)
+	if r.pruner != nil {
+		o.Layout.Prune(r.pruner)
 	}
-}
-
-// before reports whether there has been an error before a place.
-func (f *firstFailure) before(place int64) bool { return f.place.Load() < place }
-
-// scan reads an input in a binary format, with a worker for each of its scanners. When ctx ends, a
-// pipe ends by itself, and the records that it has given are still used.
-func (t *team) scan(ctx context.Context, o *Opened, scanners []*record.Scanner, in *Input) error {
-	failed := newFirstFailure()
-	work := func(w *Worker, s *record.Scanner) {
-		defer s.Close()
-		more, err := w.Scan(ctx, o, s, in)
-		for more && !failed.before(s.Row()) && (!o.finite || ctx.Err() == nil) {
-			more, err = w.Scan(ctx, o, s, in)
-		}
-		failed.note(s.Row(), err)
-	}
+	scanners := o.survey.Scanners(ctx, o.Layout, workers)
 	var wg sync.WaitGroup
-	for i, s := range scanners[1:] {
-		wg.Go(func() { work(t.workers[i+1], s) })
+	for i := 1; i < len(scanners); i++ {
+		wg.Go(func() { s.work(ctx, i, t.workers[i], scanners[i]) })
 	}
-	work(t.workers[0], scanners[0])
+	s.work(ctx, 0, t.workers[0], scanners[0])
 	wg.Wait()
-	return failed.err
+	return s.err
+}
+
+// work reads a scanner to its end. When ctx ends, a pipe ends by itself, and the records that it has given are still used.
+func (s *scan) work(ctx context.Context, i int, w *Worker, scanner *record.Scanner) {
+	defer scanner.Close()
+	sequence := s.reader.sequence
+	for more := true; more && scanner.Row() <= s.failedAt.Load(); {
+		var err error
+		more, err = scanner.Advance(ctx)
+		unit, ended := scanner.Unit()
+		if sequence != nil {
+			sequence.chunks[i] = unit
+		}
+		if more {
+			err = w.Scan(s.Opened, scanner, &s.reader.Input)
+		}
+		if sequence != nil && (more && ended || err != nil) {
+			err = sequence.endTurn(i, err)
+		}
+		if err != nil {
+			s.fail(scanner.Row(), err)
+			return
+		} else if ctx.Err() != nil && (s.finite || !more) {
+			sequence.interrupt(i)
+			return
+		}
+	}
+}
+
+func (s *scan) fail(row int64, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if row < s.failedAt.Load() && !errors.Is(err, errOvertaken) {
+		s.err = err
+		s.failedAt.Store(row)
+	}
 }
 
 // Scanner returns the means to read the input in order without its Cursor, which is faster and has no

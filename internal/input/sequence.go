@@ -5,14 +5,12 @@ import (
 	"errors"
 	"sync"
 
-	"github.com/weirstream/weir/internal/record"
 	"github.com/weirstream/weir/internal/source"
 )
 
 // A Sequence has the workers of a pass hand on what they make of their records in the order of the input.
 // Each works on its chunk at the same time as the others, and then waits for those before it.
-//
-// The workers of a binary format would each have long stretches of it, so that is read by only one.
+// In a binary format, a unit takes the place of a chunk.
 type Sequence struct {
 	deliver func(worker int) error
 	chunks  []int // the number of each worker's chunk
@@ -34,7 +32,7 @@ func NewSequence(workers int, deliver func(worker int) error) *Sequence {
 func (s *Sequence) Deliver(worker int) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for s.next != s.chunks[worker] {
+	for s.next != s.chunks[worker] && !s.failed {
 		s.changed.Wait()
 	}
 	if s.failed {
@@ -52,26 +50,35 @@ func (s *Sequence) restart() {
 	clear(s.chunks)
 }
 
-// inTurn returns work for a chunk that also delivers it and ends its turn. What it made before any error is still delivered.
+// inTurn returns work for a chunk that also delivers it and ends its turn.
 func (s *Sequence) inTurn(work func(int, source.Chunk) error) func(int, source.Chunk) error {
 	return func(worker int, c source.Chunk) error {
 		s.chunks[worker] = c.Number
-		err := work(worker, c)
-		err = cmp.Or(s.Deliver(worker), err)
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		s.next, s.failed = c.Number+1, s.failed || err != nil
-		s.changed.Broadcast()
-		return err
+		return s.endTurn(worker, work(worker, c))
 	}
 }
 
-// wrap returns a worker's consumer, made to deliver each batch of an input that has no chunks.
-func (s *Sequence) wrap(worker int, consume Consumer) Consumer {
-	return func(l *record.Layout, b *record.Batch) error {
-		if err := consume(l, b); err != nil || !l.Form.Binary {
-			return err
-		}
-		return s.Deliver(worker)
+// endTurn delivers a worker's chunk, given any error from working on it. What it made before that error is still delivered.
+func (s *Sequence) endTurn(worker int, err error) error {
+	err = cmp.Or(s.Deliver(worker), err)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.next, s.failed = s.chunks[worker]+1, s.failed || err != nil
+	s.changed.Broadcast()
+	return err
+}
+
+// interrupt is for a worker that stops without ending its turns. It delivers what that has if it is
+// next, and nothing after that. The sequence may be nil.
+func (s *Sequence) interrupt(worker int) {
+	if s == nil {
+		return
 	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if !s.failed && s.next == s.chunks[worker] {
+		_ = s.deliver(worker) // whoever ends the output will meet any error again
+	}
+	s.failed = true
+	s.changed.Broadcast()
 }

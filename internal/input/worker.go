@@ -1,7 +1,6 @@
 package input
 
 import (
-	"context"
 	"maps"
 	"slices"
 
@@ -32,12 +31,12 @@ func (w *Worker) Take(o *Opened, c source.Chunk, in *Input) error {
 	return w.reader.Read(o.Layout, c, func(b *record.Batch) error { return w.take(o, b, in) })
 }
 
-// Scan gives the next records of a scanner to the consumer. It returns false if there are no more, or with an error.
-func (w *Worker) Scan(ctx context.Context, o *Opened, s *record.Scanner, in *Input) (more bool, err error) {
+// Scan gives the consumer the records to which a scanner has advanced.
+func (w *Worker) Scan(o *Opened, s *record.Scanner, in *Input) error {
 	if err := w.prepare(o, in); err != nil {
-		return false, err
+		return err
 	}
-	return w.reader.Scan(ctx, s, func(b *record.Batch) error { return w.take(o, b, in) })
+	return w.reader.Scan(s, func(b *record.Batch) error { return w.take(o, b, in) })
 }
 
 func (w *Worker) prepare(o *Opened, in *Input) error {

@@ -18,6 +18,7 @@ type parquetTable struct {
 // A parquetUnit is the rows of a row group, or a range of them, which one worker reads.
 type parquetUnit struct {
 	group     *parquetRowGroup
+	number    int
 	first     int64 // the number of the group's first row
 	from, to  int64 // within the group
 	needed    []bool
@@ -40,6 +41,7 @@ func (t *parquetTable) split(r request) []part {
 	// Where a list is cannot be told without reading all that comes before it.
 	divisible := !slices.ContainsFunc(t.nodes, (*parquetNode).hasLists)
 	shares, loads := make([][]parquetUnit, r.parts), make([]int64, r.parts)
+	number := 0
 	for _, u := range units {
 		pieces, rows := int64(1), u.to
 		if divisible && u.cost() > total/int64(4*r.parts) {
@@ -49,6 +51,7 @@ func (t *parquetTable) split(r request) []part {
 			if u.from, u.to = rows/pieces*i, rows/pieces*(i+1); i == pieces-1 {
 				u.to = rows
 			}
+			u.number, number = number, number+1
 			lightest := slices.Index(loads, slices.Min(loads))
 			shares[lightest], loads[lightest] = append(shares[lightest], u), loads[lightest]+u.cost()
 		}
@@ -143,7 +146,7 @@ func (p *parquetPart) startUnit(r *rows) error {
 	if r.first = u.first + u.from; r.first != end {
 		p.run = r.first
 	}
-	r.excluded, r.doubtful, r.columns = u.excluded, u.doubtful, resized(r.columns, len(p.columns))
+	r.unit, r.excluded, r.doubtful, r.columns = u.number, u.excluded, u.doubtful, resized(r.columns, len(p.columns))
 	clear(r.columns)
 	for i, column := range p.columns {
 		switch {

@@ -80,6 +80,7 @@ type packetStream struct {
 	reader  packetReader
 	prompt  bool
 	packets int64 // read so far
+	turns   int   // taken so far
 	failed  bool  // whether it has returned an error, or io.EOF
 
 	ended chan struct{} // is closed when any part is
@@ -138,6 +139,7 @@ type capturePart struct {
 
 	columns      [packetColumns]column
 	first        int64 // the number of the first packet
+	unit         int
 	count, given int
 	err          error // that follows the packets
 }
@@ -156,7 +158,8 @@ func (p *capturePart) takeTurn() {
 		c := &p.columns[i]
 		c.data, c.indices, c.nulls = c.data[:0], c.indices[:0], c.nulls[:0]
 	}
-	p.first, p.count, p.given = s.packets+1, 0, 0
+	p.first, p.unit, p.count, p.given = s.packets+1, s.turns, 0, 0
+	s.turns++
 	p.err = s.read(p)
 	s.failed = p.err != nil
 	p.nextTurn <- struct{}{}
@@ -168,6 +171,7 @@ func (p *capturePart) next(r *rows) error {
 	}
 	from, to := p.given, min(p.given+batchRows, p.count)
 	r.first, r.run, r.count, r.columns, p.given = p.first+int64(from), p.first, to-from, resized(r.columns, packetColumns), to
+	r.unit, r.last = p.unit, to == p.count && (p.err == nil || errors.Is(p.err, io.EOF))
 	if from == to {
 		return p.err
 	}

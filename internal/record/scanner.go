@@ -29,7 +29,7 @@ type request struct {
 
 // A part is some of the rows of an input, in their order.
 type part interface {
-	// next replaces r with the next rows, or returns io.EOF. With any other error, r has the number of the next row.
+	// next replaces r with the next rows, or returns io.EOF. With any other error, r has the number and the unit of the next row.
 	next(r *rows) error
 	close()
 }
@@ -39,8 +39,9 @@ type rows struct {
 	count    int
 	first    int64    // the number of the first, from 1
 	run      int64    // the number of the row from which the part has had every one
+	unit     int      // the number, from 0, of the stretch of the input that they are in
 	columns  []column // one that was not read has no storedType
-	last     bool     // the next rows have other dictionaries, which may be in the memory of these
+	last     bool     // of their unit; the next has other dictionaries, which may be in the memory of these
 	excluded bool     // as in a Batch
 	doubtful []int    // the fields that have been read though the rows are excluded
 }
@@ -121,8 +122,12 @@ func (l *Layout) columnsOf(chosen func(field int) bool) []bool {
 	return needed
 }
 
-// Row returns the number of the first record of the last batch, or of the record at which reading failed.
+// Row returns the number of the first record to which it has advanced, or of the record at which reading failed.
 func (s *Scanner) Row() int64 { return s.rows.first }
+
+// Unit returns the number, from 0, of the stretch of the input in which those records are, and whether they are its last.
+// One scanner has all of a unit, and has its units in order.
+func (s *Scanner) Unit() (number int, ended bool) { return s.rows.unit, s.rows.last }
 
 // Close releases what the scanner holds, and lets the others end.
 func (s *Scanner) Close() { s.part.close() }
@@ -132,19 +137,24 @@ func nextRows(p part, r *rows) (err error) {
 	return p.next(r)
 }
 
-// Scan calls use for the next records of s. It returns false if there are no more, or with an error.
+// Advance moves to the next records. It returns false if there are no more, or with an error.
 // If ctx has ended, so that the input may have been cut anywhere, the input's errors are its end.
-func (r *Reader) Scan(ctx context.Context, s *Scanner, use func(*Batch) error) (more bool, err error) {
-	l, b := s.layout, &r.batch
-	switch err = nextRows(s.part, &s.rows); {
+func (s *Scanner) Advance(ctx context.Context) (more bool, _ error) {
+	switch err := nextRows(s.part, &s.rows); {
 	case errors.Is(err, io.EOF) || err != nil && ctx.Err() != nil:
 		return false, nil
 	case err != nil:
 		return false, message.Errorf("%s: %w", s.name, err)
-	case l.byLines():
+	}
+	return true, nil
+}
+
+// Scan calls use for the records to which s has advanced.
+func (r *Reader) Scan(s *Scanner, use func(*Batch) error) error {
+	l, b := s.layout, &r.batch
+	if l.byLines() {
 		s.lines.text = s.lines.append(s.lines.text[:0], &s.rows)
-		err = r.Read(l, source.Chunk{Data: s.lines.text, Line: s.rows.first}, use)
-		return err == nil, err
+		return r.Read(l, source.Chunk{Data: s.lines.text, Line: s.rows.first}, use)
 	}
 	b.reset(len(l.Fields), min(s.rows.count, batchRows))
 	b.Len, b.rows, b.line, b.origins, b.stored = s.rows.count, &s.rows, s.rows.run, b.origins[:0], resized(b.stored, len(l.Fields))
@@ -155,6 +165,5 @@ func (r *Reader) Scan(ctx context.Context, s *Scanner, use func(*Batch) error) (
 		s.constants[i].resizeConstant(b.Len)
 		b.stored[c.field] = storedField{column: &s.constants[i]}
 	}
-	err = use(b)
-	return err == nil, err
+	return use(b)
 }
