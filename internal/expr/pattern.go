@@ -23,17 +23,32 @@ type preparedRegexp struct {
 	*regex.Matcher
 	groups int   // with the whole match
 	places []int // of all the matches in a text
+	// compiled has the first values of a pattern that is not constant. One from a table of rules has few others.
+	compiled map[string]*regex.Regexp
 }
 
 func prepareRegexp(c *call, a []value.Value) (*preparedRegexp, bool) {
-	return prepare(c, a, 1, func(pattern string) (*preparedRegexp, error) {
-		re, err := regex.Compile(pattern)
-		if err != nil {
-			return nil, err
-		} else if c.expr.Args[1].IsConstant() {
-			return &preparedRegexp{Matcher: re.Matcher(), groups: len(re.Groups())}, nil
+	const mostKept, longestKept = 256, 256
+	p, _ := c.prepared.(*preparedRegexp)
+	return prepare(c, a, 1, func(pattern string) (_ *preparedRegexp, err error) {
+		if p == nil {
+			p = &preparedRegexp{Matcher: new(regex.Matcher), compiled: map[string]*regex.Regexp{}}
 		}
-		return &preparedRegexp{Matcher: re.TentativeMatcher(), groups: len(re.Groups())}, nil
+		re := p.compiled[pattern]
+		if re == nil {
+			if re, err = regex.Compile(pattern); err != nil {
+				return nil, err
+			} else if len(p.compiled) < mostKept && len(pattern) <= longestKept {
+				p.compiled[pattern] = re
+			}
+		}
+		p.groups = len(re.Groups())
+		if c.expr.Args[1].IsConstant() {
+			p.Matcher = re.Matcher()
+		} else {
+			p.Switch(re)
+		}
+		return p, nil
 	})
 }
 

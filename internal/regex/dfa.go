@@ -16,7 +16,7 @@ type dfa struct {
 
 	size, budget int // in bytes
 	scanned      int // bytes of text since the states were last dropped
-	rest         int // bytes of text that are still to be left to package regexp
+	rest         int // bytes of text for which the DFA is still not to be used
 
 	configuration
 }
@@ -34,10 +34,10 @@ const (
 )
 
 // A DFA may take leastCache, and more for a very large pattern, up to cacheSize.
-const leastCache, cacheSize = 2 << 20, 6 << 20
+const leastCache, cacheSize = 1 << 20, 6 << 20
 
 func newDFA(n *nfa) *dfa {
-	d := &dfa{configuration: newConfiguration(n), states: map[string]state{}, budget: min(leastCache+128*len(n.Inst), cacheSize)}
+	d := &dfa{configuration: newConfiguration(n), states: map[string]state{}, budget: min(leastCache+160*len(n.Inst), cacheSize)}
 	d.addStarts()
 	return d
 }
@@ -109,9 +109,9 @@ func (d *dfa) full() bool { return d.size > d.budget }
 
 // flush drops all states but those of the tasks, which it renumbers.
 func (d *dfa) flush(tasks []task) {
-	// A new state costs about as much as package regexp takes for eight bytes, or for fewer if the pattern is large.
-	if d.scanned*(1+len(d.Inst)/64) < 8*len(d.keys) {
-		d.rest = 256 * len(d.keys)
+	// A new state costs about as much as the other matchers take for 32 bytes, or for fewer if the pattern is large.
+	if d.scanned*(1+len(d.Inst)/64) < 32*len(d.keys) {
+		d.rest = 2048 * len(d.keys)
 	}
 	keys := make([]string, len(tasks))
 	for i, t := range tasks {

@@ -95,9 +95,12 @@ func (m *Matcher) startsIn(text []byte) (marks []byte) {
 		m.backwards, m.marks = newDFA(m.re.reverse), make([]byte, 0, 512)
 	}
 	m.marking--
+	if d := m.backwards; d.rest > 0 {
+		d.rest -= len(text) + 1
+		return nil
+	}
 	m.marks = slices.Grow(m.marks[:0], len(text)+1)[:len(text)+1]
 	if !m.backwards.markStarts(text, m.marks) {
-		m.marking, m.waste = 0, 0
 		return nil
 	}
 	return m.marks

@@ -27,13 +27,9 @@ type Matcher struct {
 // Matcher returns a new Matcher.
 func (re *Regexp) Matcher() *Matcher { return &Matcher{re: re, gain: mostGain} }
 
-// TentativeMatcher returns a Matcher for a pattern that may be used only a few times. Its
-// Match, Find and FindAll build nothing until they have been called often enough to repay that.
-func (re *Regexp) TentativeMatcher() *Matcher {
-	m := re.Matcher()
-	m.postponed = 1000
-	return m
-}
+// Switch makes m a Matcher for a pattern that may be used only a few times. Match, Find
+// and FindAll then build nothing until they have been called often enough to repay that.
+func (m *Matcher) Switch(re *Regexp) { *m = Matcher{re: re, gain: mostGain, postponed: 1000} }
 
 func (m *Matcher) postpones() bool {
 	if m.postponed == 0 {
@@ -164,7 +160,7 @@ func (m *Matcher) enqueue(text []byte, from int, results []bool, i int) {
 		results[i] = m.re.matchStd(text)
 		return
 	} else if d.rest > 0 {
-		results[i], d.rest = m.re.matchStd(text), d.rest-len(text)-1
+		results[i], d.rest = m.matchWithoutDFA(text), d.rest-len(text)-1
 		return
 	}
 	d.scanned += len(text) - from
@@ -182,6 +178,17 @@ func (m *Matcher) enqueue(text []byte, from int, results []bool, i int) {
 	if m.tasks = append(m.tasks, task{text, at, s, int32(i)}); len(m.tasks) == mostTasks {
 		m.drain(results)
 	}
+}
+
+func (m *Matcher) matchWithoutDFA(text []byte) bool {
+	if len(m.re.std) == 1 {
+		if b := m.begin(text); b != nil {
+			if result := b.find(text, 0); result != gaveUp {
+				return result == present
+			}
+		}
+	}
+	return m.re.matchStd(text)
 }
 
 func (m *Matcher) drain(results []bool) {

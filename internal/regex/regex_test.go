@@ -58,6 +58,9 @@ func check(t *testing.T, patterns []string, texts [][]byte, tinyCache bool) {
 			t.Fatalf("%q in %q: Match %v, MatchAll %v, MatchSpans %v, want %v", patterns, text, got, all[i], spanned[i], want)
 		}
 		m.marking = i % 3
+		if m.backwards != nil && i%2 == 0 {
+			m.backwards.rest = 0
+		}
 		if got, want := m.Find(text), std[0].FindSubmatchIndex(text); !slices.Equal(got, want) {
 			t.Fatalf("%q in %q: Find gives %v, want %v", patterns[0], text, got, want)
 		}
@@ -241,7 +244,7 @@ func TestTooManyStatesStayWithinTheBudget(t *testing.T) {
 		}
 	}
 	if m.dfa.rest <= 0 {
-		t.Error("the DFA has not given way to package regexp")
+		t.Error("the DFA has not been put aside")
 	}
 }
 
@@ -278,12 +281,13 @@ func TestThePrefilterRestsWhileItDoesNotPay(t *testing.T) {
 	}
 }
 
-func TestConcurrentAndTentativeUse(t *testing.T) {
+func TestConcurrentUseAndSwitch(t *testing.T) {
 	re, _ := Compile(`(\d+)x`)
 	var workers sync.WaitGroup
 	for range 4 {
 		workers.Go(func() {
-			m := re.TentativeMatcher()
+			m := new(Matcher)
+			m.Switch(re)
 			for i := range 1000 {
 				text := fmt.Appendf(nil, "a%dx", i)
 				want := []int{1, len(text), 1, len(text) - 1}

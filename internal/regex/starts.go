@@ -34,6 +34,7 @@ func reversed(re *syntax.Regexp) *syntax.Regexp {
 // mark than bytes. It gives up if the states outgrow their budget.
 func (d *dfa) markStarts(text, marks []byte) (ok bool) {
 	clear(marks)
+	d.scanned += len(text)
 	s := d.starts[afterNothing]
 	for i := len(text); i > 0; {
 		to, size := lookUp(&d.columns, s, text[i-1]), 1
