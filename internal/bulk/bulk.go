@@ -41,6 +41,15 @@ func Grow[T any](s []T, n int) []T {
 	return append(Make[T](0, max(2*cap(s), len(s)+n)), s...)
 }
 
+// Extend returns s with zeros added up to a length. It writes them, since a new page that is
+// read first faults twice.
+func Extend[T any](s []T, length int) []T {
+	before := len(s)
+	s = Grow(s, length-before)[:length]
+	clear(s[before:])
+	return s
+}
+
 // Resize returns a slice of length n, in the space of s if it fits. Its contents are undefined.
 func Resize[T any](s []T, n int) []T {
 	if cap(s) >= n {
