@@ -14,6 +14,7 @@ import (
 // AppendBinary appends the saved form to b. Every later release reads it.
 func (h *HyperLogLog) AppendBinary(b []byte) ([]byte, error) {
 	h.ready()
+	h.settle()
 	params := h.params(h.precision)
 	var payload envelope.Writer
 	payload.Bool(h.registers != nil)

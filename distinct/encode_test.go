@@ -134,3 +134,28 @@ func FuzzLoad(f *testing.F) {
 		ok(t, family.zero().UnmarshalBinary(saved(s)))
 	})
 }
+
+// A large sketch inserts its hashes in groups, which nothing that reads it may notice.
+func TestLargeSketchHasEveryKeyWheneverItIsRead(t *testing.T) {
+	large, _ := NewHyperLogLog(0.005, 0.01)
+	plain := large.Clone()
+	for key := range uint64(100000) {
+		large.AddUint64(key)
+		plain.insert(plain.hashUint64(key))
+		if key%7777 != 7776 {
+			continue
+		}
+		merged, _ := NewHyperLogLog(0.005, 0.01)
+		if err := merged.Merge(large.Clone()); err != nil {
+			t.Fatal(err)
+		}
+		got, _ := large.Clone().MarshalBinary()
+		want, _ := plain.MarshalBinary()
+		if string(got) != string(want) || merged.Count() != plain.Count() || large.Count() != plain.Count() {
+			t.Fatalf("after %d keys it counts %v, and merged %v; want %v", key+1, large.Count(), merged.Count(), plain.Count())
+		}
+	}
+	if large.waiting == nil {
+		t.Error("the sketch is too small for this test")
+	}
+}

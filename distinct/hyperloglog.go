@@ -2,6 +2,7 @@ package distinct
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 )
 
@@ -14,7 +15,8 @@ const maxPrecision = 28
 //
 // The zero value is NewHyperLogLog(0.02, 0.01).
 type HyperLogLog struct {
-	registers []uint8 // nil while exact
+	registers []uint8  // nil while exact
+	waiting   []uint64 // hashes that are not yet in the registers; nil if those are few
 	config
 	precision int
 	exact     hashSet
@@ -47,21 +49,30 @@ func exactLimit(precision int) int { return 3 << (precision - 5) }
 
 // Add counts key, in constant time.
 func (h *HyperLogLog) Add(key []byte) {
-	if hash := h.hash(key); h.mayChange(hash) {
+	hash := h.hash(key)
+	if h.waiting != nil {
+		h.wait(hash)
+	} else if h.mayChange(hash) {
 		h.insert(hash)
 	}
 }
 
 // AddString is [HyperLogLog.Add] for a string.
 func (h *HyperLogLog) AddString(key string) {
-	if hash := h.hashString(key); h.mayChange(hash) {
+	hash := h.hashString(key)
+	if h.waiting != nil {
+		h.wait(hash)
+	} else if h.mayChange(hash) {
 		h.insert(hash)
 	}
 }
 
 // AddUint64 is [HyperLogLog.Add] for a number.
 func (h *HyperLogLog) AddUint64(key uint64) {
-	if hash := h.hashUint64(key); h.mayChange(hash) {
+	hash := h.hashUint64(key)
+	if h.waiting != nil {
+		h.wait(hash)
+	} else if h.mayChange(hash) {
 		h.insert(hash)
 	}
 }
@@ -72,6 +83,30 @@ func (h *HyperLogLog) AddUint64(key uint64) {
 func (h *HyperLogLog) mayChange(hash uint64) bool {
 	i := uint(hash) & uint(len(h.registers)-1)
 	return i >= uint(len(h.registers)) || hash <= math.MaxUint64>>(h.registers[i]&63)
+}
+
+// A sketch with at least manyRegisters may not fit the processor's cache. It keeps up to
+// mostWaiting hashes and then inserts them in one short loop, in which the cache misses overlap.
+const manyRegisters, mostWaiting = 1 << 17, 128
+
+func (h *HyperLogLog) wait(hash uint64) {
+	if len(h.waiting) == mostWaiting {
+		h.settle()
+	}
+	h.waiting = append(h.waiting, hash)
+}
+
+// settle inserts the hashes that are waiting. It must come before any reading of the registers.
+func (h *HyperLogLog) settle() {
+	if len(h.waiting) == 0 {
+		return
+	}
+	registers, mask := h.registers, uint64(len(h.registers)-1)
+	for _, hash := range h.waiting {
+		register := &registers[hash&mask]
+		*register = uint8(max(int(*register), bits.LeadingZeros64(hash|mask)+1))
+	}
+	h.waiting = h.waiting[:0]
 }
 
 func (h *HyperLogLog) insert(hash uint64) {
@@ -91,6 +126,10 @@ func (h *HyperLogLog) densify() {
 		return
 	}
 	h.registers = make([]uint8, 1<<h.precision)
+	if len(h.registers) >= manyRegisters {
+		clear(h.registers) // a new page that is read before it is written faults twice
+		h.waiting = make([]uint64, 0, mostWaiting)
+	}
 	for hash := range h.exact.all {
 		h.insert(hash)
 	}
@@ -102,6 +141,7 @@ func (h *HyperLogLog) Count() Estimate {
 	if h.registers == nil {
 		return exactly(h.exact.n)
 	}
+	h.settle()
 	var c histogram
 	for _, rank := range h.registers {
 		c[rank&63]++
@@ -134,6 +174,7 @@ func (h *HyperLogLog) Merge(other *HyperLogLog) error {
 
 // absorb adds a sketch of the same precision or a higher one.
 func (h *HyperLogLog) absorb(other *HyperLogLog) {
+	other.settle()
 	if other.registers == nil {
 		for hash := range other.exact.all {
 			h.insert(hash)
@@ -156,11 +197,11 @@ func (h *HyperLogLog) absorb(other *HyperLogLog) {
 }
 
 // Reset empties the sketch and keeps its settings.
-func (h *HyperLogLog) Reset() { h.registers, h.exact = nil, hashSet{} }
+func (h *HyperLogLog) Reset() { h.registers, h.waiting, h.exact = nil, nil, hashSet{} }
 
 // Clone returns an independent copy.
 func (h *HyperLogLog) Clone() *HyperLogLog {
 	c := *h
-	c.registers, c.exact.slots = slices.Clone(h.registers), slices.Clone(h.exact.slots)
+	c.registers, c.waiting, c.exact.slots = slices.Clone(h.registers), slices.Clone(h.waiting), slices.Clone(h.exact.slots)
 	return &c
 }

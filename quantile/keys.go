@@ -84,20 +84,60 @@ func scatter(to, from []uint64, counts *[256]uint32, low uint64, shift uint) {
 }
 
 // mergeKeys merges sorted b into sorted a. It works from the back, so that it
-// needs no third slice, and its loop has no branch that depends on the keys.
+// needs no third slice, and its loops have no branch that depends on the keys.
+//
+// Each step of a merge waits for the loads that the step before it chose. So the
+// keys are split at the median of b, and the two halves are merged at the same time.
 func mergeKeys(a, b []uint64) []uint64 {
-	i, j := len(a)-1, len(b)-1
+	n := len(a)
 	a = append(a, b...)
-	if i < 0 {
+	if n == 0 || len(b) == 0 {
 		return a
 	}
+	if n > 6*len(b) {
+		insertKeys(a, b)
+		return a
+	}
+	half := len(b) / 2
+	cut, _ := slices.BinarySearch(a[:n], b[half])
+	copy(a[cut+half:], a[cut:n])
+	lower, upper := a[:cut+half], a[cut+half:]
+	i, j, k, l := cut-1, half-1, n-cut-1, len(b)-half-1
+	for rest := b[half:]; i|j|k|l >= 0; {
+		x, y := lower[i], b[j]
+		_, fromA := bits.Sub64(y, x, 0)
+		lower[i+j+1] = max(x, y)
+		i, j = i-int(fromA), j+int(fromA)-1
+		x, y = upper[k], rest[l]
+		_, fromA = bits.Sub64(y, x, 0)
+		upper[k+l+1] = max(x, y)
+		k, l = k-int(fromA), l+int(fromA)-1
+	}
+	finishMerge(lower, b[:j+1], i)
+	finishMerge(upper, b[half:half+l+1], k)
+	return a
+}
+
+// finishMerge merges b with the keys of a up to place i, into a.
+func finishMerge(a, b []uint64, i int) {
+	j := len(b) - 1
 	for i|j >= 0 {
 		x, y := a[i], b[j]
 		_, fromA := bits.Sub64(y, x, 0)
-		a[i+j+1] = y ^ (x^y)&-fromA
+		a[i+j+1] = max(x, y)
 		i -= int(fromA)
 		j += int(fromA) - 1
 	}
 	copy(a, b[:j+1])
-	return a
+}
+
+// insertKeys is mergeKeys for few keys among many, which move in long runs. A has room for b at its end.
+func insertKeys(a, b []uint64) {
+	i := len(a) - len(b) - 1
+	for j := len(b) - 1; j >= 0; j-- {
+		for ; i >= 0 && a[i] > b[j]; i-- {
+			a[i+j+1] = a[i]
+		}
+		a[i+j+1] = b[j]
+	}
 }

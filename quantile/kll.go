@@ -1,7 +1,6 @@
 package quantile
 
 import (
-	"cmp"
 	"fmt"
 	"iter"
 	"math"
@@ -241,16 +240,12 @@ func (s *KLL) steps() []step {
 	if s.total == 0 || len(s.view) > 0 && s.view[len(s.view)-1].rank == s.total {
 		return s.view
 	}
-	var view []step
-	for _, key := range s.buffer {
-		view = append(view, step{valueOf(key), 1})
-	}
+	sorted := slices.Clone(s.buffer)
+	sortKeys(sorted, make([]uint64, len(sorted)))
+	view := mergeSteps(nil, sorted, 1)
 	for h, level := range s.levels {
-		for _, key := range level {
-			view = append(view, step{valueOf(key), 1 << h})
-		}
+		view = mergeSteps(view, level, 1<<h)
 	}
-	slices.SortFunc(view, func(a, b step) int { return cmp.Compare(a.value, b.value) })
 	s.view = view[:0]
 	var rank int64
 	for i, next := range view {
@@ -260,6 +255,20 @@ func (s *KLL) steps() []step {
 		}
 	}
 	return s.view
+}
+
+// mergeSteps merges sorted keys that each stand for that many values into steps that are sorted by value.
+func mergeSteps(steps []step, keys []uint64, weight int64) []step {
+	i := len(steps) - 1
+	steps = append(steps, make([]step, len(keys))...)
+	for j := len(keys) - 1; j >= 0; j-- {
+		x := valueOf(keys[j])
+		for ; i >= 0 && steps[i].value > x; i-- {
+			steps[i+j+1] = steps[i]
+		}
+		steps[i+j+1] = step{x, weight}
+	}
+	return steps
 }
 
 // Quantile returns the phi-quantile. The rank of its Value is within
