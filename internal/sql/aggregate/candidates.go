@@ -5,88 +5,96 @@ import (
 
 	"github.com/tidwall/btree"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/value"
 )
 
-// candidates is min or max of values that may be taken back, so it keeps them all.
+// candidates is the column of min or max for values that may be taken back, so it keeps them all.
 type candidates struct {
-	counts   btree.Map[string, int64]
 	t        value.Type
 	greatest bool
+	counts   []btree.Map[string, int64] // of the encoded values
+	size     int
 }
 
-// entryBytes is what the tree needs for an entry, beside the bytes of its key.
-const entryBytes = 56
+// treeBytes is what an empty tree takes, and entryBytes what it needs for an entry beside the bytes of its key.
+const treeBytes, entryBytes = 64, 56
 
-func (c *candidates) add(v *Values, from, to int) (grown int) {
-	for j := from; j < to; j++ {
-		grown += c.addValue(v.at(j), v.weight(j))
+func (c *candidates) Grow(groups int) { c.counts = bulk.Extend(c.counts, groups) }
+func (c *candidates) Bytes() int64    { return int64(treeBytes*len(c.counts) + c.size) }
+
+func (c *candidates) Clear(id int32) {
+	for key := range c.counts[id].Scan {
+		c.size -= entryBytes + len(key)
 	}
-	return grown
+	c.counts[id] = btree.Map[string, int64]{}
 }
 
-func (c *candidates) addValue(v value.Value, weight int64) int {
-	return c.addKey(string(value.Encode(make([]byte, 0, 16), v, c.t)), weight)
-}
-
-func (c *candidates) addKey(key string, weight int64) (grown int) {
-	before, _ := c.counts.Get(key)
-	if weight == 0 {
-		return 0
-	} else if before+weight == 0 {
-		c.counts.Delete(key)
-		return -entryBytes - len(key)
+func (c *candidates) Add(v *Values) {
+	for j, id := range v.Groups {
+		c.addValue(id, v.at(j), v.weight(j))
 	}
-	c.counts.Set(key, before+weight)
-	if before == 0 {
-		return entryBytes + len(key)
-	}
-	return 0
 }
 
-func (c *candidates) bytes() (bytes int) {
-	for key := range c.counts.Scan {
-		bytes += entryBytes + len(key)
-	}
-	return bytes
+func (c *candidates) addValue(id int32, v value.Value, weight int64) {
+	c.add(id, string(value.Encode(make([]byte, 0, 16), v, c.t)), weight)
 }
 
-func (c *candidates) merge(other state) (grown int) {
-	for key, weight := range other.(*candidates).counts.Scan {
-		grown += c.addKey(key, weight)
+func (c *candidates) add(id int32, key string, weight int64) {
+	counts := &c.counts[id]
+	switch before, _ := counts.Get(key); {
+	case weight == 0:
+	case before+weight == 0:
+		counts.Delete(key)
+		c.size -= entryBytes + len(key)
+	case before == 0:
+		c.size += entryBytes + len(key)
+		fallthrough
+	default:
+		counts.Set(key, before+weight)
 	}
-	return grown
 }
 
-func (c *candidates) result(out []value.Value) []value.Value {
-	key, _, found := c.counts.Min()
+func (c *candidates) Merge(other Column, m *Mapping) {
+	counts := other.(*candidates).counts
+	for from, id := range m.To {
+		if id < 0 {
+			continue
+		}
+		for key, weight := range counts[from].Scan {
+			c.add(id, key, weight)
+		}
+	}
+}
+
+func (c *candidates) Result(out []value.Value, id int32) ([]value.Value, error) {
+	key, _, found := c.counts[id].Min()
 	if c.greatest {
-		key, _, found = c.counts.Max()
+		key, _, found = c.counts[id].Max()
 	}
 	if !found {
-		return append(out, value.None)
+		return append(out, value.None), nil
 	}
 	v, _ := value.Decode(key, c.t)
-	return append(out, v)
+	return append(out, v), nil
 }
 
-func (c *candidates) save(w *envelope.Writer) {
-	w.Count(int64(c.counts.Len()))
-	for key, weight := range c.counts.Scan {
+func (c *candidates) Save(w *envelope.Writer, id int32) {
+	w.Count(int64(c.counts[id].Len()))
+	for key, weight := range c.counts[id].Scan {
 		w.String(key)
 		w.Count(weight)
 	}
 }
 
-func (c *candidates) load(r *envelope.Reader) (grown int) {
+func (c *candidates) Load(r *envelope.Reader, id int32) {
 	for range r.Len("the values", 3) {
 		v, weight := loadValue(r, c.t), r.Count("a count", math.MaxInt64)
 		if v.Null {
 			r.Fail("a value is NULL")
 			break
 		}
-		grown += c.addValue(v, weight)
+		c.addValue(id, v, weight)
 	}
-	return grown
 }

@@ -1,6 +1,9 @@
 package aggregate
 
 import (
+	"slices"
+	"unsafe"
+
 	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/value"
@@ -75,6 +78,41 @@ func NewColumns(calls []*Call) []Column {
 	return columns
 }
 
+// Views returns columns from which another goroutine can take Results, for as long as the given ones do not change.
+// Each group must be left to one goroutine.
+func Views(columns []Column) []Column {
+	views := make([]Column, len(columns))
+	for i, column := range columns {
+		views[i] = viewOf(column)
+		if f, follows := column.(*follower); follows {
+			views[i] = &follower{f.call, views[slices.Index(columns, Column(f.leader))].(leader)}
+		}
+	}
+	return views
+}
+
+// Fetch starts to bring into the cache what the results of some groups will read.
+func Fetch(column Column, ids []int32) {
+	if f, ok := column.(interface{ fetch(ids []int32) }); ok && column.Bytes() > cacheBytes {
+		f.fetch(ids)
+	}
+}
+
+// fetch starts to fetch some elements of an array.
+func fetch[T any](states []T, ids []int32) {
+	for _, id := range ids {
+		bulk.FetchPair(unsafe.Pointer(&states[id]), int(unsafe.Sizeof(states[0]))-1)
+	}
+}
+
+// viewOf returns a column that has the states of another, and scratch space of its own.
+func viewOf(column Column) Column {
+	if v, hasScratch := column.(interface{ view() Column }); hasScratch {
+		return v.view()
+	}
+	return column
+}
+
 func (c *Call) newColumn() Column {
 	switch {
 	case c.Sketch != nil:
@@ -88,8 +126,3 @@ func (c *Call) newColumn() Column {
 // cacheBytes is how large a column can be and still be in the processor's cache. A larger one
 // first loads all that a batch will need, so that the misses overlap.
 const cacheBytes = 512 << 10
-
-// grown returns states with zeros added up to a length.
-func grown[T any](states []T, length int) []T {
-	return bulk.Grow(states, length-len(states))[:length]
-}

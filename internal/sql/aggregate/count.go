@@ -3,6 +3,7 @@ package aggregate
 import (
 	"math"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -12,7 +13,7 @@ type counts struct{ n []int64 }
 
 func newCounts(*Call) Column { return new(counts) }
 
-func (c *counts) Grow(groups int) { c.n = grown(c.n, groups) }
+func (c *counts) Grow(groups int) { c.n = bulk.Extend(c.n, groups) }
 func (c *counts) Clear(id int32)  { c.n[id] = 0 }
 func (c *counts) Bytes() int64    { return 8 * int64(cap(c.n)) }
 

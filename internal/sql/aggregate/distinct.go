@@ -28,6 +28,12 @@ func newDistinctValues(c *Call) Column {
 	return d
 }
 
+func (d *distinctValues) view() Column {
+	return &distinctValues{t: d.t, sets: d.sets, of: viewOf(d.of)}
+}
+
+func (d *distinctValues) fetch(ids []int32) { d.sets.Fetch(ids) }
+
 func (d *distinctValues) Grow(groups int) {
 	d.sets.Grow(groups)
 	if d.of != nil {

@@ -3,7 +3,9 @@ package aggregate
 import (
 	"bytes"
 	"math"
+	"unsafe"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -12,7 +14,7 @@ func newExtremes(c *Call) Column {
 	greatest := c.Name == "max"
 	switch {
 	case c.Retracts:
-		return &states{new: func() state { return &candidates{t: c.Type, greatest: greatest} }}
+		return &candidates{t: c.Type, greatest: greatest}
 	case c.Type == value.Text:
 		return &textExtremes{greatest: greatest}
 	}
@@ -35,7 +37,7 @@ type extremes struct {
 	worst map[int32]bool
 }
 
-func (e *extremes) Grow(groups int) { e.best = grown(e.best, groups) }
+func (e *extremes) Grow(groups int) { e.best = bulk.Extend(e.best, groups) }
 func (e *extremes) Bytes() int64    { return int64(8*cap(e.best) + 16*len(e.worst)) }
 
 func (e *extremes) Clear(id int32) {
@@ -123,23 +125,21 @@ type textExtremes struct {
 	greatest bool
 	best     [][]byte // nil for a group with no values
 	size     int
-	touched  byte
 }
 
-func (e *textExtremes) Grow(groups int) { e.best = grown(e.best, groups) }
+func (e *textExtremes) Grow(groups int) { e.best = bulk.Extend(e.best, groups) }
 func (e *textExtremes) Bytes() int64    { return int64(24*cap(e.best) + e.size) }
 func (e *textExtremes) Clear(id int32)  { e.best[id], e.size = nil, e.size-cap(e.best[id]) }
 
-func (e *textExtremes) Add(v *Values) {
-	if e.Bytes() > cacheBytes {
-		touched := e.touched
-		for _, id := range v.Groups {
-			if best := e.best[id]; len(best) > 0 {
-				touched += best[0]
-			}
-		}
-		e.touched = touched
+func (e *textExtremes) fetch(ids []int32) {
+	fetch(e.best, ids)
+	for _, id := range ids {
+		bulk.Fetch(unsafe.Pointer(unsafe.SliceData(e.best[id])))
 	}
+}
+
+func (e *textExtremes) Add(v *Values) {
+	Fetch(e, v.Groups)
 	for j, id := range v.Groups {
 		e.add(id, v.Texts[j])
 	}

@@ -48,7 +48,7 @@ func (s *extremeSlider) Enter(pane Column, to []int32, leaves int64) {
 	s.column.Merge(pane, &Mapping{To: to})
 	for from, id := range to {
 		if int(id) >= len(s.queues) {
-			s.queues = grown(s.queues, int(id)+1)
+			s.queues = bulk.Extend(s.queues, int(id)+1)
 		}
 		s.result, _ = pane.Result(s.result[:0], int32(from)) // an extreme never fails
 		if v := s.result[0]; !v.Null {

@@ -30,6 +30,10 @@ func follow(column Column, c *Call) Column {
 
 func (q *quantiles) serves(c *Call) bool { return c.Sketch == nil && c.Arg.Equal(q.call.Arg) }
 
+func (c *sketches) serves(call *Call) bool {
+	return c.call.Quantile() && call.Sketch != nil && *call.Sketch == *c.call.Sketch && call.Arg.Equal(c.call.Arg)
+}
+
 func (*follower) Grow(int)               {}
 func (*follower) Add(*Values)            {}
 func (*follower) Merge(Column, *Mapping) {}

@@ -25,6 +25,10 @@ type quantiles struct {
 
 func newQuantiles(c *Call) Column { return &quantiles{call: c, sets: multiset.New(false), listed: -1} }
 
+func (q *quantiles) view() Column { return &quantiles{call: q.call, sets: q.sets, listed: -1} }
+
+func (q *quantiles) fetch(ids []int32) { q.sets.Fetch(ids) }
+
 func (q *quantiles) Grow(groups int) { q.sets.Grow(groups) }
 func (q *quantiles) Bytes() int64    { return q.sets.Bytes() }
 

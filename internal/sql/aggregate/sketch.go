@@ -2,10 +2,14 @@ package aggregate
 
 import (
 	"encoding"
+	"encoding/binary"
 	"math"
+
+	"github.com/cespare/xxhash/v2"
 
 	"github.com/weirstream/weir/distinct"
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/splitmix"
 	"github.com/weirstream/weir/internal/value"
 	"github.com/weirstream/weir/quantile"
 )
@@ -34,21 +38,32 @@ func (c *Call) Synopsis() (name string, bytes int64) {
 	return "HyperLogLog", int64(math.Exp2(math.Ceil(math.Log2(1.1 * math.Pow(a.Z()/a.Epsilon, 2)))))
 }
 
-func (c *Call) newSketch() (state, error) {
+// A sketch is the state of one group. Each method that changes it returns about how many bytes it grew by.
+type sketch interface {
+	// add takes the Num of a value, or the numberFor a text.
+	add(num, weight int64) (grown int)
+	// merge adds a sketch of the same call, and leaves that as it is.
+	merge(other sketch) (grown int)
+	// result appends the value of a call, and its lower and upper bound.
+	result(c *Call, out []value.Value) []value.Value
+	// clone copies a sketch that is empty, which is much cheaper than working out its size again.
+	clone() sketch
+	// bytes returns the sum of what it has grown by.
+	bytes() int
+	save(w *envelope.Writer)
+	// load fills an empty sketch.
+	load(r *envelope.Reader) (grown int)
+}
+
+func (c *Call) newSketch() (sketch, error) {
 	a := c.Sketch
 	if c.Quantile() {
 		s, err := quantile.NewKLL(a.Epsilon, a.Delta, quantile.WithSeed(a.Seed))
-		return &rankSketch{sized: sized{binary: s}, call: c, sketch: s}, err
+		return &rankSketch{sized: sized{binary: s, most: math.MaxInt}, t: c.Arg.Type, sketch: s}, err
 	}
 	s, err := distinct.NewHyperLogLog(a.Epsilon, a.Delta, distinct.WithSeed(a.Seed))
-	return &distinctSketch{sized: sized{binary: s}, text: c.Arg.Type == value.Text, sketch: s}, err
-}
-
-func newSketches(c *Call) Column {
-	return &states{new: func() state {
-		s, _ := c.newSketch() // SetSketch has tried it
-		return s
-	}}
+	_, registers := c.Synopsis()
+	return &distinctSketch{sized: sized{binary: s, most: 2 * int(registers)}, sketch: s}, err
 }
 
 // A sized saves a sketch, and tells its size from that. It measures each time
@@ -60,15 +75,29 @@ type sized struct {
 	}
 	values, due int64
 	size        int
+	most        int // a size that it does not go much beyond
 }
 
 func (s *sized) count(values int64) (grown int) {
-	if s.values += values; s.values < s.due {
+	s.values += values
+	if s.values < s.due {
 		return 0
+	}
+	return s.measure()
+}
+
+func (s *sized) measure() (grown int) {
+	if s.values < 4*mostListed { // too few to be worth saving
+		grown = 400 + 16*int(s.values) - s.size
+		s.due, s.size = 2*s.values, s.size+grown
+		return grown
 	}
 	data, _ := s.binary.MarshalBinary() // it cannot fail
 	before := s.size
 	s.due, s.size = 2*s.values+8, 400+2*len(data)
+	if s.size >= s.most {
+		s.due = math.MaxInt64
+	}
 	return s.size - before
 }
 
@@ -91,24 +120,31 @@ func (s *sized) loadSketch(r *envelope.Reader, merge func() error) int {
 	return s.count(values)
 }
 
+// numberFor returns the number to which a HyperLogLog gives the same hash as to a text.
+// That hash is part of the file format, so this will go on holding.
+func numberFor(text []byte) int64 {
+	if len(text) == 8 {
+		return int64(binary.BigEndian.Uint64(text))
+	}
+	return int64(splitmix.Unmix(xxhash.Sum64(text)) - 0x9e3779b97f4a7c15)
+}
+
 type distinctSketch struct {
 	sized
-	text   bool
 	sketch *distinct.HyperLogLog
 }
 
-func (s *distinctSketch) add(v *Values, from, to int) int {
-	for j := from; j < to; j++ {
-		if s.text {
-			s.sketch.Add(v.Texts[j])
-		} else {
-			s.sketch.AddUint64(uint64(v.Nums[j]))
-		}
-	}
-	return s.count(int64(to - from))
+func (s *distinctSketch) clone() sketch {
+	c := s.sketch.Clone()
+	return &distinctSketch{sized{binary: c, most: s.most}, c}
 }
 
-func (s *distinctSketch) merge(other state) int {
+func (s *distinctSketch) add(num, _ int64) int {
+	s.sketch.AddUint64(uint64(num))
+	return s.count(1)
+}
+
+func (s *distinctSketch) merge(other sketch) int {
 	o := other.(*distinctSketch)
 	_ = s.sketch.Merge(o.sketch) // their settings are the same
 	return s.count(o.values)
@@ -119,30 +155,32 @@ func (s *distinctSketch) load(r *envelope.Reader) int {
 	return s.loadSketch(r, func() error { return empty.Merge(s.sketch) })
 }
 
-func (s *distinctSketch) result(out []value.Value) []value.Value {
+func (s *distinctSketch) result(_ *Call, out []value.Value) []value.Value {
 	e := s.sketch.Count()
 	return value.AppendCount(out, e.Value, e.Lower, min(e.Upper, float64(s.values)))
 }
 
 type rankSketch struct {
 	sized
-	call   *Call
+	t      value.Type
 	sketch *quantile.KLL
 }
 
-func (s *rankSketch) add(v *Values, from, to int) int {
-	for j := from; j < to; j++ {
-		x := value.OfInt(v.Nums[j]).Number(s.call.Arg.Type)
-		if weight := v.weight(j); weight == 1 {
-			s.sketch.Add(x)
-		} else {
-			_ = s.sketch.AddWeighted(x, weight) // the group's own count would overflow first
-		}
-	}
-	return s.count(int64(to - from))
+func (s *rankSketch) clone() sketch {
+	c := s.sketch.Clone()
+	return &rankSketch{sized{binary: c, most: s.most}, s.t, c}
 }
 
-func (s *rankSketch) merge(other state) int {
+func (s *rankSketch) add(num, weight int64) int {
+	if weight == 1 {
+		s.sketch.Add(value.OfInt(num).Number(s.t))
+	} else {
+		_ = s.sketch.AddWeighted(value.OfInt(num).Number(s.t), weight) // the group's own count would overflow first
+	}
+	return s.count(1)
+}
+
+func (s *rankSketch) merge(other sketch) int {
 	o := other.(*rankSketch)
 	_ = s.sketch.Merge(o.sketch) // their settings are the same
 	return s.count(o.values)
@@ -153,22 +191,27 @@ func (s *rankSketch) load(r *envelope.Reader) int {
 	return s.loadSketch(r, func() error { return empty.Merge(s.sketch) })
 }
 
-func (s *rankSketch) result(out []value.Value) []value.Value {
+func (s *rankSketch) result(c *Call, out []value.Value) []value.Value {
 	n := s.sketch.Total()
+	return c.appendQuantile(out, n, func(rank int64) quantile.Estimate { return s.sketch.Quantile((float64(rank) - 0.5) / float64(n)) })
+}
+
+// appendQuantile appends the quantile of n values and its bounds, given those of the value at each rank.
+func (c *Call) appendQuantile(out []value.Value, n int64, at func(rank int64) quantile.Estimate) []value.Value {
 	if n == 0 {
 		return append(out, value.None, value.None, value.None)
 	}
-	at := s.call.position(n)
-	p, q := s.sketch.Quantile((float64(at.low)-0.5)/float64(n)), s.sketch.Quantile((float64(at.high)-0.5)/float64(n))
+	p := c.position(n)
+	low, high := at(p.low), at(p.high)
 	return append(out,
-		s.call.between(s.argument(p.Value, 0), s.argument(q.Value, 0), at),
-		s.call.between(s.argument(p.Lower, -1), s.argument(q.Lower, -1), at),
-		s.call.between(s.argument(p.Upper, 1), s.argument(q.Upper, 1), at))
+		c.between(c.argument(low.Value, 0), c.argument(high.Value, 0), p),
+		c.between(c.argument(low.Lower, -1), c.argument(high.Lower, -1), p),
+		c.between(c.argument(low.Upper, 1), c.argument(high.Upper, 1), p))
 }
 
-// argument is the reverse of what add does. A large integer was rounded there, so a bound moves outwards.
-func (s *rankSketch) argument(x, side float64) value.Value {
-	if s.call.Arg.Type == value.Float {
+// argument is the reverse of what a rankSketch does to a value. A large integer was rounded there, so a bound moves outwards.
+func (c *Call) argument(x, side float64) value.Value {
+	if c.Arg.Type == value.Float {
 		return value.OfFloat(min(max(x, -math.MaxFloat64), math.MaxFloat64))
 	}
 	if math.Abs(x) >= 1<<53 && side != 0 {
@@ -178,7 +221,7 @@ func (s *rankSketch) argument(x, side float64) value.Value {
 	if x < 1<<63 {
 		n = int64(max(x, -1<<63))
 	}
-	if s.call.Arg.Type.Temporal() {
+	if c.Arg.Type.Temporal() {
 		n = min(max(n, value.FirstTime), value.LastTime)
 	}
 	return value.OfInt(n)

@@ -19,6 +19,16 @@ type spreads struct {
 
 func newSpreads(c *Call) Column { return &spreads{call: c} }
 
+func (s *spreads) view() Column {
+	return &spreads{call: s.call, counts: s.counts, sums: s.sums, squares: s.squares}
+}
+
+func (s *spreads) fetch(ids []int32) {
+	fetch(s.counts.n, ids)
+	fetch(s.sums.cascades, ids)
+	fetch(s.squares.cascades, ids)
+}
+
 func (s *spreads) Grow(groups int) {
 	s.counts.Grow(groups)
 	s.sums.grow(groups)
@@ -34,9 +44,8 @@ func (s *spreads) Clear(id int32) {
 func (s *spreads) Bytes() int64 { return s.counts.Bytes() + s.sums.bytes() + s.squares.bytes() }
 
 func (s *spreads) Add(v *Values) {
+	Fetch(s, v.Groups)
 	s.counts.Add(v)
-	s.sums.warm(v.Groups)
-	s.squares.warm(v.Groups)
 	for j, id := range v.Groups {
 		x, weight := value.OfInt(v.Nums[j]).Float(), v.weight(j)
 		s.sums.addProduct(id, x, 1, weight)

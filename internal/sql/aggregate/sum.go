@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/big"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -27,8 +28,17 @@ const billion = 1e9
 
 func newSums(c *Call) Column { return &sums{call: c} }
 
+func (s *sums) view() Column { return &sums{call: s.call, all: s.all, rest: s.rest} }
+
+func (s *sums) fetch(ids []int32) {
+	fetch(s.all, ids)
+	if s.rest != nil {
+		fetch(s.rest.cascades, ids)
+	}
+}
+
 func (s *sums) Grow(groups int) {
-	s.all = grown(s.all, groups)
+	s.all = bulk.Extend(s.all, groups)
 	if s.rest != nil {
 		s.rest.grow(groups)
 	}
@@ -60,12 +70,7 @@ func (s *sums) Add(v *Values) {
 	all, nums := s.all, v.Nums[:len(v.Groups)]
 	switch {
 	case s.call.Arg.Type == value.Float:
-		for j, id := range v.Groups { // apart from the long loop below, so that the cache misses overlap
-			all[id].n += v.weight(j)
-		}
-		if s.rest != nil {
-			s.rest.warm(v.Groups)
-		}
+		Fetch(s, v.Groups)
 		for j, id := range v.Groups {
 			s.addFloat(id, value.OfInt(nums[j]).Float(), v.weight(j))
 		}
@@ -96,6 +101,7 @@ func (s *sums) Add(v *Values) {
 
 func (s *sums) addFloat(id int32, x float64, weight int64) {
 	one := &s.all[id]
+	one.n += weight
 	scale, each := billion, int64(1)
 	for math.Abs(x)*scale >= 1e15 && scale > 1 {
 		scale, each = scale/10, each*10

@@ -3,6 +3,7 @@ package aggregate
 import (
 	"math"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/envelope"
 )
 
@@ -15,7 +16,6 @@ type totals struct {
 	cascades []cascade
 	excess   map[int32]*total
 	scratch  total
-	touched  uint64
 }
 
 type cascade [3]float64
@@ -30,24 +30,12 @@ func twoSum(x, y float64) (sum, lost float64) {
 // ordinary reports whether sums of floats of that size can neither overflow nor lose bits to underflow.
 func ordinary(x float64) bool { return math.Abs(x) <= 1e250 && math.Abs(x) >= 1e-250 }
 
-func (t *totals) grow(groups int) { t.cascades = grown(t.cascades, groups) }
+func (t *totals) grow(groups int) { t.cascades = bulk.Extend(t.cascades, groups) }
 func (t *totals) bytes() int64    { return int64(24*cap(t.cascades) + 96*len(t.excess)) }
 
 func (t *totals) clear(id int32) {
 	t.cascades[id] = cascade{}
 	delete(t.excess, id)
-}
-
-// warm loads the totals of some groups into the cache, if there are too many for it.
-func (t *totals) warm(ids []int32) {
-	if t.bytes() <= cacheBytes {
-		return
-	}
-	touched := t.touched
-	for _, id := range ids {
-		touched += math.Float64bits(t.cascades[id][0]) + math.Float64bits(t.cascades[id][2])
-	}
-	t.touched = touched
 }
 
 // excessOf returns the total that takes what a group's floats cannot.

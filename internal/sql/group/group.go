@@ -30,7 +30,7 @@ type Table struct {
 	rows rows
 	// Touch, if it is not nil, is called with the groups of each batch.
 	Touch func(ids []int32)
-	// Workers is how many goroutines may share a merge into the table.
+	// Workers is how many goroutines may share a merge into the table, or the making of its rows.
 	Workers int
 }
 
@@ -116,7 +116,7 @@ func (g *Table) grow() {
 	if groups == len(g.Counts) {
 		return
 	}
-	g.Counts = bulk.Grow(g.Counts, groups-len(g.Counts))[:groups]
+	g.Counts = bulk.Extend(g.Counts, groups)
 	for _, column := range g.states {
 		column.Grow(groups)
 	}
@@ -218,8 +218,8 @@ func (g *Table) Absorb(other *Table, take bool) error {
 	return nil
 }
 
-// sharedMergeBytes is the size from which the columns of a table are worth merging at the same time.
-const sharedMergeBytes = 1 << 20
+// sharedBytes is the size from which a table is worth several goroutines.
+const sharedBytes = 1 << 20
 
 func (g *Table) merge(other *Table, take bool) error {
 	m := &aggregate.Mapping{To: g.index.Merge(&other.index, take, g.Workers)}
@@ -228,7 +228,7 @@ func (g *Table) merge(other *Table, take bool) error {
 		m.MayTake = func(id int32) bool { return g.Counts[id] == 0 }
 	}
 	var merging sync.WaitGroup
-	shared := g.Workers > 1 && other.Bytes() >= sharedMergeBytes
+	shared := g.Workers > 1 && other.Bytes() >= sharedBytes
 	for c, column := range g.states {
 		if shared && c < min(g.Workers, len(g.states))-1 {
 			merging.Go(func() { column.Merge(other.states[c], m) })

@@ -165,6 +165,16 @@ func (s *Sets) insert(t *table, i int, c cell) {
 	}
 }
 
+// Fetch starts to bring the small sets among some into the cache.
+func (s *Sets) Fetch(ids []int32) {
+	for _, id := range ids {
+		bulk.Fetch(unsafe.Pointer(&s.tables[id]))
+	}
+	for _, id := range ids {
+		bulk.Fetch(unsafe.Pointer(unsafe.SliceData(s.cells.at(s.tables[id].extent))))
+	}
+}
+
 // List appends the values of a group and their counts, in no particular order. It leaves e.Groups alone.
 func (s *Sets) List(id int32, e *Entries) { s.list(s.cells.at(s.tables[id].extent), e) }
 

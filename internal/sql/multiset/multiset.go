@@ -58,7 +58,7 @@ func New(texts bool) *Sets {
 }
 
 // Grow adds empty sets until there are that many.
-func (s *Sets) Grow(groups int) { s.tables = bulk.Grow(s.tables, groups-len(s.tables))[:groups] }
+func (s *Sets) Grow(groups int) { s.tables = bulk.Extend(s.tables, groups) }
 
 // Len returns the number of different values in a group.
 func (s *Sets) Len(id int32) int { return int(s.tables[id].len) }

@@ -62,6 +62,9 @@ func (p *pool) newBlock(size int) extent {
 		p.blocks = append(p.blocks, nil)
 	}
 	p.blocks[e.block], p.bytes = bulk.Table[cell](size), p.bytes+cellBytes*int64(size)
+	if size < 2048 {
+		clear(p.blocks[e.block]) // Table has not taken the pages of so small a block
+	}
 	return e
 }
 
