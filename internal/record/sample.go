@@ -54,6 +54,8 @@ func newSample(name string, data []byte, all bool) *sample {
 	if !all {
 		s.data = data[:byLine{}.whole(data)]
 	}
+	most := min(1+bytes.Count(s.data, []byte{'\n'}), sampleLines)
+	s.lines, s.heads = slices.Grow(s.lines, most), slices.Grow(s.heads, most)
 	for line := range bytes.Lines(s.data) {
 		trace := isTrace(line)
 		if line = bytes.TrimSpace(bytes.TrimPrefix(line, []byte(source.BOM))); len(line) > 0 {

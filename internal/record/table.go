@@ -216,7 +216,10 @@ func fitsTable(s *sample, q *query) bool {
 		}
 	}
 	regular := g.width > 1 && 10*g.agree >= 7*(len(g.rows)+g.malformed)
-	split := len(slices.DeleteFunc(slices.Clone(g.rows), func(row gridRow) bool { return len(row.cells) < 2 }))
+	split := 0
+	for _, row := range g.rows {
+		split += count(len(row.cells) > 1)
+	}
 	ragged := 10*split >= 7*(len(g.rows)+g.malformed) && len(g.rows[0].cells) > 1 && !strings.Contains(strings.Join(g.rows[0].cells, ""), " ")
 	switch {
 	case named || g.skip > 0 || s.extension() == "csv" || s.extension() == "tsv":
