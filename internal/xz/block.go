@@ -8,8 +8,6 @@ import (
 	"io"
 	"math"
 	"slices"
-
-	"github.com/ulikunitz/xz/lzma"
 )
 
 var errBlockHeader = errors.New("a block's header is wrong")
@@ -19,7 +17,8 @@ const (
 	lzma2ID = 0x21
 
 	// mostDictionary is the largest that xz itself writes.
-	mostDictionary = 1536 << 20
+	mostDictionary  = 1536 << 20
+	leastDictionary = 4 << 10
 )
 
 // A block reads the data of one block through its filters.
@@ -47,7 +46,7 @@ type filter struct {
 }
 
 // newBlock is given the fields of a header, between its size and its checksum.
-func newBlock(in *packed, fields []byte) (*block, error) {
+func newBlock(in *packed, lzma2 *lzma2Reader, fields []byte) (*block, error) {
 	const filterCount, reserved, hasPackedSize, hasSize = 0x03, 0x3c, 0x40, 0x80
 	flags, sound := fields[0], true
 	fields = fields[1:]
@@ -60,7 +59,7 @@ func newBlock(in *packed, fields []byte) (*block, error) {
 		fields = fields[size:]
 		return int64(n)
 	}
-	b := &block{dataStart: in.offset, packedSize: -1, size: -1}
+	b := &block{data: lzma2, dataStart: in.offset, packedSize: -1, size: -1}
 	if flags&hasPackedSize != 0 {
 		b.packedSize = number()
 	}
@@ -78,10 +77,11 @@ func newBlock(in *packed, fields []byte) (*block, error) {
 	if flags&reserved != 0 || !allZero(fields) {
 		return nil, fmt.Errorf("%w: new fields in a block's header", errors.ErrUnsupported)
 	}
-	var err error
-	if b.data, err = chain[len(chain)-1].decompress(in, b.size); err != nil {
+	dictionary, err := chain[len(chain)-1].dictionary(b.size)
+	if err != nil {
 		return nil, err
 	}
+	lzma2.begin(in, dictionary)
 	for _, f := range slices.Backward(chain[:len(chain)-1]) {
 		if b.data, err = f.undo(b.data); err != nil {
 			return nil, err
@@ -94,19 +94,19 @@ func (f filter) unsupported() error {
 	return fmt.Errorf("%w: filter %#x with properties %#x", errors.ErrUnsupported, f.id, f.properties)
 }
 
-// decompress is for the last filter of a chain. No dictionary need be larger than the data, if its size is known.
-func (f filter) decompress(r io.Reader, size int64) (io.Reader, error) {
-	if f.id != lzma2ID || len(f.properties) != 1 {
-		return nil, f.unsupported()
+// dictionary returns the size of that of the last filter of a chain. None need be larger than the data, if its size is known.
+func (f filter) dictionary(size int64) (int, error) {
+	if f.id != lzma2ID || len(f.properties) != 1 || f.properties[0] > 40 {
+		return 0, f.unsupported()
 	}
-	dictionary, err := lzma.DecodeDictCap(f.properties[0])
+	dictionary := int64(2|f.properties[0]&1) << (f.properties[0]/2 + 11)
 	if size >= 0 {
-		dictionary = min(dictionary, max(size, lzma.MinDictCap))
+		dictionary = min(dictionary, max(size, leastDictionary))
 	}
-	if err != nil || dictionary > mostDictionary {
-		return nil, f.unsupported()
+	if dictionary > mostDictionary {
+		return 0, f.unsupported()
 	}
-	return lzma.Reader2Config{DictCap: int(dictionary)}.NewReader2(r)
+	return int(dictionary), nil
 }
 
 // undo is for the other filters, none of which changes the size of the data.

@@ -1,5 +1,5 @@
-// Package xz reads the .xz container with all of its standard filters. The library that decodes
-// LZMA2 has a reader of the container too, but that one knows neither the BCJ filters nor delta.
+// Package xz reads the .xz container with all of its standard filters. The usual library knows
+// neither the BCJ filters nor delta, and takes several times as long over LZMA2.
 //
 // A file is any number of streams, with zeros between them:
 //
@@ -63,6 +63,7 @@ type reader struct {
 	flags []byte // of the present stream; nil between streams
 	block *block // nil between blocks
 	err   error
+	lzma2 lzma2Reader
 
 	// These are what the stream's index must say.
 	blocks  uint64
@@ -142,7 +143,7 @@ func (r *reader) beginBlock() error {
 	if !hasCRC(slices.Concat(size, fields), sum) {
 		return errBlockHeader
 	}
-	if r.block, err = newBlock(&r.in, fields); err != nil {
+	if r.block, err = newBlock(&r.in, &r.lzma2, fields); err != nil {
 		return err
 	}
 	r.block.start, r.block.check = start, newCheck(r.flags[1])
