@@ -17,7 +17,7 @@ var layers = [][]string{
 		"internal/tempfile", "internal/streamtest", "internal/sql/querygen", "internal/value", "internal/syntax"},
 	{"internal/eventtime", "internal/intern"},
 	{"internal/pane", "internal/timestamp", "freq", "itemset", "distinct", "quantile", "sample", "moment", "internal/sql/keyindex", "internal/sql/multiset"},
-	{"window", "internal/datasketches", "internal/expr", "internal/kafka", "internal/inflate", "internal/snappy", "internal/xlsx", "internal/xz"},
+	{"window", "internal/datasketches", "internal/expr", "internal/kafka", "internal/bzip2", "internal/inflate", "internal/snappy", "internal/xlsx", "internal/xz"},
 	{"internal/source", "internal/report"},
 	{"internal/record", "internal/profile", "internal/key"},
 	{"internal/typed", "internal/basket"},

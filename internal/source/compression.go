@@ -3,7 +3,6 @@ package source
 import (
 	"bufio"
 	"bytes"
-	"compress/bzip2"
 	"context"
 	"errors"
 	"io"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 
+	"github.com/weirstream/weir/internal/bzip2"
 	"github.com/weirstream/weir/internal/inflate"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/xz"
@@ -36,7 +36,7 @@ var codecs = []codec{
 		// With no goroutines of its own, it needs no closing.
 		return zstd.NewReader(buffered(r), zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
 	}},
-	{"bzip2", isBzip2, func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(buffered(r)), nil }},
+	{"bzip2", isBzip2, func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }},
 	{"xz", prefix("\xfd7zXZ\x00"), func(r io.Reader) (io.Reader, error) { return xz.NewReader(buffered(r)), nil }},
 }
 
