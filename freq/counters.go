@@ -3,6 +3,7 @@ package freq
 import (
 	"bytes"
 	"math"
+	"math/bits"
 
 	"github.com/weirstream/weir/internal/envelope"
 )
@@ -145,6 +146,12 @@ func (c *counters) spare(above int) int {
 // pruned merge with no error.
 func (c *counters) merge(other *counters) {
 	c.limit = max(c.limit, other.limit)
+	// A window merges many small tables into one, which would otherwise be moved for each of them.
+	if c.room() < other.len() && other.len() < c.len()/2 {
+		if slots := min(1<<bits.Len(uint(c.len()+other.len())), 2*c.limit, c.affordable()); slots > c.slots() {
+			c.resize(slots)
+		}
+	}
 	c.table.merge(&other.table)
 	if c.len() > 2*c.limit {
 		floor, above := c.cut(c.limit)
