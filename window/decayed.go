@@ -163,8 +163,11 @@ func (d *Decayed) Top(k int) DecayedReport {
 		sum.merge(p.Summary, d.growth(p.Start-now))
 	}
 	r := DecayedReport{At: time.UnixMicro(now).UTC(), Total: sum.total, MaxError: sum.floor, Early: v.Early}
+	least := sum.lowerAt(k)
 	for number, w := range sum.weights {
-		r.Rows = append(r.Rows, DecayedRow{string(sum.keys.Key(uint32(number))), w.lower, w.lower + w.delta})
+		if w.lower >= least {
+			r.Rows = append(r.Rows, DecayedRow{string(sum.keys.Key(uint32(number))), w.lower, w.lower + w.delta})
+		}
 	}
 	slices.SortFunc(r.Rows, func(a, b DecayedRow) int { return cmp.Or(cmp.Compare(b.Lower, a.Lower), strings.Compare(a.Key, b.Key)) })
 	if k > 0 && k < len(r.Rows) {

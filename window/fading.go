@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/intern"
 )
@@ -47,8 +48,8 @@ func (f *fading) add(b *intern.Batch, from int, weights []float64, space *pruneS
 func (f *fading) prune(space *pruneSpace) {
 	uppers := space.amounts[:0]
 	for _, k := range f.weights {
-		if k.tracked { // floats that are not negative are in the order of their bits
-			uppers = append(uppers, math.Float64bits(math.Abs(k.lower+k.delta)))
+		if k.tracked {
+			uppers = append(uppers, orderedBits(k.lower+k.delta))
 		}
 	}
 	space.amounts = uppers
@@ -86,15 +87,21 @@ func (f *fading) trim() {
 // merge adds other, with its weights multiplied by factor.
 func (f *fading) merge(other *fading, factor float64) {
 	shared := make([]bool, len(f.weights))
-	for i, o := range other.weights {
-		number := int(f.keys.Add(other.keys.Key(uint32(i))))
-		if number < len(shared) {
-			shared[number] = true
-		} else {
-			f.weights = append(f.weights, fadingKey{delta: f.floor, tracked: true})
+	var batch intern.Batch
+	for done := 0; done < len(other.weights); done += batch.Len() {
+		batch.Reset()
+		for !batch.Full() && done+batch.Len() < len(other.weights) {
+			batch.Append(other.keys.Key(uint32(done + batch.Len())))
 		}
-		k := &f.weights[number]
-		k.lower, k.delta = k.lower+o.lower*factor, k.delta+o.delta*factor
+		for i, number := range f.keys.Number(&batch, 0, batch.Len()) {
+			if int(number) < len(shared) {
+				shared[number] = true
+			} else {
+				f.weights = append(bulk.Grow(f.weights, 1), fadingKey{delta: f.floor, tracked: true})
+			}
+			k, o := &f.weights[number], other.weights[done+i]
+			k.lower, k.delta = k.lower+o.lower*factor, k.delta+o.delta*factor
+		}
 	}
 	for number, known := range shared {
 		if !known {
@@ -103,6 +110,21 @@ func (f *fading) merge(other *fading, factor float64) {
 	}
 	f.total, f.floor, f.tracked = f.total+other.total*factor, f.floor+other.floor*factor, len(f.weights)
 }
+
+// lowerAt returns the lower bound of the key at a rank from 1, or 0 if there is none.
+func (f *fading) lowerAt(rank int) float64 {
+	if rank < 1 || rank > len(f.weights) {
+		return 0
+	}
+	lowers := make([]uint64, len(f.weights))
+	for i, k := range f.weights {
+		lowers[i] = orderedBits(k.lower)
+	}
+	return math.Float64frombits(nth(lowers, len(lowers)-rank))
+}
+
+// orderedBits returns the bits of a weight, which are in the same order as the weights are. It takes -0 for 0.
+func orderedBits(weight float64) uint64 { return math.Float64bits(math.Abs(weight)) }
 
 func (f *fading) clone() *fading {
 	c := *f

@@ -122,15 +122,27 @@ func (s *decayedSpec) Answer(v summary.View, out *value.Builder, f *summary.Fact
 }
 
 func (s *decayedSpec) Report(v summary.View) (*report.Report, error) {
+	// To sort every key would be most of the work, and the heaviest nearly always settle the answer.
+	r, settled, err := s.reportFrom(v, 2*min(s.top.query.Limit, math.MaxInt32/4)+heaviestKeys)
+	if err == nil && !settled {
+		r, _, err = s.reportFrom(v, 0)
+	}
+	return r, err
+}
+
+const heaviestKeys = 256
+
+// reportFrom makes a report from the k heaviest keys, or from all if k is 0. Settled means that the others could not change it.
+func (s *decayedSpec) reportFrom(v summary.View, k int) (_ *report.Report, settled bool, _ error) {
 	state := v.States[0].(*decayedState)
-	d := state.Top(0)
+	d := state.Top(k)
 	// Floats hold about 15 digits, and the last few have been rounded.
 	fade, scale := math.Exp2(-float64(v.Idle)/float64(state.HalfLife().Microseconds())), 6
 	for scale > 0 && d.Total*fade*math.Pow10(scale) > 1e14 {
 		scale--
 	}
 	if d.Total*fade > 1e18 {
-		return nil, errors.New("the decayed total does not fit 64 bits")
+		return nil, false, errors.New("the decayed total does not fit 64 bits")
 	}
 	units := func(x float64) int64 { return int64(math.Round(x * fade * math.Pow10(scale))) }
 	var rows []rank.Row[string]
@@ -140,11 +152,17 @@ func (s *decayedSpec) Report(v summary.View) (*report.Report, error) {
 		}
 	}
 	total, maxError := units(d.Total), units(d.MaxError)
-	rows, complete := rank.Select(slices.Values(rows), maxError, s.top.query.At(total, scale), strings.Compare, nil)
+	want := s.top.query.At(total, scale)
+	rows, complete := rank.Select(slices.Values(rows), maxError, want, strings.Compare, nil)
+	settled = k == 0 || len(d.Rows) < k
+	if !settled {
+		others := units(d.Rows[k-1].Lower+d.MaxError) + 1 // no upper bound of theirs is higher
+		settled = others < want.Threshold || want.Limit > 0 && len(rows) == want.Limit && others < rows[len(rows)-1].Lower
+	}
 	r := keyReport(v.Header, total, scale, maxError+min(maxError, 1), freq.Report{Rows: freqRows(rows), Complete: complete})
 	r.Early, r.HalfLife = d.Early, state.HalfLife()
 	if !d.At.IsZero() {
 		r.At = d.At.Add(time.Duration(v.Idle) * time.Microsecond)
 	}
-	return r, nil
+	return r, settled, nil
 }
