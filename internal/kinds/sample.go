@@ -63,7 +63,7 @@ func bindSample(a summary.Args, s summary.Setting) (summary.Spec, error) {
 }
 
 func (s *sampleSpec) New(summary.Share) (summary.State, error) {
-	return &recordSample{spec: s, groups: map[string]*sampleGroup{}}, nil
+	return &recordSample{spec: s}, nil
 }
 
 func (s *sampleSpec) Report(v summary.View) (*report.Report, error) {

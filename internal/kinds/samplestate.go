@@ -1,12 +1,10 @@
 package kinds
 
 import (
-	"bytes"
 	"cmp"
 	"encoding"
 	"encoding/binary"
 	"iter"
-	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -14,6 +12,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/weirstream/weir/internal/envelope"
+	"github.com/weirstream/weir/internal/intern"
 	"github.com/weirstream/weir/internal/message"
 	"github.com/weirstream/weir/internal/misuse"
 	"github.com/weirstream/weir/internal/option"
@@ -27,7 +26,9 @@ import (
 // record's position in the input, so that the groups can go back into one order.
 type recordSample struct {
 	spec   *sampleSpec
-	groups map[string]*sampleGroup
+	names  intern.Table
+	groups []sampleGroup // by the number of their name
+	batch  intern.Batch
 
 	header    *summary.Header // of the last batch
 	form      record.Form     // of the first input that had anything in it
@@ -63,19 +64,39 @@ func (g *sampleGroup) sampler() interface {
 	return g.weighted
 }
 
-func (r *recordSample) group(name []byte) (g *sampleGroup, err error) {
-	if g = r.groups[string(name)]; g != nil {
-		return g, nil
+// group returns that of a name. It is valid until the next group is made.
+func (r *recordSample) group(name []byte) (*sampleGroup, error) {
+	number := r.names.Add(name)
+	if err := r.makeGroups(); err != nil {
+		return nil, err
 	}
-	g = new(sampleGroup)
-	seed := sample.WithSeed(r.spec.seed ^ xxhash.Sum64(name))
-	if r.spec.weighted {
-		g.weighted, err = sample.NewWeighted(r.spec.size, seed)
-	} else {
-		g.plain, err = sample.NewReservoir(r.spec.size, seed)
+	return &r.groups[number], nil
+}
+
+// groupsOf returns the number of the group for each name.
+func (r *recordSample) groupsOf(names [][]byte) ([]uint32, error) {
+	r.batch.Reset()
+	for _, name := range names {
+		r.batch.Append(name)
 	}
-	r.groups[string(name)], r.labels = g, r.labels+groupBytes+int64(len(name))
-	return g, err
+	numbers := r.names.Number(&r.batch, 0, len(names))
+	return numbers, r.makeGroups()
+}
+
+// makeGroups makes one for each name that is new.
+func (r *recordSample) makeGroups() (err error) {
+	for len(r.groups) < r.names.Len() && err == nil {
+		var g sampleGroup
+		name := r.names.Key(uint32(len(r.groups)))
+		seed := sample.WithSeed(r.spec.seed ^ xxhash.Sum64(name))
+		if r.spec.weighted {
+			g.weighted, err = sample.NewWeighted(r.spec.size, seed)
+		} else {
+			g.plain, err = sample.NewReservoir(r.spec.size, seed)
+		}
+		r.groups, r.labels = append(r.groups, g), r.labels+groupBytes+int64(len(name))
+	}
+	return err
 }
 
 // useHeader checks that the records of an input can be printed under the header of those before.
@@ -115,15 +136,21 @@ func (r *recordSample) Add(b *summary.Batch) error {
 	for c := r.spec.by; c < len(b.Header.Columns); c++ {
 		cells = append(cells, b.Texts(c))
 	}
-	var g *sampleGroup
-	for j, name := range b.Keys(r.spec.by, 0) {
-		if g == nil || r.spec.by > 0 {
-			var err error
-			if g, err = r.group(name); err != nil {
-				return err
-			}
-		}
+	names := b.Keys(r.spec.by, 0)
+	if r.spec.by == 0 {
+		names = names[:min(len(names), 1)] // all have the one group, which has no name
+	}
+	numbers, err := r.groupsOf(names)
+	if err != nil {
+		return err
+	}
+	for j := range b.Rows {
+		g := &r.groups[numbers[min(j, len(numbers)-1)]]
 		if b.Header.Form.Binary && r.skip(g, 1) {
+			continue
+		}
+		if g.plain != nil && !b.Header.Form.Binary && g.plain.Skip(1) {
+			r.offered, r.bytes = r.offered+1, r.bytes+positionBytes+int64(len(cells[0][j]))
 			continue
 		}
 		r.item = binary.BigEndian.AppendUint64(r.item[:0], uint64(r.offered))
@@ -145,12 +172,12 @@ func (r *recordSample) Add(b *summary.Batch) error {
 
 // Skip implements [summary.Skipper].
 func (r *recordSample) Skip(h *summary.Header, rows int) bool {
-	return h == r.header && r.spec.by == 0 && r.skip(r.groups[""], rows)
+	return h == r.header && r.spec.by == 0 && len(r.groups) > 0 && r.skip(&r.groups[0], rows)
 }
 
 // skip passes over some records if the group would keep none of them, and takes each to be as long as the last that was written.
 func (r *recordSample) skip(g *sampleGroup, records int) bool {
-	if g == nil || g.plain == nil || !g.plain.Skip(records) {
+	if g.plain == nil || !g.plain.Skip(records) {
 		return false
 	}
 	r.offered, r.bytes = r.offered+int64(records), r.bytes+int64(records*len(r.item))
@@ -186,15 +213,23 @@ func (r *recordSample) Finish(h *summary.Header) ([]error, error) {
 func (r *recordSample) Bytes() int64 { return r.labels + r.held*(heldBytes+r.bytes/max(r.offered, 1)) }
 
 // drawn returns the records in the order of the input.
-func (r *recordSample) drawn() (records [][]byte) {
-	for _, g := range r.groups {
-		for item := range g.sampler().All() {
-			records = append(records, item.Data)
-		}
+func (r *recordSample) drawn() [][]byte {
+	type placed struct {
+		position uint64
+		text     []byte
 	}
-	slices.SortFunc(records, bytes.Compare) // by their positions
-	for i, item := range records {
-		records[i] = item[positionBytes:]
+	all := make([]placed, 0, r.held)
+	collect := func(item sample.Item) bool {
+		all = append(all, placed{binary.BigEndian.Uint64(item.Data), item.Data[positionBytes:]})
+		return true
+	}
+	for _, g := range r.groups {
+		g.sampler().All()(collect)
+	}
+	slices.SortFunc(all, func(a, b placed) int { return cmp.Compare(a.position, b.position) })
+	records := make([][]byte, len(all))
+	for i, p := range all {
+		records[i] = p.text
 	}
 	return records
 }
@@ -215,11 +250,11 @@ func (r *recordSample) Merge(other summary.State) error {
 			return err
 		}
 	}
-	for name, from := range o.groups {
+	for number, from := range o.groups {
 		for item := range from.sampler().All() {
 			binary.BigEndian.PutUint64(item.Data, binary.BigEndian.Uint64(item.Data)+uint64(r.offered))
 		}
-		g, err := r.group([]byte(name))
+		g, err := r.group(o.names.Key(uint32(number)))
 		switch {
 		case err != nil:
 		case g.plain != nil:
@@ -255,12 +290,12 @@ func (r *recordSample) MarshalBinary() ([]byte, error) {
 	}
 	w.Bool(r.form.Array)
 	w.Count(int64(len(r.groups)))
-	for _, name := range slices.Sorted(maps.Keys(r.groups)) {
-		data, err := r.groups[name].sampler().MarshalBinary()
+	for _, number := range r.names.Sorted() {
+		data, err := r.groups[number].sampler().MarshalBinary()
 		if err != nil {
 			return nil, err
 		}
-		w.String(name)
+		w.String(string(r.names.Key(number)))
 		w.String(string(data))
 	}
 	return envelope.Envelope{Kind: envelope.RecordSample, Params: params, Payload: w}.Append(nil), nil
@@ -282,7 +317,7 @@ func (s *sampleSpec) Load(data []byte, _ summary.Share) (summary.State, error) {
 	} else if size != int64(s.size) || weighted != s.weighted {
 		return nil, message.Errorf("samples can be merged only if they were drawn with the same %s and %s", option.Limit, option.Weight)
 	}
-	r := &recordSample{spec: s, groups: map[string]*sampleGroup{}}
+	r := &recordSample{spec: s}
 	r.offered, r.bytes = from.Count("the records", 1<<60), from.Count("their size", 1<<61)
 	for _, text := range r.texts() {
 		*text = string(from.Bytes("a text"))
