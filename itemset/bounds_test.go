@@ -280,3 +280,27 @@ func TestRefusals(t *testing.T) {
 		}
 	}
 }
+
+func TestShortBuffersKeepTheBounds(t *testing.T) {
+	stream := baskets(streamtest.Rand(5), "skewed", 200_000, 3, 1<<20, false)
+	s := feed(must(New(0.02)), stream[:20_000])
+	ok(t, s.Flush()) // it is no longer exact, so the next buffers are short
+	first := s.MaxError()
+	feed(s, stream[20_000:])
+	if s.MaxError() <= first || s.MaxError() > s.Total()/500 {
+		t.Errorf("the error went from %d to %d", first, s.MaxError())
+	}
+	exact(stream).check(t, s, Query{Threshold: s.Total() / 50})
+}
+
+// A basket that waits on the stage must not move a fold, or a saved summary would depend on when it was asked.
+func TestStagingChangesNothing(t *testing.T) {
+	stream := baskets(streamtest.Rand(6), "skewed", 5000, 5, 3000, true)
+	staged, direct := feed(must(New(0.02, WithMemory(100<<10))), stream), must(New(0.02, WithMemory(100<<10)))
+	for i := range stream {
+		feed(direct, stream[i:i+1]).buffer.settle()
+	}
+	if direct.MaxError() == 0 || !slices.Equal(must(staged.MarshalBinary()), must(direct.MarshalBinary())) {
+		t.Errorf("the summaries differ, or never folded: the errors are %d and %d", staged.MaxError(), direct.MaxError())
+	}
+}

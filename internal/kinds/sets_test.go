@@ -192,3 +192,24 @@ func TestCubeAgainstBruteForce(t *testing.T) {
 		}
 	}
 }
+
+// Four fields never repeat, so that the workers' buffers fill soon.
+func TestCubeOnSeveralWorkers(t *testing.T) {
+	const rows = 300_000
+	numbers := streamtest.Numbers(streamtest.Rand(3), "skewed", 2*rows)
+	text, truth := []byte("a,b,c,d,e,f\n"), map[string]int64{}
+	for i := range rows {
+		a, b := numbers[2*i], numbers[2*i+1]+uint64(i/(rows/3)) // what is frequent changes on the way
+		text = fmt.Appendf(text, "%d,%d,%[3]d,%[3]d,%[3]d,%[3]d\n", a, b, i)
+		for _, key := range []string{fmt.Sprint(a, ",<all>"), fmt.Sprint("<all>,", b), fmt.Sprint(a, ",", b)} {
+			truth[key+",<all>,<all>,<all>,<all>"]++
+		}
+	}
+	job := &engine.Job{Kind: cube, Input: paths(write(t, "t.csv", string(text))), Args: summary.Args{"key": {"a", "b", "c", "d", "e", "f"}}}
+	job.Threads = 3
+	r := mustRun(t, job).Report
+	checkSets(t, r, truth, "1%")
+	if r.Total != rows || r.MaxError == 0 || r.MaxError > rows/1000 || r.Rows.Len < 10 {
+		t.Errorf("got %+v", r)
+	}
+}
