@@ -24,7 +24,6 @@ type joinTable struct {
 
 	further      []uint64 // a hash table of the entries that are not the first of their keys: a hash, and the number plus one
 	furtherCount int
-	refs         []keyindex.Ref
 
 	// These are short cuts for a sealed table, which it may lack.
 	weighted bool    // some weight is not 1
@@ -67,13 +66,11 @@ func (t *joinTable) add(key int32, row []byte, weight int64) {
 
 // warm brings into the cache the first rows of some keys, which may be new.
 func (t *joinTable) warm(keys []int32) {
-	t.refs = t.refs[:0]
 	for _, key := range keys {
 		if int(key) < len(t.starts) {
-			t.refs = append(t.refs, t.entries[t.starts[key]].row)
+			t.rows.Fetch(t.entries[t.starts[key]].row)
 		}
 	}
-	t.rows.Warm(t.refs)
 }
 
 func (t *joinTable) holds(e, key int32, row []byte) bool {

@@ -2,6 +2,7 @@ package exec
 
 import (
 	"slices"
+	"unsafe"
 
 	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/expr"
@@ -222,21 +223,22 @@ func (p *prober) fillRight(columns []*value.Vector) {
 		}
 		return
 	}
-	for from := 0; from < len(places); from += warmRows {
-		entries := p.entries[from:min(from+warmRows, len(places))]
-		p.refs = p.refs[:0]
-		for _, e := range entries {
-			p.refs = append(p.refs, t.entries[max(e, 0)].row)
+	// Each step is taken for all the pairs before the next, so that their cache misses overlap.
+	for _, e := range p.entries {
+		bulk.Fetch(unsafe.Pointer(&t.entries[max(e, 0)]))
+	}
+	p.refs = bulk.Resize(p.refs, len(p.entries))
+	for n, e := range p.entries {
+		p.refs[n] = t.entries[max(e, 0)].row
+		t.rows.Fetch(p.refs[n])
+	}
+	for n, e := range p.entries {
+		if e != noEntry {
+			value.DecodeRow(columns, places[n], value.String(t.rows.Key(p.refs[n])))
+			continue
 		}
-		t.rows.Warm(p.refs)
-		for n, e := range entries {
-			if e != noEntry {
-				value.DecodeRow(columns, places[from+n], value.String(t.rows.Key(p.refs[n])))
-				continue
-			}
-			for _, v := range columns {
-				v.Set(places[from+n], value.None)
-			}
+		for _, v := range columns {
+			v.Set(places[n], value.None)
 		}
 	}
 }

@@ -2,6 +2,7 @@ package exec
 
 import (
 	"encoding/binary"
+	"math"
 	"slices"
 
 	"github.com/weirstream/weir/internal/envelope"
@@ -28,6 +29,8 @@ type sorter struct {
 	limiter
 	order   *order
 	rows    keyindex.List // each packed
+	spare   keyindex.List // that trim moves them to
+	runs    runSet        // where they go instead if there is no limit
 	bar     []value.Value // once it has enough rows, the last of them; only a row before it is kept
 	workers int
 	text    []byte
@@ -67,8 +70,7 @@ func (s *sorter) add(b *value.Batch) error {
 		s.text = s.order.key(s.text[:0], b, i)
 		start := len(s.text)
 		s.text = pack(value.EncodeRow(s.text, b.Columns, i), start, b.Weight(i))
-		s.rows.Add(s.text)
-		s.trim()
+		s.keep(s.text)
 	}
 	return nil
 }
@@ -90,20 +92,26 @@ func (s *sorter) candidates(b *value.Batch) []int32 {
 	return s.places
 }
 
-// trim drops the rows beyond the limit, if there are enough of them to be worth a sort.
-func (s *sorter) trim() {
-	if int64(s.rows.Len()-spareRows)/2 <= s.to {
-		return
+func (s *sorter) keep(packed []byte) {
+	s.rows.Add(packed)
+	if s.to == math.MaxInt64 && s.rows.Size()+keyindex.SortBytes*s.rows.Len() >= int(min(runBytes, s.flow.plan.Memory/16)) {
+		s.runs.add(&s.rows)
+	} else if int64(s.rows.Len()-spareRows)/2 > s.to {
+		s.trim()
 	}
-	var kept keyindex.List
+}
+
+// trim drops the rows beyond the limit.
+func (s *sorter) trim() {
 	var last ranked
-	refs, cut := s.rows.Sorted(1), s.limiter
+	refs, cut := s.rows.Sorted(), s.limiter
 	for i := 0; !cut.full(); i++ {
-		last = unpack(kept.Key(kept.Add(s.rows.Key(refs[i]))))
+		last = unpack(s.spare.Key(s.spare.Add(s.rows.Key(refs[i]))))
 		cut.take(last.weight)
 	}
-	s.rows = kept
-	if kept.Len() > 0 {
+	s.rows, s.spare = s.spare, s.rows
+	s.spare.Reset()
+	if s.rows.Len() > 0 {
 		s.bar = append(s.bar[:0], s.order.decode(last.row())...)
 	}
 }
@@ -112,10 +120,11 @@ func (s *sorter) advance(m *mark, _ []mark) error {
 	if !m.end {
 		return nil
 	}
-	rows := s.rows
-	s.rows = keyindex.List{}
+	s.runs.add(&s.rows)
+	runs := s.runs
+	s.rows, s.spare, s.runs = keyindex.List{}, keyindex.List{}, runSet{}
 	var kept []int32
-	for b := range decodeAhead(&rows, rows.Sorted(s.workers), s.order.types, s.workers) {
+	for b := range runs.drain(s.order.types, s.workers) {
 		kept = kept[:0]
 		for i, weight := range b.Weights {
 			b.Times[i], b.Weights[i] = m.time, s.take(weight)
@@ -138,17 +147,23 @@ func (s *sorter) split(_, workers int) (partial, error) {
 }
 
 func (s *sorter) flush() error {
-	s.final.rows.Absorb(&s.rows)
-	s.final.trim()
+	s.final.runs.absorb(&s.runs)
+	for packed := range s.rows.All() {
+		s.final.keep(packed)
+	}
+	s.rows, s.spare = keyindex.List{}, keyindex.List{} // the bar may point into these, and is still good
 	return nil
 }
 
-func (s *sorter) bytes() int64 { return s.rows.Bytes() + keyindex.SortBytes*int64(s.rows.Len()) }
+func (s *sorter) bytes() int64 {
+	return s.runs.bytes() + s.rows.Bytes() + s.spare.Bytes() + keyindex.SortBytes*int64(s.rows.Len())
+}
 
 func (s *sorter) save(w *envelope.Writer) error {
-	w.Count(int64(s.rows.Len()))
-	for ref := range s.rows.All() {
-		r := unpack(s.rows.Key(ref))
+	rows := slices.AppendSeq(slices.Collect(s.runs.all), s.rows.All())
+	w.Count(int64(len(rows)))
+	for _, packed := range rows {
+		r := unpack(packed)
 		w.String(r.row())
 		w.Count(r.weight)
 	}
@@ -157,8 +172,7 @@ func (s *sorter) save(w *envelope.Writer) error {
 
 func (s *sorter) load(from *envelope.Reader) {
 	s.order.load(from, func(r ranked) {
-		s.rows.Add(pack([]byte(r.text), r.start, r.weight))
-		s.trim()
+		s.keep(pack([]byte(r.text), r.start, r.weight))
 	})
 }
 
