@@ -125,7 +125,13 @@ func (w *Workbook) appendNumber(to, text []byte, m meaning) []byte {
 	if m == date && since%dayMilliseconds == 0 {
 		return at.AppendFormat(to, time.DateOnly)
 	}
-	return at.AppendFormat(to, time.DateTime+".999")
+	if since%1000 != 0 || at.Year() > 9999 {
+		return at.AppendFormat(to, time.DateTime+".999")
+	}
+	start := len(to)
+	to = at.AppendFormat(to, time.RFC3339) // which package time writes several times as fast as any other layout
+	to[start+len(time.DateOnly)] = ' '
+	return to[:start+len(time.DateTime)]
 }
 
 const dayMilliseconds = 24 * 60 * 60 * 1000

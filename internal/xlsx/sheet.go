@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -16,6 +17,8 @@ const (
 	mostColumns = 1 << 14
 	mostRows    = 1 << 24
 )
+
+const rowDepth = 3 // within worksheet and sheetData
 
 // A sheetReader turns the XML of a sheet into CSV.
 type sheetReader struct {
@@ -86,9 +89,10 @@ func (r *sheetReader) begin() (err error) {
 }
 
 // step reads a cell, or else one tag.
-func (r *sheetReader) step() (err error) {
-	const rowDepth = 3 // within worksheet and sheetData
+func (r *sheetReader) step() error {
+	usual, err := r.usualCell()
 	switch s := r.xml; {
+	case usual:
 	case !s.next():
 		if err = s.failure(); err == nil {
 			r.end()
@@ -267,11 +271,13 @@ func (r *sheetReader) write(kind cellType, format meaning) error {
 
 // appendText also quotes a text such as 1.234, whose point, unlike that of a number, may group thousands.
 func appendText(to, text []byte) []byte {
-	if len(text) == 0 || text[0] != ' ' && !bytes.ContainsAny(text, ",\"\r\n") && !decimal.IsPointed(bytes.TrimSpace(text)) {
+	if len(text) == 0 || text[0] != ' ' && !slices.ContainsFunc(text, needsQuotes) && !decimal.IsPointed(bytes.TrimSpace(text)) {
 		return append(to, text...)
 	}
 	return append(append(append(to, '"'), bytes.ReplaceAll(text, []byte(`"`), []byte(`""`))...), '"')
 }
+
+func needsQuotes(c byte) bool { return c <= ',' && (c == ',' || c == '"' || c == '\r' || c == '\n') }
 
 func (r *sheetReader) end() {
 	for _, sort := range []struct {

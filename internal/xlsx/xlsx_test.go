@@ -158,6 +158,22 @@ func FuzzWorkbook(f *testing.F) {
 	})
 }
 
+// FuzzUsualCell adds a space to the tag of each cell, which leaves the cell to the scanner.
+func FuzzUsualCell(f *testing.F) {
+	for _, cell := range []string{`"><v>-1.5E-3`, `" s="2"><v>45352.25`, `" t="s"><v>3`, `" t="s"><v>9`, `" s="9" t="e"><v>NA`, `" t="str"><v>_x0041_`, `"><v>`, `" t="b"><v>1`} {
+		f.Add("C1" + cell)
+	}
+	f.Add(`A1"><v>1`)
+	f.Fuzz(func(t *testing.T, cell string) {
+		read := func(start string) string {
+			return fmt.Sprint(readSheet(testParts("", sheetOf(`<row>`+start+`r="B1"><v>1</v></c>`+start+`r="`+cell+`</v></c></row>`))))
+		}
+		if got, want := read("<c "), read("<c  "); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	})
+}
+
 // FuzzScanner compares the scanner with encoding/xml, on the documents that are sound.
 func FuzzScanner(f *testing.F) {
 	f.Add([]byte(testStrings))
