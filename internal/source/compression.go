@@ -77,6 +77,7 @@ func (in *Input) Unpack(ctx context.Context) error {
 			return err
 		}
 		in.Finish()
+		in.packed = true
 		if in.section != nil {
 			c = in.inParallel(ctx, c)
 		}

@@ -83,9 +83,7 @@ func (c *Crew) Read(ctx context.Context, in *Input, cut Cut, work func(worker in
 	}
 	r := &relay{in: in, cut: cut, work: work, turns: make([]turn, readers)}
 	in.workers.Store(int32(readers))
-	// Whatever writes to a pipe or unpacks in the background has a better use for a core than polling.
-	busy := in.section == nil && (in.info == nil || !in.info.Mode().IsRegular() || in.background)
-	polls := !busy && readers <= min(runtime.NumCPU(), runtime.GOMAXPROCS(0))
+	polls := !in.needsCores() && readers <= min(runtime.NumCPU(), runtime.GOMAXPROCS(0))
 	for reader := range r.turns {
 		r.turns[reader] = turn{handoff: make(chan *handoff, 1), polls: polls}
 		if polls && in.section == nil && readers > 2 {
@@ -112,6 +110,13 @@ func (c *Crew) Read(ctx context.Context, in *Input, cut Cut, work func(worker in
 		}
 	}
 	return errs[first]
+}
+
+// needsCores reports whether something other than the workers has much to do, as has whatever
+// writes plain text to a pipe. It then has a better use for a core than their polling.
+func (in *Input) needsCores() bool {
+	regular := in.info != nil && in.info.Mode().IsRegular()
+	return in.section == nil && (in.background || !regular && !in.packed)
 }
 
 // run takes every len(turns)th block, and returns the first that failed.

@@ -129,7 +129,8 @@ type Input struct {
 	filler    *filler
 
 	workers    atomic.Int32 // that read it, once they have begun
-	background bool         // as many goroutines unpack it
+	packed     bool         // it is being unpacked
+	background bool         // by as many goroutines
 
 	// These are for an archive or a member of one.
 	zip   *zip.Reader
