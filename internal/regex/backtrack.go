@@ -12,7 +12,7 @@ import (
 // order, which is what defines Go's results, and three things keep that quick:
 //
 //   - A run such as `\S+` or `.*?` is one step, taken with a vector search.
-//   - It never leaves a choice open if the next byte rules it out. So most patterns for logs are matched in one pass.
+//   - It never leaves a choice open if the next byte rules it out. See also onepass.go.
 //   - Each run remembers the stretch of text in which it was last tried, so `(.*) (.*) (.*)!` does not try any place twice.
 //
 // Other patterns can still take exponential time, so it gives up after a number of steps in proportion to the text.
@@ -52,7 +52,11 @@ const (
 const mostChoices = 1 << 14
 
 func newBacktracker(p *program, groups int) *backtracker {
-	return &backtracker{program: p, groups: isolated[int](2 * groups), memos: isolated[memo](p.runs), choices: isolated[choice](8)}
+	b := &backtracker{program: p, groups: isolated[int](2 * groups), memos: isolated[memo](p.runs), choices: isolated[choice](8)}
+	for i := range b.groups {
+		b.groups[i] = -1
+	}
+	return b
 }
 
 // isolated returns a slice of words or larger elements that shares no cache line with anything else.
@@ -85,11 +89,12 @@ func (b *backtracker) findAll(places []int, text []byte) (_ []int, ok bool) {
 
 // find looks for a match that starts at text[at] or later.
 func (b *backtracker) find(text []byte, at int) (result outcome) {
-	for i := range b.groups {
+	for i := 0; b.saves && i < len(b.groups); i++ {
 		b.groups[i] = -1
 	}
 	b.epoch++
-	for ; at <= len(text) && (at == 0 || !b.anchored); at++ {
+	// The steps keep no memos and spend no budget, so they are taken only once for a text.
+	for steps := at == 0 && b.steps != nil; at <= len(text) && (at == 0 || !b.anchored); at++ {
 		if b.starts != nil {
 			n := bytes.IndexByte(b.starts[at:], 1)
 			if n < 0 {
@@ -102,11 +107,16 @@ func (b *backtracker) find(text []byte, at int) (result outcome) {
 		if at < len(text) && !utf8.RuneStart(text[at]) && characterStart(text, at) != at {
 			continue
 		}
-		if result = b.try(text, at); result != absent {
+		if !steps {
+			result = b.try(b.start, text, at)
+		} else if i := takeSteps(b.steps, text, at, b.groups); i >= 0 {
+			result = b.try(b.afterSteps, text, i)
+		}
+		if result != absent {
 			b.groups[0] = at
 			break
 		}
-		b.wrongStarts++
+		steps, b.wrongStarts = false, b.wrongStarts+1
 		if b.start.op == opRun || b.start.op == opLazyRun { // a start further on in the same run would fail too
 			if m, here := b.memos[b.start.slot], b.epoch+int64(at); m.from <= here && here <= m.to {
 				at = int(m.to - b.epoch)
@@ -117,10 +127,10 @@ func (b *backtracker) find(text []byte, at int) (result outcome) {
 	return result
 }
 
-// try looks for a match that starts at text[i].
-func (b *backtracker) try(text []byte, i int) outcome {
+// try looks for a way from an instruction at text[i] to a match.
+func (b *backtracker) try(in *inst, text []byte, i int) outcome {
 	b.choices = b.choices[:0]
-	for in := b.start; ; {
+	for {
 		b.groups[in.mark] = i // slot 0 is filled in last, so it can stand for none
 		b.budget--
 		next, ok := in.next, true
@@ -143,9 +153,6 @@ func (b *backtracker) try(text []byte, i int) outcome {
 			ok, i = size > 0, i+size
 		case opCounted:
 			i, ok = b.counted(in, text, i)
-		case opOnlyRun:
-			end := skip(in.skipper, text, i)
-			ok, i = end >= i+in.least, end
 		case opRun:
 			i, ok = b.run(in, text, i)
 		case opLazyRun:

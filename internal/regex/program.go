@@ -12,6 +12,10 @@ type program struct {
 	anchored, endAnchored bool
 	idle                  *skipper // the bytes at which no match starts
 	runs                  int      // how many instructions have a memo
+	saves                 bool     // it has an opSave
+
+	steps      []step // nil if there are none
+	afterSteps *inst
 }
 
 type opcode uint8
@@ -25,7 +29,6 @@ const (
 	opCharacter        // one character of a class
 	opCounted          // from least to most characters of a class, as many as possible
 	opRun              // least or more, where least is 0 or 1, as many as possible
-	opOnlyRun          // a final opRun that a search reaches only once, and whose skipper knows the whole class
 	opLazyRun          // any number, as few as possible
 	opSplit            // next, or failing that other
 )
@@ -84,11 +87,7 @@ func newProgram(re *syntax.Regexp) *program {
 	}
 	c.size, c.idle = len(c.insts), c.skipperOf(c.start.first.bytes.inverse())
 	c.anchored, c.endAnchored = startsText(re), startsText(reversed(re))
-	for in := c.start; c.anchored && in != nil && !in.shared && (in.final || in.skipper == nil && in.op != opSplit); in = in.next {
-		if in.op == opRun && (in.class.wide || !in.class.bytes.overlaps(highBytes())) {
-			in.op = opOnlyRun
-		}
-	}
+	c.compileSteps()
 	return &c.program
 }
 
@@ -174,6 +173,7 @@ func isPlain(re *syntax.Regexp) bool {
 func (c *compiler) save(slot int, next *inst, always bool) *inst {
 	switch {
 	case !always:
+		c.saves = true
 		return c.add(inst{op: opSave, slot: slot, next: next})
 	case next.mark != 0 || next.shared:
 		next = c.add(inst{op: opNothing, next: next})

@@ -18,6 +18,9 @@ func skip(s *skipper, text []byte, i int) int
 func skipBack(s *skipper, text []byte, low int) int
 
 //go:noescape
+func takeSteps(steps []step, text []byte, i int, groups []int) int
+
+//go:noescape
 func seek(f *fingerprint, text []byte, i int) int
 
 //go:noescape

@@ -13,13 +13,15 @@ GLOBL lowNibbles<>(SB), RODATA|NOPTR, $4
 DATA topBits<>+0(SB)/4, $0x80808080
 GLOBL topBits<>(SB), RODATA|NOPTR, $4
 
+#define LOAD_CONSTANTS \
+	VPBROADCASTQ bitOfNibble<>(SB), Y2 \
+	VPBROADCASTD lowNibbles<>(SB), Y3  \
+	VPBROADCASTD topBits<>(SB), Y4     \
+	VPXOR        Y5, Y5, Y5
+
 #define LOAD_SKIPPER \
-	VBROADCASTI128 skipper_nibbles(AX), Y0    \
-	VBROADCASTI128 skipper_nibbles+16(AX), Y1 \
-	VPBROADCASTQ   bitOfNibble<>(SB), Y2      \
-	VPBROADCASTD   lowNibbles<>(SB), Y3       \
-	VPBROADCASTD   topBits<>(SB), Y4          \
-	VPXOR          Y5, Y5, Y5
+	VBROADCASTI128 skipper_nibbles(AX), Y0 \
+	VBROADCASTI128 skipper_nibbles+16(AX), Y1
 
 // OTHERS leaves in AX a bit for each byte of Y6 that is not a member. A shuffle gives 0 for
 // a byte whose top bit is set, so each half of the table answers only for its own bytes.
@@ -45,6 +47,7 @@ TEXT ·skip(SB), NOSPLIT, $0-48
 	MOVQ text_cap+24(FP), DX
 	MOVQ i+32(FP), BX
 	SUBQ $32, DX
+	LOAD_CONSTANTS
 	LOAD_SKIPPER
 
 block:
@@ -83,6 +86,7 @@ TEXT ·skipBack(SB), NOSPLIT, $0-48
 	MOVQ text_len+16(FP), BX
 	MOVQ low+32(FP), CX
 	DECQ CX
+	LOAD_CONSTANTS
 	LOAD_SKIPPER
 
 block:
@@ -114,6 +118,78 @@ tail:
 
 portable:
 	JMP ·skipBackPortable(SB)
+
+// func takeSteps(steps []step, text []byte, i int, groups []int) int
+TEXT ·takeSteps(SB), NOSPLIT, $0-88
+	CMPB ·vectors(SB), $0
+	JEQ  portable
+	MOVQ text_len+32(FP), CX
+	LEAQ 32(CX), AX
+	CMPQ AX, text_cap+40(FP)
+	JGT  portable
+	MOVQ steps_base+0(FP), DI
+	MOVQ steps_len+8(FP), DX
+	MOVQ text_base+24(FP), SI
+	MOVQ i+48(FP), BX
+	MOVQ groups_base+56(FP), R8
+	LOAD_CONSTANTS
+	JMP  check
+
+step:
+	MOVQ step_skipper(DI), AX
+	LOAD_SKIPPER
+	MOVQ step_before(DI), AX
+	MOVQ BX, (R8)(AX*8)
+
+	// The run must end between R9 and R10.
+	MOVQ BX, R9
+	MOVQ BX, R10
+	ADDQ step_least(DI), R9
+	ADDQ step_most(DI), R10
+	CMPQ R10, CX
+	CMOVQGT CX, R10
+
+block:
+	VMOVDQU (SI)(BX*1), Y6
+	OTHERS
+	TESTL AX, AX
+	JNZ  found
+	ADDQ $32, BX
+	CMPQ BX, R10
+	JLT  block
+
+found:
+	TZCNTL AX, AX // as in skip
+	ADDQ AX, BX
+	CMPQ BX, R10
+	CMOVQGT R10, BX
+	CMPQ BX, R9
+	JLT  fail
+	MOVQ step_after(DI), AX
+	MOVQ BX, (R8)(AX*8)
+	MOVQ (SI)(BX*1), AX
+	ANDQ step_mask(DI), AX
+	CMPQ AX, step_word(DI)
+	JNE  fail
+	ADDQ step_size(DI), BX
+	CMPQ BX, CX
+	JGT  fail
+	ADDQ $step__size, DI
+
+check:
+	DECQ DX
+	JGE  step
+	MOVQ BX, ret+80(FP)
+	VZEROUPPER
+	RET
+
+fail:
+	MOVQ $-1, ret+80(FP)
+	VZEROUPPER
+	RET
+
+portable:
+	JMP ·takeStepsPortable(SB)
 
 // BUCKETS leaves in out, for each of the 32 bytes at base+BX, the buckets that allow both of its nibbles.
 #define BUCKETS(base, low, high, out) \

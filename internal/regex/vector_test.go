@@ -4,6 +4,8 @@ import (
 	"math/rand/v2"
 	"reflect"
 	"regexp/syntax"
+	"slices"
+	"strings"
 	"testing"
 )
 
@@ -27,6 +29,28 @@ func TestSkipAgreesWithItsPortableTwin(t *testing.T) {
 			if got, want := skipBack(s, text, i), skipBackPortable(s, text, i); got != want {
 				t.Fatalf("skipBack to %d in %x gives %d, want %d", i, text, got, want)
 			}
+		}
+	}
+}
+
+func TestStepsAgreeWithTheirPortableTwin(t *testing.T) {
+	r := rand.New(rand.NewPCG(9, 10))
+	for _, pattern := range []string{`^([^ ]+) (a*)([b ])`, `(a{2,40})b([^q]*)`, `(a*)baaaaaaaaa(b?)`} {
+		re, _ := Compile(pattern)
+		re.buildProgram()
+		matches := 0
+		for range 3000 {
+			buffer := randomText(r, strings.Repeat("a", 1+r.IntN(40))+"b \xff", r.IntN(200))
+			text, got, want := buffer[:r.IntN(len(buffer)+1)], make([]int, 8), make([]int, 8)
+			a, b := takeSteps(re.program.steps, text, 0, got), takeStepsPortable(re.program.steps, text, 0, want)
+			if a != b || a >= 0 && !slices.Equal(got[2:], want[2:]) {
+				t.Fatalf("%s in %q: got %d and %v, want %d and %v", pattern, text, a, got, b, want)
+			} else if a > 0 {
+				matches++
+			}
+		}
+		if matches == 0 {
+			t.Errorf("the steps of %s never matched", pattern)
 		}
 	}
 }
