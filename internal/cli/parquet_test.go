@@ -86,6 +86,7 @@ func TestParquetColumnsAnswerAsTheirText(t *testing.T) {
 	jobs := [][]string{
 		{"top", "-k", "method,status,year", "-n", "0", "t"},
 		{"top", "-k", "method", "--weight", "bytes", "--where", "id >= 2400 AND status <> 300", "t"},
+		{"top", "-k", "method,name", "--weight", "price", "--where", "id % 1777 = 0", "t"},
 		{"top", "-k", "single", "--weight", "price", "t"},
 		{"top", "-k", "status", "--weight", "single", "--where", "ratio < 0.5 OR year = 2025", "t"},
 		{"top", "-k", "upper(method),tags", "--where", "name BETWEEN 'n02499' AND 'n02500'", "t"},
@@ -99,6 +100,7 @@ func TestParquetColumnsAnswerAsTheirText(t *testing.T) {
 		"true", "id < -100", "id <= -100", "id > 2399", "2399 <= id", "id IN (2400, 11899)", "id <> 5", "id = 7 OR name >= 'n11999'", "NOT id > 0",
 		"time BETWEEN '2026-01-01 00:02:04.950' AND '2026-01-01 00:02:05'", "exact >= '2026-01-01 00:00:00.011999'",
 		"never = 1", "never IS NULL", "year = 2026", "year <> 2026", "big > 1e18", "price > 99.99", "ratio > 999", "method > 'z'", "id < bytes",
+		"name LIKE '%777'", "id % 1777 = 0", "ratio IS NULL",
 	} {
 		jobs = append(jobs, []string{"sql", "SELECT count(*), max(name), max(ratio), max(exact) FROM 't' WHERE " + where})
 	}

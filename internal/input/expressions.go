@@ -58,7 +58,7 @@ func (r *Reader) plan(ctx context.Context, s surveyed) (*record.Layout, *express
 		}
 	}
 	x.dropUnused()
-	condition := typed.Condition{Terms: x.where.Terms(), Columns: x.columns}
+	condition := typed.Condition{Env: x.env, Terms: x.where.Terms(), Columns: x.columns}
 	for i := range x.columns {
 		condition.Readings = append(condition.Readings, i)
 	}

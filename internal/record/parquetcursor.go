@@ -17,6 +17,8 @@ type parquetCursor struct {
 	dictionary *dictionary // nil if the chunk has had none
 	// These are for the rest of the present page.
 	entries                        int
+	unread                         bool // whether only its header has been read
+	passed                         int  // the entries that have been skipped while it was unread
 	definitionRuns, repetitionRuns runDecoder
 	encoding                       schema.Encoding
 	encoded                        []byte // the values, until the first is needed
@@ -42,6 +44,11 @@ func (c *parquetCursor) indexed() bool {
 
 // decode makes a segment of the next n entries of the page, and returns how many of them have values.
 func (c *parquetCursor) decode(n int) (present int, err error) {
+	if c.unread {
+		if err := c.readData(); err != nil {
+			return 0, err
+		}
+	}
 	c.entries, c.size, c.entry, c.value, c.definitions, present = c.entries-n, n, 0, 0, c.definitions[:0], n
 	if c.repetition > 0 {
 		c.repetitions = resized(c.repetitions, n)

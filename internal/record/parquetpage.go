@@ -33,6 +33,7 @@ type pageReader struct {
 // A leafSpace is the memory for reading one leaf.
 type leafSpace struct {
 	in         *bufio.Reader
+	header     schema.PageHeader // of the present page
 	headers    *thrift.Decoder
 	content    []byte
 	entrySpace dictionary
@@ -73,7 +74,7 @@ func (c *parquetCursor) start(file *io.SectionReader, group *parquetRowGroup, en
 	}
 	c.file, c.codec, c.left = file, meta.Codec, meta.NumValues
 	c.seek(offset)
-	c.entries, c.entry, c.size, c.dictionary = 0, 0, 0, nil
+	c.entries, c.entry, c.size, c.unread, c.dictionary = 0, 0, 0, false, nil
 	return c.skip(entry)
 }
 
@@ -89,20 +90,30 @@ func (r *pageReader) offset() int64 {
 	return start + read - int64(r.in.Buffered())
 }
 
-// skip passes the first n entries of a chunk. It reads only the headers of the pages that have no others.
+// skip passes the next n entries. It reads only the headers of the pages that have no others.
 func (c *parquetCursor) skip(n int64) error {
-	for n > 0 && c.entries == 0 {
-		if c.left <= 0 {
-			return io.EOF
+	for n > 0 {
+		if err := c.readyPage(); err != nil {
+			return err
 		}
-		before := c.left
-		if err := c.readPage(n); err != nil {
-			return unexpected(err)
+		step := int(min(n, int64(c.entries)))
+		if c.unread {
+			c.entries, c.passed = c.entries-step, c.passed+step
+		} else if err := c.discard(step); err != nil {
+			return err
 		}
-		n -= before - c.left - int64(c.entries)
+		n -= int64(step)
+	}
+	return nil
+}
+
+// discard passes n entries of a page that has been read.
+func (c *parquetCursor) discard(n int) error {
+	if n == c.entries {
+		c.entries, n = 0, 0
 	}
 	for ; n > 0; n -= batchRows {
-		if _, err := c.decode(int(min(n, batchRows))); err != nil {
+		if _, err := c.decode(min(n, batchRows)); err != nil {
 			return err
 		}
 	}
@@ -110,12 +121,12 @@ func (c *parquetCursor) skip(n int64) error {
 	return nil
 }
 
-// readyPage reads on until the present page has entries left, or returns io.EOF at the end of the row group.
+// readyPage reads headers until the present page has entries left, or returns io.EOF at the end of the row group.
 func (c *parquetCursor) readyPage() error {
 	for c.entries == 0 {
 		if c.left <= 0 {
 			return io.EOF
-		} else if err := c.readPage(0); err != nil {
+		} else if err := c.readHeader(); err != nil {
 			return unexpected(err)
 		}
 	}
@@ -125,36 +136,47 @@ func (c *parquetCursor) readyPage() error {
 // mostEntries keeps a damaged count from taking all memory. Writers put some thousands in a page.
 const mostEntries = 1 << 28
 
-// readPage passes over a page of data that has no more than unwanted entries.
-func (c *parquetCursor) readPage(unwanted int64) error {
-	var h schema.PageHeader
-	if err := c.headers.Decode(&h); err != nil {
+// readHeader starts the next page. If that has data, the rest of it is left unread until an entry is decoded.
+func (c *parquetCursor) readHeader() error {
+	h := &c.header
+	if c.unread {
+		c.seek(c.offset() + int64(h.CompressedPageSize))
+	}
+	*h, c.unread, c.passed = schema.PageHeader{}, false, 0
+	if err := c.headers.Decode(h); err != nil {
 		return err
 	} else if h.CompressedPageSize < 0 || int64(h.CompressedPageSize) > c.file.Size() || h.UncompressedPageSize < 0 {
 		return errPage
 	}
 	var entries int64
-	var read func(*schema.PageHeader) error
 	switch {
 	case h.Type == schema.DictionaryPage && h.DictionaryPageHeader.Valid:
-		return c.readDictionary(&h)
+		return c.readDictionary(h)
 	case h.Type == schema.DataPage && h.DataPageHeader.Valid:
-		entries, read = int64(h.DataPageHeader.V.NumValues), c.readFirstVersion
+		entries = int64(h.DataPageHeader.V.NumValues)
 	case h.Type == schema.DataPageV2 && h.DataPageHeaderV2.Valid:
-		entries, read = int64(h.DataPageHeaderV2.V.NumValues), c.readSecondVersion
+		entries = int64(h.DataPageHeaderV2.V.NumValues)
 	case h.Type != schema.IndexPage:
 		return errPage
 	}
 	if entries < 0 || entries > min(c.left, mostEntries) {
 		return errPage
 	}
-	c.left -= entries
-	if entries <= unwanted {
-		c.seek(c.offset() + int64(h.CompressedPageSize))
-		return nil
+	c.left, c.entries, c.unread = c.left-entries, int(entries), true
+	return nil
+}
+
+// readData reads the rest of the present page, and catches up with the entries that have been skipped.
+func (c *parquetCursor) readData() error {
+	read := c.readFirstVersion
+	if c.header.Type == schema.DataPageV2 {
+		read = c.readSecondVersion
 	}
-	c.entries = int(entries)
-	return read(&h)
+	c.unread, c.entries = false, c.entries+c.passed
+	if err := read(&c.header); err != nil {
+		return unexpected(err)
+	}
+	return c.discard(c.passed)
 }
 
 func resized[T any](buffer []T, n int) []T { return slices.Grow(buffer[:0], n)[:n] }

@@ -22,6 +22,7 @@ type parquetUnit struct {
 	first     int64 // the number of the group's first row
 	from, to  int64 // within the group
 	needed    []bool
+	early     []bool // the columns that the sieve needs or that are doubtful; nil if there is no sieve
 	excluded  bool
 	doubtful  []int
 	countOnly bool // no value will be asked for
@@ -71,7 +72,9 @@ func (t *parquetTable) units(r *request) (units []parquetUnit) {
 		group := &t.file.RowGroups[i]
 		u := parquetUnit{group: group, first: first, to: group.NumRows, needed: r.needed, countOnly: r.countOnly}
 		if l := r.pruned; l != nil {
-			if u.excluded, u.doubtful = l.pruner(&RowGroup{l, t, group}); u.excluded {
+			u.excluded, u.doubtful = l.pruner.Test(&RowGroup{l, t, group})
+			u.early = l.columnsOf(func(field int) bool { return slices.Contains(u.doubtful, field) || l.pruner.Uses(field) })
+			if u.excluded {
 				u.needed = l.columnsOf(func(field int) bool { return slices.Contains(u.doubtful, field) })
 				u.countOnly = len(u.doubtful) == 0
 			}
@@ -105,6 +108,7 @@ type parquetPart struct {
 	columns []*parquetField
 	// These have the places in columns of those that the unit needs.
 	flat, nested []int
+	late         []int // flat ones that are read only once some record has passed the sieve
 }
 
 func (t *parquetTable) newPart(units []parquetUnit) *parquetPart {
@@ -141,17 +145,19 @@ func (p *parquetPart) startUnit(r *rows) error {
 		return io.EOF
 	}
 	end := p.unit.first + p.unit.to
-	p.unit, p.units, p.flat, p.nested = p.units[0], p.units[1:], p.flat[:0], p.nested[:0]
+	p.unit, p.units, p.flat, p.nested, p.late = p.units[0], p.units[1:], p.flat[:0], p.nested[:0], p.late[:0]
 	u := &p.unit
 	if r.first = u.first + u.from; r.first != end {
 		p.run = r.first
 	}
-	r.unit, r.excluded, r.doubtful, r.columns = u.number, u.excluded, u.doubtful, resized(r.columns, len(p.columns))
+	r.unit, r.doubtful, r.columns = u.number, u.doubtful, resized(r.columns, len(p.columns))
 	clear(r.columns)
 	for i, column := range p.columns {
 		switch {
 		case u.needed != nil && !u.needed[i]:
 			continue
+		case column.kind == parquetLeaf && u.early != nil && !u.early[i]:
+			p.late = append(p.late, i)
 		case column.kind == parquetLeaf:
 			p.flat = append(p.flat, i)
 		default:
@@ -191,25 +197,52 @@ func (p *parquetPart) next(r *rows) error {
 			return err
 		}
 	}
-	r.first, r.run, r.count = u.first+u.from, p.run, int(min(u.to-u.from, p.mostRows()))
-	for _, i := range p.flat {
-		c := p.columns[i].cursors[0]
-		if err := c.readyPage(); err != nil {
-			return columnError(p.columns[i], err)
-		}
-		r.count = min(r.count, c.entries)
-	}
-	if err := p.readNested(r); err != nil {
+	r.first, r.run, r.excluded, r.count = u.first+u.from, p.run, u.excluded, int(min(u.to-u.from, p.mostRows()))
+	if err := p.read(r); err != nil {
 		return err
-	}
-	for _, i := range p.flat {
-		if err := p.columns[i].cursors[0].readColumn(&r.columns[i], r.count); err != nil {
-			return columnError(p.columns[i], err)
-		}
 	}
 	u.from += int64(r.count)
 	r.last = u.from == u.to
 	p.advance(int64(float64(p.file.section.Size()) * float64(r.count) / float64(max(p.file.NumRows, 1))))
+	return nil
+}
+
+// read fills the columns of r, and may lower its count.
+//
+// A selective filter often has no use for a whole page. So as long as a late column has yet to unpack its
+// page, each batch goes through the sieve first. Once all are unpacked, there is little left to save.
+func (p *parquetPart) read(r *rows) error {
+	for _, places := range [...][]int{p.flat, p.late} {
+		for _, i := range places {
+			c := p.columns[i].cursors[0]
+			if err := c.readyPage(); err != nil {
+				return columnError(p.columns[i], err)
+			}
+			r.count = min(r.count, c.entries)
+		}
+	}
+	if err := p.readNested(r); err != nil {
+		return err
+	} else if err := p.readFlat(r, p.flat); err != nil {
+		return err
+	} else if !slices.ContainsFunc(p.late, func(i int) bool { return p.columns[i].cursors[0].unread }) || r.sieve() {
+		return p.readFlat(r, p.late)
+	}
+	r.excluded = true
+	for _, i := range p.late {
+		if err := p.columns[i].cursors[0].skip(int64(r.count)); err != nil {
+			return columnError(p.columns[i], err)
+		}
+	}
+	return nil
+}
+
+func (p *parquetPart) readFlat(r *rows, places []int) error {
+	for _, i := range places {
+		if err := p.columns[i].cursors[0].readColumn(&r.columns[i], r.count); err != nil {
+			return columnError(p.columns[i], err)
+		}
+	}
 	return nil
 }
 

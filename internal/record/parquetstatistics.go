@@ -11,11 +11,18 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// A Pruner reports whether the statistics of a row group show that a job has no use for any of its records.
-// If so, it returns the fields that must be read all the same, because their values may call for a warning.
-type Pruner func(g *RowGroup) (excluded bool, doubtful []int)
+// A Pruner finds the records for which a job has no use, so that most of their fields need not be read.
+type Pruner interface {
+	// Test reports whether the statistics of a row group rule out all its records. It also returns the
+	// fields that must be read even for records that are ruled out, because their values may call for a warning.
+	Test(g *RowGroup) (excluded bool, doubtful []int)
+	// NewSieve returns one worker's test of whether the job may use any record of a batch.
+	NewSieve(l *Layout) func(*Batch) bool
+	// Uses reports whether a sieve looks at a field. The others are not in its batches.
+	Uses(field int) bool
+}
 
-// Prune makes the layout's scanners mark the batches of such row groups as excluded.
+// Prune makes the layout's scanners mark the batches of such records as excluded.
 func (l *Layout) Prune(p Pruner) { l.pruner = p }
 
 // Excluded reports whether a Pruner has ruled out all the records of the batch. They count as read,

@@ -44,6 +44,9 @@ type rows struct {
 	last     bool     // of their unit; the next has other dictionaries, which may be in the memory of these
 	excluded bool     // as in a Batch
 	doubtful []int    // the fields that have been read though the rows are excluded
+
+	// sieve, which is set if the request is pruned, reports whether the job may use any of the rows. It looks only at the fields that the pruner uses.
+	sieve func() bool
 }
 
 // batchRows keeps the values of a few columns in the first-level cache, and spreads the cost of a batch well enough.
@@ -80,6 +83,11 @@ func (v *Survey) Scanners(ctx context.Context, l *Layout, n int) (scanners []*Sc
 		s := &Scanner{layout: l, name: v.in.Name(), part: p}
 		for _, c := range l.constants {
 			s.constants = append(s.constants, constantColumn(c.value))
+		}
+		if r.pruned != nil {
+			var b Batch
+			passes := l.pruner.NewSieve(l)
+			s.rows.sieve = func() bool { return passes(s.fill(&b)) }
 		}
 		scanners = append(scanners, s)
 	}
@@ -151,11 +159,16 @@ func (s *Scanner) Advance(ctx context.Context) (more bool, _ error) {
 
 // Scan calls use for the records to which s has advanced.
 func (r *Reader) Scan(s *Scanner, use func(*Batch) error) error {
-	l, b := s.layout, &r.batch
-	if l.byLines() {
+	if l := s.layout; l.byLines() {
 		s.lines.text = s.lines.append(s.lines.text[:0], &s.rows)
 		return r.Read(l, source.Chunk{Data: s.lines.text, Line: s.rows.first}, use)
 	}
+	return use(s.fill(&r.batch))
+}
+
+// fill makes b the batch of the scanner's rows, and returns it.
+func (s *Scanner) fill(b *Batch) *Batch {
+	l := s.layout
 	b.reset(len(l.Fields), min(s.rows.count, batchRows))
 	b.Len, b.rows, b.line, b.origins, b.stored = s.rows.count, &s.rows, s.rows.run, b.origins[:0], resized(b.stored, len(l.Fields))
 	for _, w := range l.wanted {
@@ -165,5 +178,5 @@ func (r *Reader) Scan(s *Scanner, use func(*Batch) error) error {
 		s.constants[i].resizeConstant(b.Len)
 		b.stored[c.field] = storedField{column: &s.constants[i]}
 	}
-	return use(b)
+	return b
 }

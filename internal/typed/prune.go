@@ -10,36 +10,66 @@ import (
 
 // A Condition is what every row that a job uses must meet.
 type Condition struct {
+	Env      *expr.Env
 	Terms    []*expr.Expr   // all of which must be true
 	Columns  []*expr.Column // that they may use
 	Readings []int          // the place of each column among the job's readings
 }
 
-// Pruner returns the test of whether no record of a row group can meet a condition. Such records are
+type pruner struct {
+	Condition
+	options Options
+	all     []Reading
+	used    []Reading // for each of the condition's columns
+}
+
+// Pruner returns the means to rule out records that cannot meet a condition, or nil. Such records are
 // still counted. A field whose values there might call for a warning is still read, so the warnings stay the same.
 func Pruner(o Options, readings []Reading, c Condition) record.Pruner {
 	if len(c.Terms) == 0 || o.Nulls != nil {
 		return nil
 	}
-	return func(g *record.RowGroup) (excluded bool, doubtful []int) {
-		rangeOf := func(r Reading) record.Range {
-			if r.Type.Temporal() && o.TimeFormat != "" {
-				return record.Range{}
-			}
-			return g.Range(r.Field, r.Type, o.Timezone != "")
+	p := &pruner{Condition: c, options: o, all: readings}
+	p.Columns = expr.Columns(nil, c.Terms...)
+	for _, column := range p.Columns {
+		r := readings[c.Readings[slices.Index(c.Columns, column)]]
+		r.Spellings, r.Currency = nil, nil // a sieve only looks ahead, and must tell nobody
+		p.used = append(p.used, r)
+	}
+	return p
+}
+
+func (p *pruner) rangeOf(g *record.RowGroup, r Reading) record.Range {
+	if r.Type.Temporal() && p.options.TimeFormat != "" {
+		return record.Range{}
+	}
+	return g.Range(r.Field, r.Type, p.options.Timezone != "")
+}
+
+func (p *pruner) Test(g *record.RowGroup) (excluded bool, doubtful []int) {
+	for _, r := range p.all {
+		if !p.rangeOf(g, r).Exact {
+			doubtful = append(doubtful, r.Field)
 		}
-		test := rangeTest(func(column *expr.Column) record.Range {
-			return rangeOf(readings[c.Readings[slices.Index(c.Columns, column)]])
-		})
-		if !slices.ContainsFunc(c.Terms, test.neverTrue) {
-			return false, nil
+	}
+	test := rangeTest(func(c *expr.Column) record.Range { return p.rangeOf(g, p.used[slices.Index(p.Columns, c)]) })
+	return slices.ContainsFunc(p.Terms, test.neverTrue), doubtful
+}
+
+func (p *pruner) Uses(field int) bool {
+	return slices.ContainsFunc(p.used, func(r Reading) bool { return r.Field == field })
+}
+
+// NewSieve lets a batch pass if anything goes wrong with it, so that the job itself meets that.
+func (p *pruner) NewSieve(l *record.Layout) func(*record.Batch) bool {
+	reader, filter := NewReader(p.options, p.used), p.Env.Compile(p.Terms, p.Columns)
+	return func(b *record.Batch) bool {
+		rows, err := reader.Read(l, b)
+		if err != nil || len(b.Faults) > 0 {
+			return true
 		}
-		for _, r := range readings {
-			if !rangeOf(r).Exact {
-				doubtful = append(doubtful, r.Field)
-			}
-		}
-		return true, doubtful
+		kept, err := filter.Select(rows)
+		return err != nil || len(kept) > 0
 	}
 }
 

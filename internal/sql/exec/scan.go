@@ -35,7 +35,7 @@ func (f *Flow) Condition(source int) typed.Condition {
 	if len(scans) != 1 {
 		return typed.Condition{}
 	}
-	c := typed.Condition{Columns: scans[0].Out, Readings: scans[0].scan.Readings}
+	c := typed.Condition{Env: f.plan.Env, Columns: scans[0].Out, Readings: scans[0].scan.Readings}
 	if filter, ok := scans[0].parent.Op.(*plan.Filter); ok {
 		c.Terms = filter.Terms
 	}
