@@ -27,7 +27,7 @@ func (d *Buffer) Times() []int64 { return d.all.Times }
 // Reset empties the buffer, and keeps its memory.
 func (d *Buffer) Reset() {
 	for _, v := range d.all.Columns {
-		v.Nums, v.Texts, v.Nulls = v.Nums[:0], v.Texts[:0], v.Nulls[:0]
+		v.Nums, v.Texts, v.Nulls, v.Spelled = v.Nums[:0], v.Texts[:0], v.Nulls[:0], nil
 	}
 	d.all.Len, d.all.Times, d.text = 0, d.all.Times[:0], d.text[:0]
 }
@@ -42,6 +42,11 @@ func (d *Buffer) Append(b *Batch) {
 		to.Nulls = append(to.Nulls, Pick(from.Nulls, b.Rows, &d.nulls)...)
 		if from.Type == Text {
 			to.Texts, d.text = bulk.CopyTexts(to.Texts, d.text, Pick(from.Texts, b.Rows, &d.texts))
+			spelled := from.Spelled != nil && (to.Spelled != nil || d.all.Len == 0)
+			to.Spelled = nil
+			if spelled {
+				to.Spelled = to.Texts
+			}
 		} else {
 			to.Nums = append(to.Nums, Pick(from.Nums, b.Rows, &d.nums)...)
 		}
@@ -87,6 +92,9 @@ func (w *View) Of(b *Batch, from, to int) *Batch {
 			part.Texts = v.Texts[from:to]
 		} else {
 			part.Nums = v.Nums[from:to]
+		}
+		if v.Spelled != nil {
+			part.Spelled = v.Spelled[from:to]
 		}
 	}
 	return p

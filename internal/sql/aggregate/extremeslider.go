@@ -25,8 +25,9 @@ type extremeSlider struct {
 	free   int32       // the first of a list of nodes that are not in use
 	size   int         // of the texts
 
-	result []value.Value
-	heirs  Values
+	result  []value.Value
+	heirs   Values // the new results of the groups whose first nodes have left
+	touched int32  // keeps the compiler from leaving out loads that only fill the cache
 }
 
 type queue struct{ first, last int32 }
@@ -50,6 +51,9 @@ func (s *extremeSlider) Enter(pane Column, to []int32, leaves int64) {
 		if int(id) >= len(s.queues) {
 			s.queues = bulk.Extend(s.queues, int(id)+1)
 		}
+		if from%warmQueues == 0 {
+			s.warm(to[from:])
+		}
 		s.result, _ = pane.Result(s.result[:0], int32(from)) // an extreme never fails
 		if v := s.result[0]; !v.Null {
 			s.insert(&s.queues[id], v, leaves)
@@ -60,7 +64,10 @@ func (s *extremeSlider) Enter(pane Column, to []int32, leaves int64) {
 func (s *extremeSlider) Leave(_ Column, to []int32, leaves int64) {
 	h := &s.heirs
 	h.Groups, h.Nums, h.Texts = h.Groups[:0], h.Nums[:0], h.Texts[:0]
-	for _, id := range to {
+	for from, id := range to {
+		if from%warmQueues == 0 {
+			s.warm(to[from:])
+		}
 		q := &s.queues[id]
 		if q.first == 0 || s.nodes[q.first].leaves > leaves {
 			continue
@@ -78,6 +85,20 @@ func (s *extremeSlider) Leave(_ Column, to []int32, leaves int64) {
 	if len(h.Groups) > 0 {
 		s.column.Add(h)
 	}
+}
+
+// warmQueues is how many queues are loaded into the cache at a time.
+const warmQueues = 128
+
+// warm loads the ends of the queues of the first groups into the cache, so that the misses overlap.
+func (s *extremeSlider) warm(ids []int32) {
+	touched := s.touched
+	for _, id := range ids[:min(len(ids), warmQueues)] {
+		if int(id) < len(s.queues) {
+			touched += s.nodes[s.queues[id].first].after + s.nodes[s.queues[id].last].before
+		}
+	}
+	s.touched = touched
 }
 
 // beats reports whether a value is better than that of a node.

@@ -25,39 +25,16 @@ func (w *groupedWindow) push(_ int, b *value.Batch) error {
 
 func (w *groupedWindow) admit(b *value.Batch) error {
 	w.rows = w.rows[:0]
-	for rest := b.Rows; len(rest) > 0; {
-		time := b.Time(rest[0])
-		s, n := w.slider.stretchAt(time), 1
-		for n < len(rest) && s.has(b.Time(rest[n])) {
-			n++
+	for s := range w.slider.stretches(b) {
+		if s.enters == s.leaves || w.countsLateness() && w.slider.countLate(w.flow, &w.lateness, s.from, s.weight) {
+			continue
 		}
-		weight := int64(n)
-		for j := 0; j < n && b.Weights != nil; j++ {
-			weight += b.Weights[rest[j]] - 1
-		}
-		if s.enters < s.leaves && !(w.countsLateness() && w.slider.countLate(w.flow, &w.lateness, time, weight)) {
-			w.slideGroup(s.enters, s.leaves).weight += weight
-			w.rows = append(w.rows, rest[:n]...)
-		}
-		rest = rest[n:]
+		w.slideGroup(s.enters, s.leaves).weight += s.weight
+		w.rows = append(w.rows, s.rows...)
 	}
 	w.batch = *b
 	w.batch.Rows = w.rows
 	return w.emit(&w.batch)
-}
-
-// A stretch is the times of the rows that enter a window together and leave it together.
-type stretch struct {
-	from, to       int64
-	enters, leaves int64
-}
-
-func (s *stretch) has(time int64) bool { return s.from <= time && time < s.to }
-
-func (s *slider) stretchAt(time int64) stretch {
-	enters, leaves := s.next(time), s.next(time+s.size)
-	to := min(enters, leaves-s.size)
-	return stretch{max(enters, leaves-s.size) - s.slide, to, enters, leaves}
 }
 
 // keepWindow makes an aggregator keep the grouped window below it.

@@ -48,14 +48,18 @@ func (p *panes) options() summary.WindowOptions {
 
 func (p *panes) add(b *value.Batch) error {
 	rows := p.accepted.Rows[:0]
-	for _, i := range b.Rows {
-		t := b.Time(i)
-		if p.Slide > 0 && !p.Rows && p.owner.streamed && p.slider.countLate(p.owner.flow, &p.lateness, t, b.Weight(i)) {
-			continue
+	if p.Slide > 0 {
+		for s := range p.slider.stretches(b) {
+			if p.Rows || !p.owner.streamed || !p.slider.countLate(p.owner.flow, &p.lateness, s.from, s.weight) {
+				rows, p.fresh = append(rows, s.rows...), p.fresh || s.enters <= p.end
+			}
 		}
-		rows, p.fresh = append(rows, i), p.fresh || p.Slide == 0 || t < p.end
-		if t >= p.rawFrom {
-			p.keep(b, i)
+	} else {
+		rows, p.fresh = append(rows, b.Rows...), true
+		for _, i := range rows {
+			if b.Time(i) >= p.rawFrom {
+				p.keep(b, i)
+			}
 		}
 	}
 	p.accepted = *b

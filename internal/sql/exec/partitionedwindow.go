@@ -69,9 +69,6 @@ func (w *partitionedWindow) warm() {
 
 func (w *partitionedWindow) add(p *rowQueue, t timedRow) {
 	before := p.bytes()
-	if p.data == nil { // many keys never have a second row
-		p.data = make([]byte, 0, leastQueued+len(t.row))
-	}
 	p.push(t)
 	w.size += p.bytes() - before
 }

@@ -4,9 +4,11 @@ import (
 	"encoding/binary"
 	"iter"
 	"math"
+	"math/bits"
 	"slices"
 	"strings"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/sql/group"
 	"github.com/weirstream/weir/internal/value"
@@ -38,12 +40,24 @@ func (q *rowQueue) bytes() int64 { return int64(cap(q.data)) }
 
 // push copies a row to the end. Rows that were returned earlier are no longer valid.
 func (q *rowQueue) push(t timedRow) {
-	if q.head > len(q.data)/2 && (q.len == 0 || len(q.data)+len(t.row)+3*binary.MaxVarintLen64 > cap(q.data)) {
-		q.data, q.head = q.data[:copy(q.data, q.data[q.head:])], 0
+	weight := uint64(t.weight<<1 ^ t.weight>>63) // as a varint has it
+	if size := 8 + uvarintSize(weight) + uvarintSize(uint64(len(t.row))) + len(t.row); size > cap(q.data)-len(q.data) || q.len == 0 {
+		q.makeRoom(size)
 	}
 	q.data = binary.LittleEndian.AppendUint64(q.data, uint64(t.time))
-	q.data = append(binary.AppendUvarint(binary.AppendVarint(q.data, t.weight), uint64(len(t.row))), t.row...)
+	q.data = append(binary.AppendUvarint(binary.AppendUvarint(q.data, weight), uint64(len(t.row))), t.row...)
 	q.len++
+}
+
+func uvarintSize(x uint64) int { return (bits.Len64(x|1) + 6) / 7 }
+
+// makeRoom moves the rows to the start, and to a larger array unless that frees a good part of the present one.
+func (q *rowQueue) makeRoom(size int) {
+	rows := q.data[q.head:]
+	if len(rows)+len(rows)/3+size > cap(q.data) {
+		q.data = bulk.Make[byte](0, len(rows)+len(rows)/2+size)
+	}
+	q.data, q.head = append(q.data[:0], rows...), 0
 }
 
 func (q *rowQueue) at(offset int) (_ timedRow, next int) {
