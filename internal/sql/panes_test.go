@@ -173,3 +173,32 @@ func TestPanesDoNotGrowWithRows(t *testing.T) {
 		t.Errorf("20 groups in 11 panes take %d bytes", held)
 	}
 }
+
+// Without a LIMIT nothing is screened or held in reserve, so the first rows of each instant are a reference for one.
+func TestALimitOverAWindow(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for seed := range 25 * *seeds {
+		g := &querygen.Generator{Rand: streamtest.Rand(seed)}
+		write(t, "p.csv", disorderedRows(g.Rand))
+		script := fmt.Sprintf("CREATE STREAM p (t TIMESTAMP, k TEXT, n INT, x FLOAT, s TEXT) FROM 'p.csv' ORDERED BY t;"+
+			"SELECT RSTREAM instant(), t, k, n, x, s FROM p [%s] %s ORDER BY %s %s %s, t, k, n, x, s",
+			querygen.Pick(g, "RANGE 20 SECONDS SLIDE 5 SECONDS", "RANGE 17 SECONDS SLIDE 9 SECONDS", "ROWS 500 SLIDE 130", "RANGE 15 SECONDS", "ROWS 400", "UNBOUNDED"),
+			querygen.Pick(g, "", "", "WHERE n <> 7"), querygen.Pick(g, "n", "x", "s", "t", "n % 50"), querygen.Pick(g, "ASC", "DESC"), querygen.Pick(g, "NULLS FIRST", "NULLS LAST"))
+		limit, offset := 1+g.IntN(6), g.IntN(3)
+		var want [][]any
+		all, place := resumed(t, g, Job{}, script), 0
+		for i, row := range all {
+			place++
+			if i == 0 || row[0] != all[i-1][0] {
+				place = 0
+			}
+			if offset <= place && place < offset+limit {
+				want = append(want, row)
+			}
+		}
+		script += fmt.Sprintf(" LIMIT %d OFFSET %d", limit, offset)
+		if got, want := spelled(resumed(t, g, Job{}, script), false), spelled(want, false); len(want) == 0 || !slices.Equal(got, want) {
+			t.Fatalf("seed %d: %s\ngot  %.600s\nwant %.600s", seed, script, fmt.Sprint(got), fmt.Sprint(want))
+		}
+	}
+}

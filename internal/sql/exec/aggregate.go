@@ -124,24 +124,24 @@ func (a *aggregator) close(time int64) error {
 
 func (a *aggregator) writeBuckets(time, before int64) error {
 	g := a.groups
-	bucket := func(id int32) (v value.Value) {
-		for k, key := 0, g.Key(id); k <= a.op.Bucket.Key; k++ {
-			v, key = value.Decode(key, g.KeyTypes[k])
+	ids, column := g.All(false, nil), &value.Vector{Type: g.KeyTypes[a.op.Bucket.Key]}
+	if err := g.Fill(column, a.op.Bucket.Key, ids); err != nil {
+		return err
+	}
+	buckets := make([]int64, len(g.Counts))
+	for j, id := range ids {
+		buckets[id] = column.Nums[j]
+		if column.Nulls[j] {
+			buckets[id] = never - 1
 		}
-		if v.Null {
-			v.Num = never - 1
-		}
-		return v
 	}
-	ids := g.All(true, func(id int32) bool { return bucket(id).Num < before })
-	if a.op.Bucket.Key > 0 {
-		slices.SortStableFunc(ids, func(x, y int32) int { return cmp.Compare(bucket(x).Num, bucket(y).Num) })
+	ids = g.All(true, func(id int32) bool { return buckets[id] < before })
+	byBucket := func(x, y int32) int { return cmp.Compare(buckets[x], buckets[y]) }
+	if a.op.Bucket.Key > 0 && !slices.IsSortedFunc(ids, byBucket) {
+		slices.SortStableFunc(ids, byBucket)
 	}
-	err := g.Write(a.out, ids, time, &a.facts)
-	for _, id := range ids {
-		g.Remove(id)
-	}
-	return err
+	defer g.RemoveAll(ids)
+	return g.Send(a.emit, plan.Types(a.Out), ids, time, &a.facts)
 }
 
 func (a *aggregator) advance(m *mark, _ []mark) error {
@@ -275,7 +275,7 @@ func (a *aggregator) bytes() int64 {
 		size += a.window.Bytes()
 	}
 	if a.screen != nil {
-		size += a.screen.bytes()
+		size += a.screen.cutoff.bytes()
 	}
 	return size
 }

@@ -12,37 +12,69 @@ import (
 
 // A slidingWindow groups the rows that enter at the same slide and leave at the same slide. Equal rows in a
 // group are stored once.
+//
+// If it is Grouped, the aggregator above keeps the window as panes of partial aggregates. Each row that will be
+// in the window is then passed on as it comes, and the slide groups only count the rows.
 type slidingWindow struct {
 	*window
 	slider  slider
 	waiting []*slideGroup
 	inside  []*slideGroup // by when they leave
 	size    int64
+
+	admitted value.Batch
 }
 
 // A slideGroup holds the rows that enter and leave a window together.
 type slideGroup struct {
 	enters, leaves, weight int64
 	rows                   bag
+	best                   bestScores // if the window has a screen; it is not saved, and starts afresh
 }
 
 const slideGroupBytes = 96
 
 func (w *slidingWindow) push(_ int, b *value.Batch) error {
-	var c *slideGroup
-	w.each(b, func(_ int32, t timedRow) {
-		enters, leaves := w.slider.next(t.time), w.slider.next(t.time+w.Size)
-		if enters == leaves || w.countsLateness() && w.slider.countLate(w.flow, &w.lateness, t.time, t.weight) {
-			return
+	if w.Rows {
+		return w.number(b, w.admit)
+	}
+	return w.admit(b)
+}
+
+// admit stores the rows that will be in the window. A grouped window passes them on instead.
+func (w *slidingWindow) admit(b *value.Batch) error {
+	rows := w.admitted.Rows[:0]
+	for s := range w.slider.stretches(b) {
+		if s.enters == s.leaves || w.countsLateness() && w.slider.countLate(w.flow, &w.lateness, s.from, s.weight) {
+			continue
 		}
-		if c == nil || c.enters != enters || c.leaves != leaves {
-			c = w.slideGroup(enters, leaves)
+		c := w.slideGroup(s.enters, s.leaves)
+		c.weight += s.weight
+		if w.Grouped {
+			rows = append(rows, s.rows...)
+		} else {
+			w.store(c, b, s.rows)
 		}
-		w.size -= c.rows.size
-		c.rows.add(t.row, t.weight)
-		w.size, c.weight = w.size+c.rows.size, c.weight+t.weight
-	})
-	return nil
+	}
+	w.admitted = *b
+	w.admitted.Rows = rows
+	return w.emit(&w.admitted)
+}
+
+// store leaves out a row if enough of those that enter and leave with it come first in the order of the screen.
+func (w *slidingWindow) store(c *slideGroup, b *value.Batch, rows []int32) {
+	var ranks *value.Vector
+	if w.Screen != nil {
+		ranks = b.Columns[slices.Index(w.Out, w.Screen.Rank.Column)]
+	}
+	w.size -= c.rows.size
+	for _, i := range rows {
+		if ranks == nil || c.best.admits(scoreOf(ranks.At(i), w.Screen.Order), w.Screen.First) {
+			w.scratch = value.EncodeRow(w.scratch[:0], b.Columns, i)
+			c.rows.add(value.String(w.scratch), b.Weight(i))
+		}
+	}
+	w.size += c.rows.size
 }
 
 func (w *slidingWindow) slideGroup(enters, leaves int64) *slideGroup {
@@ -85,6 +117,7 @@ func (w *slidingWindow) advance(m *mark, _ []mark) error {
 }
 
 func (w *slidingWindow) enter(c *slideGroup, time int64) {
+	c.best = bestScores{}
 	after, _ := slices.BinarySearchFunc(w.inside, c.leaves+1, func(c *slideGroup, leaves int64) int { return cmp.Compare(c.leaves, leaves) })
 	if w.Grouped && after > 0 && w.inside[after-1].leaves == c.leaves { // it has no rows, so only its weight matters
 		w.inside[after-1].weight, w.size = w.inside[after-1].weight+c.weight, w.size-slideGroupBytes

@@ -22,8 +22,6 @@ func newWindow(s *stage, op *plan.Window) operator {
 		return &numberer{window: w}
 	case op.Paned:
 		return union(s.emit)
-	case op.Grouped:
-		return &groupedWindow{slidingWindow: slidingWindow{window: w, slider: newSlider(op)}}
 	case op.Partition > 0:
 		return &partitionedWindow{window: w}
 	case op.Slide > 0:

@@ -23,8 +23,8 @@ const (
 	// row values that have NULLs, reads JSON paths strictly, merges streams by time wherever their order shows,
 	// and prefers a column to an alias within an expression of ORDER BY.
 	correctedMeanings = 3
-	// groupedPanes has an aggregate keep a window that slides as panes of partial aggregates, in place of its rows. And a
-	// live aggregate shows the operators above only the groups that HAVING and LIMIT may keep.
+	// groupedPanes has an aggregate keep a window that slides as panes of partial aggregates, in place of its rows. And
+	// aggregates and windows that slide pass on only the rows that HAVING and LIMIT may keep.
 	groupedPanes = 4
 )
 

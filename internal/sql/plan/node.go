@@ -67,6 +67,7 @@ type Window struct {
 	Paned bool
 	// Grouped means the same of an Aggregate.
 	Grouped bool
+	Screen  *Screen // of one that slides; it has no Terms, and its Rank is a column
 }
 
 // A Join pairs rows whose keys are equal and not NULL. Each input has the columns

@@ -1,0 +1,71 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/weirstream/weir/internal/expr"
+)
+
+// A Screen tells an operator which of its rows the operators above have any use for, so that it need
+// not write or keep the others. Its expressions are of the operator's columns.
+type Screen struct {
+	Terms []*expr.Expr // that a row must pass
+	// If Rank is not nil, only so many rows are wanted: the first in the Order of that expression.
+	Rank  *expr.Expr
+	Order Key
+	First int64
+}
+
+// screen gives screens to the live aggregates of a finished plan, and to its windows that slide.
+// Above has the nodes from the root down to n's parent.
+func (p *planner) screen(n *Node, above []*Node) {
+	if p.Revision < groupedPanes {
+		return
+	}
+	for _, input := range n.Inputs {
+		p.screen(input, append(above, n))
+	}
+	switch op := n.Op.(type) {
+	case *Aggregate:
+		if n.Live && op.Keys > 0 && op.Bucket == nil && !op.sketches() {
+			op.Screen = screenOf(n, above)
+		}
+	case *Window:
+		if s := screenOf(n, above); op.Slide > 0 && s != nil && s.Terms == nil && s.Rank.Column != nil {
+			op.Screen = s
+		}
+	}
+}
+
+// screenOf looks above n for a filter, then projections, and then a sort with a limit. It returns nil if it finds only projections.
+func screenOf(n *Node, above []*Node) *Screen {
+	var filtered *Screen
+	s, columns, meanings := new(Screen), n.Out, expr.Refs(n.Out)
+	for i, parent := range slices.Backward(above) {
+		switch op := parent.Op.(type) {
+		case *Filter:
+			if i < len(above)-1 || slices.ContainsFunc(op.Terms, tellsTime) {
+				return filtered
+			}
+			s.Terms, filtered = op.Terms, s
+		case *Project:
+			made := make([]*expr.Expr, len(op.Exprs))
+			for j, e := range op.Exprs {
+				made[j] = substituted(e, columns, meanings)
+			}
+			if slices.ContainsFunc(made, func(e *expr.Expr) bool { return e.Size() > mostPushed || tellsTime(e) }) {
+				return filtered
+			}
+			columns, meanings = parent.Out, made
+		case *Sort:
+			if op.Order == nil || op.Limit == NoLimit {
+				return filtered
+			}
+			s.Rank, s.Order, s.First = meanings[slices.Index(columns, op.Order[0].Column)], op.Order[0], op.Offset+op.Limit
+			return s
+		default:
+			return filtered
+		}
+	}
+	return filtered
+}
