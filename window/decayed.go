@@ -30,6 +30,7 @@ type Decayed struct {
 	// The latest records wait here, to be added as a batch.
 	keys    intern.Batch
 	times   []int64
+	latest  time.Time // the last of them, as it was given
 	weights []float64
 	space   pruneSpace
 }
@@ -70,7 +71,12 @@ func (d *Decayed) AddWeighted(at time.Time, key []byte, weight float64) error {
 		return fmt.Errorf("a weight must be from 0 to 1e100, not %v", weight)
 	}
 	d.keys.Append(key)
-	d.times, d.weights = append(d.times, micros(at)), append(d.weights, weight)
+	if n := len(d.times); n > 0 && at == d.latest { //nolint:staticcheck // the same bits are the same time, and are quick to compare
+		d.times = append(d.times, d.times[n-1])
+	} else {
+		d.times, d.latest = append(d.times, micros(at)), at
+	}
+	d.weights = append(d.weights, weight)
 	if d.keys.Full() {
 		d.settled()
 	}

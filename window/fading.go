@@ -32,16 +32,26 @@ type fadingKey struct {
 func (f *fading) add(b *intern.Batch, from int, weights []float64, space *pruneSpace) {
 	numbers := f.keys.Number(b, from, from+len(weights))
 	f.weights = extend(f.weights, f.keys.Len())
-	for i, number := range numbers {
-		k := &f.weights[number]
-		fresh := one(!k.tracked)
-		k.lower, k.delta, k.tracked = k.lower+weights[i], k.delta+float64(fresh)*f.floor, true
-		f.total, f.tracked = f.total+weights[i], f.tracked+fresh
+	for len(numbers) > 0 {
+		n := min(len(numbers), max(1, f.slots+1-f.tracked)) // only the last of these can overfill the slots
+		f.count(numbers[:n], weights[:n])
 		if f.tracked > f.slots {
 			f.prune(space)
 		}
+		numbers, weights = numbers[n:], weights[n:]
 	}
 	f.sweep(space)
+}
+
+func (f *fading) count(numbers []uint32, weights []float64) {
+	all, total, tracked, floors := f.weights, f.total, f.tracked, [2]float64{0, f.floor}
+	for i, number := range numbers {
+		k := &all[number]
+		fresh := one(!k.tracked)
+		k.lower, k.delta, k.tracked = k.lower+weights[i], k.delta+floors[fresh&1], true
+		total, tracked = total+weights[i], tracked+fresh
+	}
+	f.total, f.tracked = total, tracked
 }
 
 // prune lifts the floor to a level that half of the slots reach.

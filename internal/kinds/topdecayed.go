@@ -89,7 +89,11 @@ func (s *decayedState) Add(b *summary.Batch) error {
 		}
 		at := time.UnixMicro(t)
 		for j, i := range rows[:n] {
-			if err := s.AddWeighted(at, keys[j], float64(b.Weight(i))/unit); err != nil {
+			weight := float64(b.Weight(i))
+			if b.Scale > 0 {
+				weight /= unit
+			}
+			if err := s.AddWeighted(at, keys[j], weight); err != nil {
 				return &summary.RowError{Row: i, Cause: err}
 			}
 		}
