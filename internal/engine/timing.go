@@ -27,6 +27,9 @@ type Timing struct {
 // Repeats reports whether there may be reports before the last.
 func (t *Timing) Repeats() bool { return t.Every > 0 || t.Follow }
 
+// once reports whether nothing is asked of the summary before the end.
+func (t *Timing) once() bool { return !t.Repeats() && t.State == "" }
+
 // Plain reports whether the answer is about all records, and is given once.
 func (t *Timing) Plain() bool { return *t == Timing{} }
 

@@ -18,6 +18,13 @@ func (r *run) timed(ctx context.Context) (*Result, error) {
 	if err := r.reader.Order(ctx, r.Follow || r.State != ""); err != nil {
 		return nil, err
 	}
+	files := r.reader.Files
+	finished := r.once() && len(files) == 1 && files[0].Size() > 0
+	if workers := min(r.Workers(), mostDecayWorkers); r.HalfLife > 0 && finished && workers > 1 {
+		if result, err := r.decayAtOnce(ctx, workers); result != nil || err != nil {
+			return result, err
+		}
+	}
 	if !r.paned() {
 		state, err := r.spec.New(summary.Whole)
 		if err != nil {
@@ -37,7 +44,7 @@ func (r *run) timed(ctx context.Context) (*Result, error) {
 	}
 	// Each worker has panes of its own, and they must not be too small for ε.
 	workers := max(1, min(r.workers(), int(r.Budget()/g.Panes()>>21)))
-	if files := r.reader.Files; r.Window > 0 && !r.Repeats() && r.State == "" && len(files) == 1 && files[0].Size() > 0 {
+	if r.Window > 0 && finished {
 		result, err := r.lastWindow(ctx, g, workers)
 		if result == nil && err == nil {
 			return r.lastWindow(ctx, g, 1)
