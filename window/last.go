@@ -84,6 +84,15 @@ func (l *Last) Add(key []byte) {
 // AddString is [Last.Add] for a string.
 func (l *Last) AddString(key string) { l.Add([]byte(key)) }
 
+// Skip counts n records that have no key, which push older ones out of the window like any others.
+// It is for a caller that knows that they will have left the window before its next query.
+func (l *Last) Skip(n int) {
+	l.settle()
+	l.seen += int64(max(n, 0))
+	l.expire()
+	l.tidy()
+}
+
 // settle counts the records of the batch.
 func (l *Last) settle() {
 	if l.batch.Len() == 0 {

@@ -54,7 +54,7 @@ func (j *Job) Bind() (summary.Spec, error) {
 		}
 	}
 	spec, err := j.Kind.Bind(j.Args, summary.Setting{
-		Resources: j.Resources, Exact: j.Exact, Portion: j.Portion, Window: j.Window, Last: j.Last, HalfLife: j.HalfLife,
+		Resources: j.Resources, Exact: j.Exact, Portion: j.Portion, Window: j.Window, Last: j.Last, HalfLife: j.HalfLife, Once: j.once(),
 	})
 	return spec, cmp.Or(err, j.check(&j.Input, j.Exact))
 }

@@ -84,7 +84,11 @@ func bindTop(a summary.Args, s summary.Setting) (summary.Spec, error) {
 	case s.HalfLife > 0:
 		return newDecayedSpec(spec, s.HalfLife, c.epsilon), nil
 	case s.Last > 0 && lossy && !a.Has(option.Weight):
-		return newLastSpec(spec, s.Last, c.epsilon), nil
+		last := newLastSpec(spec, s.Last, c.epsilon)
+		if s.Once {
+			last.room = s.Budget() / 4
+		}
+		return last, nil
 	}
 	return spec, nil
 }

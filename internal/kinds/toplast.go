@@ -25,35 +25,46 @@ type lastSpec struct {
 	top     *topSpec
 	size    int64
 	epsilon float64
+	room    int64 // for a backlog, or 0 if there is to be none
 }
 
 func newLastSpec(top *topSpec, size int64, epsilon float64) *lastSpec {
-	return &lastSpec{summary.Traits{Job: top.Job, OwnWindow: true, Serial: true}, top, size, epsilon}
+	return &lastSpec{Traits: summary.Traits{Job: top.Job, OwnWindow: true, Serial: true}, top: top, size: size, epsilon: epsilon}
 }
 
-type lastState struct{ *window.Last }
+type lastState struct {
+	last    *window.Last // without the backlog
+	backlog backlog
+}
+
+func (s *lastState) settled() *window.Last {
+	s.backlog.flush(s.last)
+	return s.last
+}
 
 func (s *lastSpec) New(summary.Share) (summary.State, error) {
 	last, err := window.NewLast(s.size, s.epsilon)
-	return lastState{last}, misuse.Wrap(err)
+	return &lastState{last, backlog{size: s.size, room: s.room}}, misuse.Wrap(err)
 }
 
 func (*lastSpec) Load(data []byte, _ summary.Share) (summary.State, error) {
 	last := new(window.Last)
-	return lastState{last}, last.UnmarshalBinary(data)
+	return &lastState{last: last}, last.UnmarshalBinary(data)
 }
 
-func (s lastState) Add(b *summary.Batch) error {
-	for _, key := range b.Keys(len(b.Header.Columns), 0) {
-		s.Last.Add(key)
-	}
+func (s *lastState) Add(b *summary.Batch) error {
+	s.backlog.add(b.Keys(len(b.Header.Columns), 0), s.last)
 	return nil
 }
 
-func (s lastState) Merge(other summary.State) error { return s.Last.Merge(other.(lastState).Last) }
+func (s *lastState) Merge(other summary.State) error {
+	return s.settled().Merge(other.(*lastState).settled())
+}
+
+func (s *lastState) MarshalBinary() ([]byte, error) { return s.settled().MarshalBinary() }
 
 // Bytes is 0, since the state has a fixed size and is never a pane.
-func (lastState) Bytes() int64 { return 0 }
+func (*lastState) Bytes() int64 { return 0 }
 
 func (s *lastSpec) Columns(h *summary.Header) []summary.Column { return s.top.Columns(h) }
 
@@ -62,7 +73,7 @@ func (s *lastSpec) Answer(v summary.View, out *value.Builder, f *summary.Facts) 
 }
 
 func (s *lastSpec) Report(v summary.View) (*report.Report, error) {
-	last := v.States[0].(lastState)
+	last := v.States[0].(*lastState).settled()
 	want := s.top.query.At(last.Total(), 0)
 	r := keyReport(v.Header, last.Total(), 0, last.MaxError(), last.TopAbove(want.Limit, want.Threshold))
 	start, end := last.Span()

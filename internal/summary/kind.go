@@ -77,6 +77,8 @@ type Setting struct {
 
 	// Portion is the part of a cluster job's input that the summary is of. It is zero for all of it.
 	Portion Portion
+	// Once means that a command asks nothing of its summary before the input ends.
+	Once bool
 }
 
 // A Portion is some of the parts into which a cluster job has cut its input.
