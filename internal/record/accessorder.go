@@ -13,6 +13,8 @@ import (
 // fields are added, dropped or moved. Places are counted in tokens from the request.
 type accessOrder struct {
 	lines     []requestLine
+	before    int // the most tokens that a line has before the request
+	after     int
 	quotes    int         // how many quoted tokens come before the request
 	places    map[int]int // by the field's place in accessNames
 	addressed bool        // an IP address comes before the request
@@ -70,13 +72,18 @@ func (s *sample) accessOrder() *accessOrder {
 }
 
 func (o *accessOrder) learn(lines [][]byte) {
+	const usualTokens = 9
+	spare := make([]token, usualTokens*len(lines))
+	o.lines = make([]requestLine, 0, len(lines))
 	for _, line := range lines {
-		tokens := appendTokens(make([]token, 0, 12), line)
+		tokens := slices.Clip(appendTokens(spare[:0], line))
+		spare = spare[min(len(tokens), len(spare)):]
 		if at := slices.IndexFunc(tokens, isRequest); at >= 0 {
 			o.lines = append(o.lines, requestLine{line, tokens, at})
+			o.before, o.after = max(o.before, at), max(o.after, len(tokens)-1-at)
 		}
 	}
-	if o.lines == nil {
+	if len(o.lines) == 0 {
 		return
 	}
 	middle := o.lines[len(o.lines)/2]
@@ -117,7 +124,7 @@ func (o *accessOrder) placeSize() {
 // placeHeaders finds the referer and the agent. Unless an agent is recognised, it is the token after the referer.
 func (o *accessOrder) placeHeaders() {
 	best, agents := 4, o.count(4, isKnownAgent)
-	for place := -reach; place <= reach; place++ {
+	for place := -min(reach, o.before); place <= min(reach, o.after); place++ {
 		if n := o.count(place, isKnownAgent); n > 2*agents && 10*n >= len(o.lines) {
 			best, agents = place, n
 		}
@@ -158,7 +165,10 @@ func (o *accessOrder) count(place int, test func(token) bool) (n int) {
 // most reports whether three quarters of the tokens at a place pass a test.
 func (o *accessOrder) most(place int, test func(token) bool) bool {
 	failed := 0
-	for _, line := range o.lines {
+	for i, line := range o.lines {
+		if 4*(failed+len(o.lines)-i) <= len(o.lines) {
+			break // the rest may all fail
+		}
 		at := line.request + place
 		failed += count(at < 0 || at >= len(line.tokens) || !test(line.tokens[at]))
 		if 4*failed > len(o.lines) {
@@ -170,7 +180,7 @@ func (o *accessOrder) most(place int, test func(token) bool) bool {
 
 // where returns the places on one side of the request at which most tokens pass a test, the nearest first.
 func (o *accessOrder) where(side int, test func(token) bool) (places []int) {
-	for distance := 1; distance <= reach; distance++ {
+	for distance := 1; distance <= reach && -o.before <= side*distance && side*distance <= o.after; distance++ {
 		if o.most(side*distance, test) {
 			places = append(places, side*distance)
 		}

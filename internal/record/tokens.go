@@ -141,7 +141,9 @@ func splitPort(text []byte) (host, port []byte) {
 // isAddress reports whether text is an IP address, with or without a port, or a list that starts with one.
 func isAddress(text []byte) bool {
 	text, _, _ = bytes.Cut(text, []byte{','})
-	if len(text) < len("::") || !isDigit(text[0]) && text[0]|0x20-'a' >= 6 && text[0] != ':' && text[0] != '[' ||
+	if isDottedQuad(text) {
+		return true
+	} else if len(text) < len("::") || slices.Contains(text[:min(len(text), 3)], '/') || !isDigit(text[0]) && text[0]|0x20-'a' >= 6 && text[0] != ':' && text[0] != '[' ||
 		bytes.IndexByte(text, '.') < 0 && bytes.IndexByte(text, ':') < 0 {
 		return false // without the cost of making two errors
 	}
@@ -150,6 +152,22 @@ func isAddress(text []byte) bool {
 		_, err = netip.ParseAddrPort(string(text))
 	}
 	return err == nil
+}
+
+// isDottedQuad reports whether text is an IPv4 address, without the allocation of package netip.
+func isDottedQuad(text []byte) bool {
+	dots, value, digits := 0, 0, 0
+	for _, c := range text {
+		switch {
+		case c == '.' && digits > 0:
+			dots, value, digits = dots+1, 0, 0
+		case !isDigit(c) || digits > 0 && value == 0 || 10*value+int(c-'0') > 255:
+			return false
+		default:
+			value, digits = 10*value+int(c-'0'), digits+1
+		}
+	}
+	return dots == 3 && digits > 0
 }
 
 // unescapeQuotes turns \" into a quote, and leaves other escapes as they were logged.
