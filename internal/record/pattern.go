@@ -48,17 +48,30 @@ func planPattern(_ *sample, q *query) (*Layout, error) {
 	return l, nil
 }
 
+// patternDecoder does not use byLines, whose calls for each line would be much of the time of a simple pattern.
 func patternDecoder(m *regex.Matcher, wanted []numbered) decoder {
-	return byLines(func(line []byte, b *Batch) string {
-		match := m.Find(line)
-		if match == nil {
-			return "it does not match the pattern"
+	return func(data []byte, marks []uint32, b *Batch) {
+		for _, column := range b.fields {
+			clear(column[b.Len:min(len(column), b.Len+len(marks))])
 		}
-		for _, w := range wanted {
-			if start, end := match[2*w.number], match[2*w.number+1]; start >= 0 {
-				b.fields[w.field][b.Len] = line[start:end]
+		next := 0
+		for _, mark := range marks {
+			start, line := next, trimReturn(data[next:mark])
+			next = int(mark) + 1
+			if blank(line) {
+				continue
 			}
+			match := m.Find(line)
+			if match == nil {
+				b.fault(start, Malformed, "it does not match the pattern")
+				continue
+			}
+			for _, w := range wanted {
+				if from, to := match[2*w.number], match[2*w.number+1]; from >= 0 {
+					b.fields[w.field][b.Len] = line[from:to]
+				}
+			}
+			b.accept(start, start+len(line))
 		}
-		return ""
-	})
+	}
 }

@@ -5,7 +5,15 @@ import "slices"
 // Find returns what regexp's FindSubmatchIndex does: the start and end of the leftmost
 // match and of each group, or nil. The result is valid until the Matcher is next used.
 func (m *Matcher) Find(text []byte) []int {
-	if m.postpones() {
+	if b := m.backtracker; b != nil && b.onlySteps {
+		end := takeSteps(b.steps, text, 0, b.groups)
+		if end < 0 {
+			return nil
+		}
+		b.groups[b.afterSteps.mark] = end
+		b.groups[0], b.groups[1] = 0, end
+		return b.groups
+	} else if m.postpones() {
 		return m.re.std[0].FindSubmatchIndex(text)
 	} else if m.missed && m.rulesOut(text) {
 		return nil

@@ -38,7 +38,7 @@ func (c *compiler) compileSteps() {
 			steps = c.appendLiteral(steps, in.literal, in.mark)
 		default:
 			if len(steps) >= 2 {
-				c.steps, c.afterSteps = steps, in
+				c.steps, c.afterSteps, c.onlySteps = steps, in, c.anchored && in.op == opMatch
 			}
 			return
 		}

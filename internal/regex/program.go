@@ -16,6 +16,7 @@ type program struct {
 
 	steps      []step // nil if there are none
 	afterSteps *inst
+	onlySteps  bool // it is anchored, and nothing follows the steps
 }
 
 type opcode uint8

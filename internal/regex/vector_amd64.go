@@ -9,7 +9,7 @@ import (
 )
 
 // vectors is whether the processor has the vector instructions. Each function that uses them jumps to its portable twin if not.
-var vectors = cpu.X86.HasAVX2
+var vectors = cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasBMI2
 
 //go:noescape
 func skip(s *skipper, text []byte, i int) int

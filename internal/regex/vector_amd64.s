@@ -133,11 +133,13 @@ TEXT ·takeSteps(SB), NOSPLIT, $0-88
 	MOVQ i+48(FP), BX
 	MOVQ groups_base+56(FP), R8
 	LOAD_CONSTANTS
+
+	// Fields are short and often of one class, so one vector may serve several steps.
+	// R11 is the last skipper, R12 the place of the last vector, and R13 what OTHERS made of it.
+	XORL R11, R11
 	JMP  check
 
 step:
-	MOVQ step_skipper(DI), AX
-	LOAD_SKIPPER
 	MOVQ step_before(DI), AX
 	MOVQ BX, (R8)(AX*8)
 
@@ -148,10 +150,27 @@ step:
 	ADDQ step_most(DI), R10
 	CMPQ R10, CX
 	CMOVQGT CX, R10
+	MOVQ step_skipper(DI), AX
+	CMPQ AX, R11
+	JNE  another
+	MOVQ BX, AX
+	SUBQ R12, AX
+	CMPQ AX, $32
+	JCC  block
+	SHRXL AX, R13, AX
+	TESTL AX, AX
+	JNZ  found
+	JMP  block
+
+another:
+	MOVQ AX, R11
+	LOAD_SKIPPER
 
 block:
 	VMOVDQU (SI)(BX*1), Y6
 	OTHERS
+	MOVQ BX, R12
+	MOVL AX, R13
 	TESTL AX, AX
 	JNZ  found
 	ADDQ $32, BX
