@@ -5,13 +5,14 @@ import "github.com/weirstream/weir/internal/value"
 // An application applies a row function to batches.
 type application struct {
 	call
-	row     row
-	out     *value.Vector
-	values  []value.Value   // the arguments for one row, of which the constants are set once
-	vectors []*value.Vector // the arguments for the batch
-	varying []int           // the arguments that are not constants
-	loop    loop
-	grain   grain
+	row      row
+	out      *value.Vector
+	values   []value.Value   // the arguments for one row, of which the constants are set once
+	vectors  []*value.Vector // the arguments for the batch
+	varying  []int           // the arguments that are not constants
+	loop     loop
+	textLoop textLoop
+	grain    grain
 }
 
 //go:noinline
@@ -27,6 +28,8 @@ func (m *machine) byRow(out *value.Vector, e *Expr, args []kernel, f row) kernel
 		a.varying = []int{0}
 	} else if len(a.varying) == 1 && e.Args[a.varying[0]].Type.Temporal() {
 		a.grain = grainOf(e)
+	} else if len(a.varying) == 1 && a.varying[0] == 0 {
+		a.textLoop = textLoopFor(e)
 	}
 	return func(b *value.Batch, rows []int32) *value.Vector {
 		for j, arg := range args {
@@ -37,6 +40,8 @@ func (m *machine) byRow(out *value.Vector, e *Expr, args []kernel, f row) kernel
 		a.markNulls(b.Len, rows)
 		switch {
 		case a.loop != nil && a.loop(out, a.vectors[0].Nums, a.vectors[len(args)-1].Nums, rows):
+		case a.textLoop != nil:
+			a.textLoop(&a.call, out, a.vectors[0].Texts, rows)
 		case a.grain.size > 0:
 			a.eachStretch(rows)
 		case len(a.varying) == 1:

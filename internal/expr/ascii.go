@@ -44,7 +44,9 @@ func appendCased(b, text []byte, from byte) []byte {
 	plain := asciiPrefix(text)
 	b = append(b, text[:plain]...)
 	flipLetters(b[len(b)-plain:], from)
-	if from == 'A' {
+	if plain == len(text) {
+		return b
+	} else if from == 'A' {
 		return mapped(b, text[plain:], unicode.ToLower)
 	}
 	return mapped(b, text[plain:], unicode.ToUpper)

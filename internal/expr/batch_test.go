@@ -41,6 +41,7 @@ func TestBatchesAgreeWithSingleRows(t *testing.T) {
 		"c2 IN ({0.5e0}, {-1e0})", "c3 IN ({''}, {'a'}, {'a longer Text'})", "coalesce(c0, c1, {9})", "greatest(c2, c0) - least(c0, c1, {1})",
 		"CASE WHEN c0 > {1} THEN c3 WHEN c1 = {0} THEN upper(c3) END", "c3 || {'x'} = {'ax'}", "coalesce(ip_prefix(c3, {8}), c3, {'none'})",
 		"CASE WHEN c0 = {1} AND c3 = {'12'} THEN CAST(c3 AS INTEGER) END", "time_bucket({INTERVAL '7 minutes'}, c4)", "time_bucket({INTERVAL '1 week'}, c4)",
+		"substr(c3, {2}, {3}) || left(c3, {-1}) || split_part(c3, {' '}, {2})", "lower(c3) || upper(c3 || if(c0 = {4}, {'é'}, {''}))",
 		"c4 + {INTERVAL '1 day'} > c4", "strftime(c4, {'%d %Z'})", "strftime(c4, {'%H'})", "strftime({'%F %M'}, c4)", "strftime(c4, {'%T'})",
 		"strftime(c4, {'%%S%f'})", "date(c4)", "CAST(c4 AS TEXT)", "hour(c4) + minute(c4) + day(c4)", "date_part({'epoch'}, c4)"}
 	for _, op := range strings.Fields("= <> < <= > >=") {

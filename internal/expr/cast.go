@@ -18,7 +18,10 @@ import (
 
 type convert func(c *call, v value.Value) (value.Value, error)
 
-var errRounds = errors.New("would have to be rounded")
+var (
+	errRounds  = errors.New("would have to be rounded")
+	errNotBool = errors.New("is not true or false")
+)
 
 // converter returns nil if there is no such cast.
 func converter(from, to value.Type, exact bool) convert {
@@ -117,13 +120,19 @@ func (c *call) parse(text []byte, t value.Type, exact bool) (value.Value, error)
 
 // ParseBool reads true or false in any usual spelling.
 func ParseBool(text []byte) (value.Value, error) {
-	switch strings.ToLower(value.String(text)) {
+	var room [len("false")]byte
+	if len(text) > len(room) {
+		return value.None, errNotBool
+	}
+	lower := append(room[:0], text...)
+	flipLetters(lower, 'A')
+	switch string(lower) {
 	case "true", "t", "yes", "y", "1":
 		return value.OfBool(true), nil
 	case "false", "f", "no", "n", "0":
 		return value.OfBool(false), nil
 	}
-	return value.None, errors.New("is not true or false")
+	return value.None, errNotBool
 }
 
 // ParseInterval reads a span of time such as 1h30m, as microseconds.

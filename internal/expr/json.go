@@ -12,11 +12,11 @@ const jsonSpace = " \t\r\n"
 
 // jsonExtract returns the value at a path: a string without its quotes, and anything else as it is written.
 func jsonExtract(c *call, a []value.Value) value.Value {
-	path, ok := prepare(c, a, 1, newJSONPath)
+	path, ok := prepare(c, a, 1, parseJSONPath)
 	if !ok {
 		return value.None
 	}
-	if path.direct {
+	if !path.many {
 		found, valid := scanJSON(a[0].Text, path.steps)
 		if valid && found == nil && path.wholeKey {
 			found, _ = scanJSON(a[0].Text, []jsonStep{{inObject: true, key: value.String(a[1].Text)}})

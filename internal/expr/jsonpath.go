@@ -2,7 +2,6 @@ package expr
 
 import (
 	"errors"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -15,13 +14,6 @@ type jsonPath struct {
 	many  bool // it has a wildcard, so its result is an array of all that it finds
 	// wholeKey means that if the steps find nothing, the path's whole text is tried as one key.
 	wholeKey bool
-	direct   bool // a jsonScanner can follow it
-}
-
-func newJSONPath(text string) (*jsonPath, error) {
-	path, err := parseJSONPath(text)
-	path.direct = !path.many && !slices.ContainsFunc(path.steps, func(s jsonStep) bool { return s.inArray && s.index < 0 })
-	return &path, err
 }
 
 // A jsonStep chooses among the members of an object, the elements of an array, or both.

@@ -7,13 +7,13 @@ import (
 	"strings"
 )
 
-// A jsonScanner checks a document as json.Valid does, and in the same pass follows a path that has no wildcard
-// and no negative index. Each method takes the place at which something starts, and returns where it ends, or -1
-// if it is not valid.
+// A jsonScanner checks a document as json.Valid does, and in the same pass follows a path that has no wildcard.
+// Each method takes the place at which something starts, and returns where it ends, or -1 if it is not valid.
 type jsonScanner struct {
 	text  []byte
 	found []byte // nil if the path leads nowhere
 	depth int
+	size  int // of the last array or object that ended
 }
 
 const deepestJSON = 10000 // as in package json
@@ -70,13 +70,20 @@ func (s *jsonScanner) container(i int, steps []jsonStep) int {
 	if s.depth == deepestJSON {
 		return -1
 	}
-	i = s.space(i + 1)
-	if s.at(i) == closer {
-		return i + 1
-	}
 	var step jsonStep
 	if len(steps) > 0 {
 		step, steps = steps[0], steps[1:]
+	}
+	if !object && step.inArray && step.index < 0 { // the elements must first be counted
+		if s.container(i, nil) < 0 {
+			return -1
+		}
+		step.index += s.size
+	}
+	i = s.space(i + 1)
+	if s.at(i) == closer {
+		s.size = 0
+		return i + 1
 	}
 	s.depth++
 	for index := 0; ; index++ {
@@ -101,7 +108,7 @@ func (s *jsonScanner) container(i int, steps []jsonStep) int {
 		case ',':
 			i = s.space(i + 1)
 		case closer:
-			s.depth--
+			s.depth, s.size = s.depth-1, index+1
 			return i + 1
 		default:
 			return -1

@@ -17,9 +17,7 @@ func connective(out *value.Vector, terms []kernel, or bool) kernel {
 	return func(b *value.Batch, rows []int32) *value.Vector {
 		out.Resize(b.Len)
 		open = slices.Grow(open[:0], len(rows))
-		for _, i := range rows {
-			out.Nulls[i] = false
-		}
+		clear(out.Nulls)
 		for _, term := range terms {
 			rows = undecided(open, out, term(b, rows), rows, bit(or))
 		}
@@ -30,14 +28,16 @@ func connective(out *value.Vector, terms []kernel, or bool) kernel {
 // undecided adds a term to a connective, and returns the rows at which it is not the decisive value, in the space of open.
 func undecided(open []int32, out, term *value.Vector, rows []int32, decisive int64) []int32 {
 	open, nums, nulls, n := open[:len(rows)], out.Nums, out.Nulls, int64(0)
+	termNums, termNulls := term.Nums, term.Nulls
 	for _, i := range rows {
 		open[n] = i
-		if term.Nulls[i] {
-			nums[i], nulls[i], n = 1-decisive, true, n+1
-			continue
+		stays := termNums[i] ^ decisive
+		if termNulls[i] {
+			stays, nulls[i] = 1, true
+		} else if nulls[i] {
+			nulls[i] = stays != 0
 		}
-		stays := term.Nums[i] ^ decisive
-		nums[i], nulls[i], n = term.Nums[i], bit(nulls[i])&stays != 0, n+stays
+		nums[i], n = stays^decisive, n+stays
 	}
 	return open[:n]
 }

@@ -33,7 +33,7 @@ func newConstantSet(values []value.Value, t value.Type) *constantSet {
 			s.dense, s.least, size = true, least, int(most-least)+64
 		}
 	}
-	s.bitmap = make([]uint64, size/64+1) // the last word stays clear
+	s.bitmap = make([]uint64, size/64)
 	for _, v := range values {
 		place := uint64(v.Num - s.least)
 		if t == value.Text {
@@ -65,9 +65,11 @@ func ends(text []byte) uint64 {
 func (s *constantSet) test(found []int64, x *value.Vector, rows []int32) {
 	switch nums := x.Nums; {
 	case s.dense:
-		last := uint64(64*len(s.bitmap) - 1)
+		bitmap, least := s.bitmap, s.least
 		for _, i := range rows {
-			found[i] = s.bit(min(uint64(nums[i]-s.least), last))
+			place := uint64(nums[i] - least)
+			inside := bit(place/64 < uint64(len(bitmap)))
+			found[i] = int64(bitmap[place/64&uint64(-inside)]>>(place%64)) & inside
 		}
 	case x.Type == value.Text:
 		for _, i := range rows {

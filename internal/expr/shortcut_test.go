@@ -100,6 +100,9 @@ func TestTextAgreesWithTheLibrary(t *testing.T) {
 			t.Fatalf("part %d of %q is %q", n, text, got)
 		}
 		text, n = text[:random.IntN(len(text)+1)], random.IntN(30)
+		if runes := []rune(string(text)); string([]rune(string(span(text, int64(n/6), int64(n))))) != string(runes[min(n/6, len(runes)):min(n/6+n, len(runes))]) {
+			t.Fatalf("%d characters of %q after %d are %q", n, text, n/6, span(text, int64(n/6), int64(n)))
+		}
 		if characters(text) != utf8.RuneCount(text) || utf8.RuneCount(text[:boundary(text, int64(n))]) != min(n, utf8.RuneCount(text)) {
 			t.Fatalf("%q has %d characters, and %d end at %d", text, characters(text), n, boundary(text, int64(n)))
 		}
@@ -133,11 +136,11 @@ func FuzzIPv4(f *testing.F) {
 }
 
 func checkJSONScanner(t *testing.T, text []byte, pathText string) {
-	path, err := newJSONPath(pathText)
+	path, err := parseJSONPath(pathText)
 	got, valid := scanJSON(text, path.steps)
 	if valid != json.Valid(text) {
 		t.Fatalf("%q is valid: %v", text, valid)
-	} else if !valid || err != nil || !path.direct {
+	} else if !valid || err != nil || path.many {
 		return
 	}
 	if want, _ := followJSON(bytes.Trim(text, jsonSpace), path.steps); !bytes.Equal(got, bytes.Join(want, nil)) {
@@ -149,7 +152,7 @@ const sampleJSON = ` {"a" : [1.5e+3, {"a": "]\\", "0": -0}, [], true], "\u0062":
 
 func TestJSONScannerAgreesWithTheLibrary(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	paths := []string{"$", "a", "$.a[1].a", "a.1.0", "/a/3", "$.b.c", "$.b.d", "long enough", "$.a[#]", "$[0]"}
+	paths := []string{"$", "a", "$.a[1].a", "a.1.0", "/a/3", "$.b.c", "$.b.d", "long enough", "$.a[#]", "$[0]", "$.a[-1]", "a.-3.a", "$.a[-5]", "$.a[-2][-1]"}
 	for range 30000 {
 		at := random.IntN(len(sampleJSON))
 		text := slices.Replace([]byte(sampleJSON), at, at+random.IntN(2), jumble(random, 1, strings.Split(" \t\x00\x1f\xff\"\\{}[],:01.eE+-ua", "")...)...)

@@ -113,8 +113,7 @@ func substring(_ *call, a []value.Value) value.Value {
 		length = min(max(a[2].Num, -4*far), 4*far)
 	}
 	from, to := max(0, min(from, from+length)), max(0, from, from+length)
-	text = text[boundary(text, from):]
-	return value.Value{Text: text[:boundary(text, to-from)]}
+	return value.Value{Text: span(text, from, to-from)}
 }
 
 func padding(before bool) row {

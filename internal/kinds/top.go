@@ -2,8 +2,10 @@ package kinds
 
 import (
 	"slices"
+	"unsafe"
 
 	"github.com/weirstream/weir/freq"
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/key"
 	"github.com/weirstream/weir/internal/misuse"
@@ -140,6 +142,9 @@ func keyReport(h *summary.Header, total int64, scale int, maxError int64, answer
 
 func keyRows(h *summary.Header, rows []freq.Row) report.Rows {
 	return report.Rows{Len: len(rows), At: func(i int) report.Row {
+		if ahead := i + 16; ahead < len(rows) { // sorting has left the keys scattered over memory
+			bulk.FetchPair(unsafe.Pointer(unsafe.StringData(rows[ahead].Key)), len(rows[ahead].Key)-1)
+		}
 		return report.Row{Key: splitKey(h, rows[i].Key), Lower: rows[i].Lower, Upper: rows[i].Upper, Certain: rows[i].Certain}
 	}}
 }

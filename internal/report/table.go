@@ -126,7 +126,8 @@ func (i Interval) label(factor float64, decimals int) string {
 }
 
 func (r *Report) number(count int64, group bool) string {
-	text := string(decimal.Append(nil, count, r.Scale))
+	var room [24]byte
+	text := string(decimal.Append(room[:0], count, r.Scale))
 	if r.HalfLife > 0 {
 		text = strconv.FormatFloat(float64(count)/math.Pow10(r.Scale), 'f', 2, 64)
 	}

@@ -157,10 +157,10 @@ func standardOffset(text []byte) (micros int64, ok bool) {
 	return micros, hours < 24 && minutes < 60 && (text[0] == '+' || text[0] == '-')
 }
 
-// ParseCount is a quick Parse for the usual counts of seconds, or of their parts, in an input whose
-// numbers are known to be such. It returns false for other text.
+// ParseCount is a quick Parse for the usual counts of seconds, or of their parts, that cannot
+// be taken for dates. It returns false for other text.
 func (p *Parser) ParseCount(text []byte) (t int64, ok bool) {
-	if p.layout != "" || p.epoch != 0 || p.unit == 0 && p.numbers != counts {
+	if p.layout != "" || p.epoch != 0 || p.unit == 0 && p.numbers != counts && (p.numbers != undecided || !p.plainlyCount(text)) {
 		return 0, false
 	}
 	whole, size := decimal.LeadingDigits(text)
@@ -180,6 +180,15 @@ func (p *Parser) ParseCount(text []byte) (t int64, ok bool) {
 		t, ok = whole*(unit/1000), float64(whole)*float64(unit) < 1e21
 	}
 	return t, ok && t <= last
+}
+
+// plainlyCount reports whether a number has a length that no date has, or is a count of seconds that is not in the future.
+func (p *Parser) plainlyCount(text []byte) bool {
+	if len(text) == 10 {
+		seconds, size := decimal.LeadingDigits(text)
+		return size == 10 && seconds <= p.now.Unix()
+	}
+	return len(text) == 13 || len(text) == 16 || len(text) == 19
 }
 
 // unitOf tells the unit of a count, in nanoseconds, from its size: any date from 1974 to 5138 is unmistakable.

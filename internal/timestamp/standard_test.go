@@ -39,8 +39,8 @@ func TestShortCutsAgreeWithTheGeneralRoutines(t *testing.T) {
 	for _, zone := range oddZones {
 		for _, format := range []string{"", "ymd", "ms"} {
 			p, quick := parserAt(t, format, zone), 0
-			p.numbers = counts
 			for range 6000 {
+				p.numbers = numbers(random.IntN(3))
 				moment := nearChange(random, p.zone)
 				text := moment.AppendFormat(nil, layouts[random.IntN(len(layouts))])
 				if random.IntN(3) == 0 {
@@ -57,7 +57,7 @@ func TestShortCutsAgreeWithTheGeneralRoutines(t *testing.T) {
 					quick++
 				}
 			}
-			if quick < 500 {
+			if quick < 300 {
 				t.Errorf("only %d times of %q in %q took a short cut", quick, format, zone)
 			}
 		}
@@ -70,7 +70,7 @@ func FuzzShortCuts(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string, choice uint8) {
 		p := parserAt(t, []string{"", "dmy", "s", "ns"}[choice/64], oddZones[int(choice)%len(oddZones)])
-		p.numbers = counts
+		p.numbers = numbers(len(text) % 2)
 		checkShortCuts(t, &p, []byte(text))
 	})
 }

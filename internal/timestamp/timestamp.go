@@ -203,6 +203,10 @@ func (p *Parser) parseInZone(layout string, text []byte) (time.Time, error) {
 	if err != nil || p.zone == time.UTC || t.Location() != p.zone {
 		return t, err
 	}
+	const day = 86400 * second
+	if period := p.offsets.At(t.UnixMicro(), p.zone); period.Has(t.UnixMicro()-day) && period.Has(t.UnixMicro()+day) && !strings.Contains(layout, "MST") {
+		return t, nil // no gap is near
+	}
 	written, _ := time.Parse(layout, string(text)) // it has just been read
 	return pastGap(t, written.Hour(), written.Minute()), nil
 }
