@@ -14,7 +14,7 @@ func newExtremes(c *Call) Column {
 	greatest := c.Name == "max"
 	switch {
 	case c.Retracts:
-		return &candidates{t: c.Type, greatest: greatest}
+		return newCandidates(c.Type, greatest)
 	case c.Type == value.Text:
 		return &textExtremes{greatest: greatest}
 	}
