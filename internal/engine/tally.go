@@ -93,7 +93,8 @@ func (t *tally) admit(rows *summary.Batch) bool {
 	for _, i := range rows.Rows {
 		total, bits = total+rows.Weights[i], bits|rows.Weights[i]
 	}
-	if t.total = total; uint64(bits) >= mostWeight || total > mostTotal {
+	t.total = total
+	if uint64(bits) >= mostWeight || total > mostTotal {
 		t.total = -1
 	}
 	return t.total >= 0

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/weirstream/weir/internal/source"
@@ -29,10 +30,14 @@ type schedule struct {
 	failed int // the first input that has failed so far, or else their number
 }
 
+// isSmall allows for Parquet, of which a larger file may still be one row group that is not worth splitting.
+func isSmall(f source.File) bool {
+	return f.Rereadable() && (f.Size() <= smallFile || f.Size() <= 8*smallFile && strings.HasSuffix(f.Path, ".parquet"))
+}
+
 // readFiles returns the readings up to the first input that fails.
 func (r *Reader) readFiles(ctx context.Context, workers []*Worker) []*FileReading {
 	s := &schedule{reader: r, workers: workers, readings: make([][]*FileReading, len(r.Files)), failed: len(r.Files)}
-	isSmall := func(f source.File) bool { return f.Rereadable() && f.Size() <= smallFile }
 	apart := len(workers) > 1 && len(r.Files) > 1 && r.sequence == nil // inputs may be read side by side
 	many := apart && len(slices.DeleteFunc(slices.Clone(r.Files), func(f source.File) bool { return !isSmall(f) })) >= manyFiles
 	var packed, rest, small []int

@@ -183,7 +183,8 @@ func timeConverter(unit time.Duration) converter {
 	}
 	micros := int64(unit / time.Microsecond)
 	return func(out *value.Vector, v *storedValues) Loss {
-		if loadSigned(out.Nums, v); !within(out.Nums, value.FirstTime/micros, value.LastTime/micros) {
+		loadSigned(out.Nums, v)
+		if !within(out.Nums, value.FirstTime/micros, value.LastTime/micros) {
 			return Unconverted
 		}
 		for i := 0; i < len(out.Nums) && micros > 1; i++ {
@@ -194,7 +195,8 @@ func timeConverter(unit time.Duration) converter {
 }
 
 func convertNanoseconds(out *value.Vector, v *storedValues) (loss Loss) {
-	if loadSigned(out.Nums, v); !within(out.Nums, 1-math.MaxInt64, math.MaxInt64-1) { // the ends stand for infinities
+	loadSigned(out.Nums, v)
+	if !within(out.Nums, 1-math.MaxInt64, math.MaxInt64-1) { // the ends stand for infinities
 		return Unconverted
 	}
 	for i, n := range out.Nums {

@@ -156,7 +156,8 @@ func (c *parquetCursor) spreadValues(n, present int) {
 		c.spread = resized(c.spread, n*v.width)
 		from := 0
 		for i, null := range c.nulls {
-			if at := min(from, present-1); v.width == 8 {
+			at := min(from, present-1)
+			if v.width == 8 {
 				*(*[8]byte)(c.spread[8*i:]) = [8]byte(v.data[8*at:])
 			} else {
 				copy(c.spread[i*v.width:], v.at(at))

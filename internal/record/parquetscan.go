@@ -49,7 +49,8 @@ func (t *parquetTable) split(r request) []part {
 			pieces = max(1, min(int64(r.parts), rows/leastUnit))
 		}
 		for i := range pieces {
-			if u.from, u.to = rows/pieces*i, rows/pieces*(i+1); i == pieces-1 {
+			u.from, u.to = rows/pieces*i, rows/pieces*(i+1)
+			if i == pieces-1 {
 				u.to = rows
 			}
 			u.number, number = number, number+1
@@ -79,7 +80,8 @@ func (t *parquetTable) units(r *request) (units []parquetUnit) {
 				u.countOnly = len(u.doubtful) == 0
 			}
 		}
-		if first += group.NumRows; group.NumRows > 0 {
+		first += group.NumRows
+		if group.NumRows > 0 {
 			units = append(units, u)
 		}
 	}

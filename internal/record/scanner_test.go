@@ -76,7 +76,8 @@ func TestWorkersShareALargeRowGroup(t *testing.T) {
 	}
 	rows := make([]row, 3*leastUnit+5)
 	for i := range rows {
-		if rows[i].N = int32(i); i%7 != 0 {
+		rows[i].N = int32(i)
+		if i%7 != 0 {
 			rows[i].Name = new(strconv.Itoa(i % 11))
 		}
 	}
@@ -146,7 +147,8 @@ func TestOnlySoundStatisticsAreTrusted(t *testing.T) {
 		"NaN":                {double, schema.Statistics{MinValue: little(1.0), MaxValue: little(math.NaN())}, true, value.Float, ""},
 	} {
 		file, group := new(parquetFile), &parquetRowGroup{Columns: make([]parquetChunk, 1), NumRows: 5}
-		if group.Columns[0].MetaData.Statistics = e.statistics; e.ordered {
+		group.Columns[0].MetaData.Statistics = e.statistics
+		if e.ordered {
 			file.ColumnOrders = []parquetOrder{{OfType: new(struct{})}}
 		}
 		g := RowGroup{&Layout{wanted: []numbered{{}}}, &parquetTable{file: file, nodes: []*parquetNode{{SchemaElement: &e.leaf}}}, group}

@@ -119,6 +119,8 @@ func (v Value) Append(b []byte, t Type, zone *time.Location) []byte {
 func AppendFloat(b []byte, f float64, bits int) []byte {
 	if size := math.Abs(f); size != 0 && (size < 1e-6 || size >= 1e21) {
 		return strconv.AppendFloat(b, f, 'e', -1, bits)
+	} else if size >= 1 && size < 1<<24 && f == float64(int32(f)) { // a whole number, all of whose digits are needed
+		return strconv.AppendInt(b, int64(f), 10)
 	}
 	return strconv.AppendFloat(b, f, 'f', -1, bits)
 }

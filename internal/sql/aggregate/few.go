@@ -1,5 +1,11 @@
 package aggregate
 
+import (
+	"math"
+
+	"github.com/weirstream/weir/internal/value"
+)
+
 // With few groups, most rows add to a number that a row just before them has changed, and must wait for that.
 // So the rows of a batch take turns at four copies of each number, which are added up afterwards.
 
@@ -62,6 +68,28 @@ func (s *sums) addFew(v *Values) bool {
 		s.all[id].units.addInt(both >> countBits)
 	}
 	return true
+}
+
+// addFewFloats is Add for floats with no weights in few groups. Most are small and have few decimals, and it sums
+// the billionths of those in 64 bits, which a run of 8,192 cannot overflow.
+func (s *sums) addFewFloats(v *Values) {
+	const run = 1 << 13
+	for from := 0; from < len(v.Groups); from += run {
+		var units, counts [fewGroups]int64
+		ids := v.Groups[from:min(from+run, len(v.Groups))]
+		for j, num := range v.Nums[from:][:len(ids)] {
+			x, id := value.OfInt(num).Float(), ids[j]&(fewGroups-1)
+			if n := math.RoundToEven(x * billion); n/billion == x && math.Abs(n) < 1e15-1 {
+				units[id], counts[id] = units[id]+int64(n), counts[id]+1
+			} else {
+				s.addFloat(id, x, 1)
+			}
+		}
+		for id := range s.all {
+			s.all[id].n += counts[id]
+			s.all[id].units.addInt(units[id])
+		}
+	}
 }
 
 // addFew is Add for integers of which Few is true. Nearly all of those leave the best as it is, so it branches on that.

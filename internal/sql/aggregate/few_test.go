@@ -40,3 +40,21 @@ func TestFewGroupsAreAddedAsAnyOthers(t *testing.T) {
 		}
 	}
 }
+
+// Values with weights go one at a time, and so are the reference.
+func TestFewGroupsOfFloats(t *testing.T) {
+	rng, call, v := streamtest.Rand(1), &Call{Arg: expr.Constant(value.None, value.Float)}, new(Values)
+	for range 20_000 {
+		x := []float64{999999.99, float64(rng.IntN(2e6)-1e6) / 100, rng.Float64(), 1e6, 1e300}[rng.IntN(5)*rng.IntN(2)]
+		v.Groups, v.Nums = append(v.Groups, rng.Int32N(2)*rng.Int32N(3)), append(v.Nums, value.OfFloat(x).Num)
+	}
+	got, want := &sums{call: call}, &sums{call: call}
+	got.Grow(3)
+	want.Grow(3)
+	got.Add(v)
+	v.Weights = slices.Repeat([]int64{1}, len(v.Nums))
+	want.Add(v)
+	if !reflect.DeepEqual(got.all, want.all) {
+		t.Errorf("got %v, want %v", got.all, want.all)
+	}
+}

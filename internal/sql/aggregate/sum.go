@@ -69,6 +69,8 @@ func (s *sums) widen() *totals {
 func (s *sums) Add(v *Values) {
 	all, nums := s.all, v.Nums[:len(v.Groups)]
 	switch {
+	case s.call.Arg.Type == value.Float && v.Weights == nil && len(all) <= fewGroups:
+		s.addFewFloats(v)
 	case s.call.Arg.Type == value.Float:
 		Fetch(s, v.Groups)
 		for j, id := range v.Groups {
