@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/sql/aggregate"
@@ -222,20 +223,23 @@ func (g *Table) Absorb(other *Table, take bool) error {
 const sharedBytes = 1 << 20
 
 func (g *Table) merge(other *Table, take bool) error {
+	shared := other.Bytes() >= sharedBytes
 	m := &aggregate.Mapping{To: g.index.Merge(&other.index, take, g.Workers)}
 	g.grow()
 	if take {
 		m.MayTake = func(id int32) bool { return g.Counts[id] == 0 }
 	}
 	var merging sync.WaitGroup
-	shared := g.Workers > 1 && other.Bytes() >= sharedBytes
-	for c, column := range g.states {
-		if shared && c < min(g.Workers, len(g.states))-1 {
-			merging.Go(func() { column.Merge(other.states[c], m) })
-		} else {
-			column.Merge(other.states[c], m)
+	var taken atomic.Int64
+	mergeColumns := func() {
+		for c := int(taken.Add(1)) - 1; c < len(g.states); c = int(taken.Add(1)) - 1 {
+			g.states[c].Merge(other.states[c], m)
 		}
 	}
+	for i := 1; i < min(g.Workers, len(g.states)) && shared; i++ {
+		merging.Go(mergeColumns)
+	}
+	mergeColumns()
 	merging.Wait()
 	for from, id := range m.To {
 		if id < 0 {

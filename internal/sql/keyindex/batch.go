@@ -86,7 +86,7 @@ const (
 	lead = 16
 )
 
-func (x *Index) fetchSlot(tag uint64) { bulk.FetchPair(unsafe.Pointer(&x.slots[x.home(tag)]), 16) }
+func (x *Index) fetchSlot(tag uint64) { bulk.Fetch(unsafe.Pointer(&x.slots[x.home(tag)])) }
 
 // fetchEntry starts to fetch the first entry with a tag, for a key of that size. It returns its slot, or 0.
 func (x *Index) fetchEntry(tag uint64, size int) uint64 {

@@ -66,7 +66,7 @@ func (s *Sets) fetchFirst(ids []int32) bool {
 
 func (s *Sets) fetchCell(id int32, key uint64) {
 	if cells := s.cells.at(s.tables[id].extent); len(cells) > 0 {
-		bulk.FetchPair(unsafe.Pointer(&cells[place(key, cells)]), 2*cellBytes)
+		bulk.FetchPair(unsafe.Pointer(&cells[place(key, cells)]), cellBytes)
 	}
 }
 
@@ -217,11 +217,15 @@ func (s *Sets) Merge(other *Sets, to []int32, changed func(*Entries)) {
 		}
 	}
 	for from, t := range other.tables {
+		if ahead := from + lead; ahead < len(to) && to[ahead] >= 0 {
+			bulk.Fetch(unsafe.Pointer(&s.tables[to[ahead]]))
+			bulk.Fetch(unsafe.Pointer(unsafe.SliceData(other.cells.at(other.tables[ahead].extent))))
+		}
 		id := to[from]
 		if id < 0 || t.len == 0 {
 			continue
 		}
-		if own := &s.tables[id]; own.size < t.size {
+		if own := &s.tables[id]; own.size < t.size && t.size > fewestCells {
 			s.resize(own, int(max(own.len, t.len)))
 		}
 		for cells := range slices.Chunk(other.cells.at(t.extent), mergedValues) {
