@@ -38,11 +38,7 @@ func (a *Arena) addBlock(least int) {
 	if len(a.blocks) == mostBlocks {
 		panic("bulk: an arena is full")
 	}
-	size := min(a.bytes/2, blockBytes)
-	if size >= hugePage/2 {
-		size = max(size, 2*hugePage) // the least for which Make asks for huge pages
-	}
-	block := Make[byte](0, max(least, 64, int(size)))
+	block := Make[byte](0, max(least, 64, int(min(a.bytes/2, blockBytes))))
 	a.blocks, a.bytes = append(a.blocks, block), a.bytes+int64(cap(block))
 }
 

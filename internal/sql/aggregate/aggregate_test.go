@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/weirstream/weir/distinct"
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/streamtest"
@@ -387,4 +388,80 @@ func FuzzLoad(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestQuotientRoundsAsRationalsDo(t *testing.T) {
+	rng, sure := streamtest.Rand(4), 0
+	const trials = 20000
+	for range trials {
+		var sum total
+		for range 1 + rng.IntN(4) { // few bits make many ties
+			sum.add(math.Ldexp(float64(rng.Int64N(1<<(1+rng.IntN(53)))*(rng.Int64N(2)*2-1)), rng.IntN(120)-60))
+		}
+		d := 1 + rng.Int64N(1<<rng.IntN(53))
+		exact := sum.rat()
+		want, _ := exact.Quo(exact, big.NewRat(d, 1)).Float64()
+		got, ok := sum.quotient(float64(d))
+		if ok && got != want {
+			t.Fatalf("%v is %v, want %v", exact, got, want)
+		} else if ok {
+			sure++
+		}
+	}
+	if sure < trials*99/100 {
+		t.Errorf("it was sure of only %d", sure)
+	}
+}
+
+func TestSelectionAgainstSorting(t *testing.T) {
+	rng := streamtest.Rand(5)
+	var s selector
+	for range 200 {
+		var values, counts, all []int64
+		for range 1 + rng.IntN(1<<rng.IntN(12)) {
+			if v := int64(rng.Uint64()) >> rng.IntN(64); !slices.Contains(values, v) {
+				n := 1 + rng.IntN(3)
+				values, counts, all = append(values, v), append(counts, int64(n)), append(all, slices.Repeat([]int64{v}, n)...)
+			}
+		}
+		slices.Sort(all)
+		for _, i := range []int{0, rng.IntN(len(all)), rng.IntN(len(all)), len(all) - 1} {
+			if x, next := s.at(values, counts, int64(i+1)); x != all[i] || i+1 < len(all) && next != all[i+1] {
+				t.Fatalf("rank %d of %d is %d and then %d, want %v", i+1, len(all), x, next, all[i:min(i+2, len(all))])
+			}
+		}
+	}
+}
+
+// A group that has only listed its values must answer and save as one with a sketch of them does.
+func TestListsStandInForSketches(t *testing.T) {
+	rng := streamtest.Rand(6)
+	for _, k := range kinds {
+		for _, exact := range slices.DeleteFunc(calls(k.t), func(c *Call) bool { return !c.HasSketch() }) {
+			for _, n := range []int{0, 1, 7, mostListed, mostListed + 1} {
+				c, values := sketched(t, *exact, 0.3), k.stream(rng, streamtest.Shapes[n%len(streamtest.Shapes)], n)
+				listed, plain := fill(c, values), fill(c, nil)
+				plain.Column.(*sketches).own(middle)
+				got, _ := listed.result()
+				want, _ := plain.add(values, 1).result()
+				if fmt.Sprint(got) != fmt.Sprint(want) || !slices.Equal(saved(listed), saved(plain)) {
+					t.Errorf("%s of %d %s is %v, want %v", c, n, k.name, got, want)
+				}
+			}
+		}
+	}
+}
+
+func TestNumberForHashesAsItsText(t *testing.T) {
+	var texts, numbers distinct.HyperLogLog
+	for n := range 40 {
+		text := []byte(strings.Repeat("weir", 10)[:n])
+		texts.Add(text)
+		numbers.AddUint64(uint64(numberFor(text)))
+	}
+	got, _ := numbers.MarshalBinary()
+	want, _ := texts.MarshalBinary()
+	if !slices.Equal(got, want) {
+		t.Error("the sketches differ")
+	}
 }

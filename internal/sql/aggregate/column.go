@@ -78,6 +78,20 @@ func NewColumns(calls []*Call) []Column {
 	return columns
 }
 
+// Siblings is NewColumns for columns that will be merged with others of the same calls, which it makes faster.
+func Siblings(calls []*Call, others []Column) []Column {
+	columns := NewColumns(calls)
+	for i, other := range others {
+		switch other := other.(type) {
+		case *distinctValues:
+			columns[i].(*distinctValues).sets = other.sets.Sibling()
+		case *quantiles:
+			columns[i].(*quantiles).sets = other.sets.Sibling()
+		}
+	}
+	return columns
+}
+
 // Views returns columns from which another goroutine can take Results, for as long as the given ones do not change.
 // Each group must be left to one goroutine.
 func Views(columns []Column) []Column {

@@ -76,11 +76,19 @@ func (d *distinctValues) pass(changes *multiset.Entries) {
 }
 
 func (d *distinctValues) Merge(other Column, m *Mapping) {
-	pass := d.pass
-	if d.of == nil {
-		pass = nil
+	if sets := other.(*distinctValues).sets; d.of != nil {
+		d.sets.Merge(sets, m.To, d.pass)
+	} else {
+		m.mergeSets(d.sets, sets)
 	}
-	d.sets.Merge(other.(*distinctValues).sets, m.To, pass)
+}
+
+func (m *Mapping) mergeSets(into, from *multiset.Sets) {
+	if m.MayTake != nil {
+		into.Take(from, m.To)
+	} else {
+		into.Merge(from, m.To, nil)
+	}
 }
 
 func (d *distinctValues) Result(out []value.Value, id int32) ([]value.Value, error) {

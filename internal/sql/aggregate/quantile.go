@@ -44,7 +44,7 @@ func (q *quantiles) Add(v *Values) {
 
 func (q *quantiles) Merge(other Column, m *Mapping) {
 	q.listed = -1
-	q.sets.Merge(other.(*quantiles).sets, m.To, nil)
+	m.mergeSets(q.sets, other.(*quantiles).sets)
 }
 
 // listGroup puts the ordinals of a group in q.list.

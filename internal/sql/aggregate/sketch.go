@@ -59,14 +59,14 @@ func (c *Call) newSketch() (sketch, error) {
 	a := c.Sketch
 	if c.Quantile() {
 		s, err := quantile.NewKLL(a.Epsilon, a.Delta, quantile.WithSeed(a.Seed))
-		return &rankSketch{sized: sized{binary: s, most: math.MaxInt}, t: c.Arg.Type, sketch: s}, err
+		return &rankSketch{sized: sized{binary: s}, t: c.Arg.Type, sketch: s}, err
 	}
 	s, err := distinct.NewHyperLogLog(a.Epsilon, a.Delta, distinct.WithSeed(a.Seed))
 	_, registers := c.Synopsis()
-	return &distinctSketch{sized: sized{binary: s, most: 2 * int(registers)}, sketch: s}, err
+	return &distinctSketch{sized: sized{binary: s, registers: registers}, sketch: s}, err
 }
 
-// A sized saves a sketch, and tells its size from that. It measures each time
+// A sized saves a sketch, and tells its size. It measures each time
 // that the number of values has doubled, which costs next to nothing.
 type sized struct {
 	binary interface {
@@ -75,7 +75,7 @@ type sized struct {
 	}
 	values, due int64
 	size        int
-	most        int // a size that it does not go much beyond
+	registers   int64 // of a HyperLogLog
 }
 
 func (s *sized) count(values int64) (grown int) {
@@ -87,17 +87,18 @@ func (s *sized) count(values int64) (grown int) {
 }
 
 func (s *sized) measure() (grown int) {
-	if s.values < 4*mostListed { // too few to be worth saving
-		grown = 400 + 16*int(s.values) - s.size
-		s.due, s.size = 2*s.values, s.size+grown
-		return grown
+	var saved int // about how many bytes saving would take
+	switch h, counts := s.binary.(*distinct.HyperLogLog); {
+	case s.values < 4*mostListed:
+		saved = 8 * int(s.values)
+	case counts:
+		saved = int(min(8*h.Count().Value, float64(s.registers)))
+	default:
+		data, _ := s.binary.MarshalBinary() // it cannot fail
+		saved = len(data)
 	}
-	data, _ := s.binary.MarshalBinary() // it cannot fail
 	before := s.size
-	s.due, s.size = 2*s.values+8, 400+2*len(data)
-	if s.size >= s.most {
-		s.due = math.MaxInt64
-	}
+	s.due, s.size = 2*s.values+8, 400+2*saved
 	return s.size - before
 }
 
@@ -136,7 +137,7 @@ type distinctSketch struct {
 
 func (s *distinctSketch) clone() sketch {
 	c := s.sketch.Clone()
-	return &distinctSketch{sized{binary: c, most: s.most}, c}
+	return &distinctSketch{sized{binary: c, registers: s.registers}, c}
 }
 
 func (s *distinctSketch) add(num, _ int64) int {
@@ -168,7 +169,7 @@ type rankSketch struct {
 
 func (s *rankSketch) clone() sketch {
 	c := s.sketch.Clone()
-	return &rankSketch{sized{binary: c, most: s.most}, s.t, c}
+	return &rankSketch{sized{binary: c}, s.t, c}
 }
 
 func (s *rankSketch) add(num, weight int64) int {

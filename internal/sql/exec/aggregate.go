@@ -254,7 +254,9 @@ func (a *aggregator) split(_, workers int) (partial, error) {
 		return nil, nil
 	}
 	a.groups.Workers = workers
-	return &partialGroups{group.NewTable(&a.op.Grouping, a.inputTypes(0)), a.groups}, nil
+	own := group.NewTable(&a.op.Grouping, a.inputTypes(0))
+	own.ResetLike(a.groups)
+	return &partialGroups{own, a.groups}, nil
 }
 
 type partialGroups struct {

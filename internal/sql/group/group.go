@@ -64,8 +64,11 @@ func NewTable(op *aggregate.Grouping, input []value.Type) *Table {
 }
 
 // Reset leaves only the groups that have no keys, which are there even with no rows.
-func (g *Table) Reset() {
-	g.index, g.Counts, g.states, g.caches, g.entries = keyindex.Index{}, nil, aggregate.NewColumns(g.calls), nil, entryCache{}
+func (g *Table) Reset() { g.ResetLike(g) }
+
+// ResetLike is Reset for a table that another will absorb.
+func (g *Table) ResetLike(other *Table) {
+	g.index, g.Counts, g.states, g.caches, g.entries = keyindex.Index{}, nil, aggregate.Siblings(g.calls, other.states), nil, entryCache{}
 	if g.Lasts(0) {
 		g.find(nil, firstRow, 1<<g.Keys-1, make([]int32, 1))
 		g.grow()

@@ -84,6 +84,8 @@ const (
 	cachedKeys = 1 << 13
 	// lead is how many keys ahead each fetch is started.
 	lead = 16
+	// usualKey is the size to fetch of a key whose size is not known.
+	usualKey = 24
 )
 
 func (x *Index) fetchSlot(tag uint64) { bulk.Fetch(unsafe.Pointer(&x.slots[x.home(tag)])) }
@@ -152,7 +154,7 @@ func (x *Index) lookUp(k *Batch, ids []int32, insert bool) {
 func (x *Index) fetchKeys(ids []int32, j int) {
 	if x.live >= cachedKeys && j+2*lead < len(ids) && ids[j+2*lead] != ids[j]+2*lead {
 		bulk.Fetch(unsafe.Pointer(&x.byID[ids[j+2*lead]]))
-		x.fetch(x.byID[ids[j+lead]], 24)
+		x.fetch(x.byID[ids[j+lead]], usualKey)
 	}
 }
 

@@ -142,18 +142,10 @@ func (x *Index) grow(keys int) {
 		size *= 2
 	}
 	x.slots, x.shift = bulk.Table[uint64](size), uint(65-bits.Len(uint(size)))
-	// Whether a slot is in use cannot be predicted, so those that are get packed without a branch.
-	var used [64]uint64
-	for part := range slices.Chunk(old, len(used)) {
-		n := 0
-		for _, slot := range part {
-			used[n&63] = slot
-			if slot != 0 {
-				n++
-			}
-		}
-		for _, slot := range used[:n] {
-			x.slots[x.vacancy(slot)] = slot
+	var space [stepSlots]uint8
+	for part := range slices.Chunk(old, stepSlots) {
+		for _, i := range used(&space, part) {
+			x.slots[x.vacancy(part[i])] = part[i]
 		}
 	}
 }

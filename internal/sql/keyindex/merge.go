@@ -8,14 +8,6 @@ import (
 	"github.com/weirstream/weir/internal/bulk"
 )
 
-// A partition is a range of the numbers of an index that is being merged into another.
-type partition struct {
-	from, to int
-	missing  int   // how many of its keys the other lacks
-	found    int64 // bytes of the entries of the rest
-	first    int   // the number that the other gives to the first one that it lacks
-}
-
 // partitionKeys is the fewest keys that are worth a goroutine.
 const partitionKeys = 1 << 13
 
@@ -23,63 +15,90 @@ const partitionKeys = 1 << 13
 // goroutines. It returns the number in x for each number of other, or -1 for one that is free.
 // With take, it may use the memory of other, which must then not be used again.
 //
-// Each goroutine looks up a partition of the keys. If most are new, they are not copied: x adopts
-// the arena of other. The counts of the new keys then tell where the numbers of each partition start,
-// so all can insert theirs at once. As no two keys are equal, the goroutines have only to agree
-// on who gets an empty slot.
+// Slots are in the order of their hashes, so a range of them is a partition of the keys, and
+// matches a range of the slots of x. Each goroutine walks one, reading both tables in order. It reads
+// a key only where the hashes are equal. If most keys are new, they are not copied either: x adopts
+// the arena of other.
 func (x *Index) Merge(other *Index, take bool, workers int) []int32 {
-	x.reserve(1)
 	ids := bulk.Make[int32](len(other.byID), len(other.byID))
-	parts := make([]partition, max(1, min(workers, len(ids)/partitionKeys)))
-	for i := range parts {
-		parts[i].from, parts[i].to = i*len(ids)/len(parts), (i+1)*len(ids)/len(parts)
+	for from := range ids {
+		ids[from] = -1
 	}
-	eachPartition(parts, func(p *partition) { x.findPartition(other, p, ids) })
-	missing, found := 0, int64(0)
-	for i := range parts {
-		p := &parts[i]
-		p.first, missing, found = len(x.byID)+missing, missing+p.missing, found+p.found
-	}
+	x.reserve(1)
+	parts := max(1, min(workers, other.live/partitionKeys))
+	var found, foundBytes atomic.Int64
+	eachPartition(other.slots, parts, func(slots []uint64) {
+		keys, bytes := x.match(other, slots, ids, take)
+		found.Add(keys)
+		foundBytes.Add(bytes)
+	})
+	missing := other.live - int(found.Load())
 	x.reserve(missing)
-	if !take || len(x.free) > 0 || missing < partitionKeys || 4*found > other.entries.Bytes() || !x.entries.CanAdopt(&other.entries) {
+	waste := x.waste + other.waste + foundBytes.Load()
+	wasteful := 4*waste > x.entries.Bytes()+other.entries.Bytes()
+	if !take || wasteful || len(x.free) > 0 || missing < partitionKeys || !x.entries.CanAdopt(&other.entries) {
 		x.copyMissing(other, ids)
 		return ids
 	}
 	shift := x.entries.Adopt(&other.entries)
-	x.byID, x.live, x.waste = bulk.Grow(x.byID, missing)[:len(x.byID)+missing], x.live+missing, x.waste+other.waste+found
-	eachPartition(parts, func(p *partition) { x.adoptPartition(other, p, ids, shift) })
+	x.byID, x.live, x.waste = bulk.Grow(x.byID, missing), x.live+missing, waste
+	var numbering sync.WaitGroup
+	numbering.Go(func() { x.renumber(other, ids, shift) })
+	eachPartition(other.slots, parts, func(slots []uint64) { x.adopt(slots, shift) })
+	numbering.Wait()
 	return ids
 }
 
-func eachPartition(parts []partition, do func(*partition)) {
+func eachPartition(slots []uint64, parts int, do func(slots []uint64)) {
 	var running sync.WaitGroup
-	for i := 1; i < len(parts); i++ {
-		running.Go(func() { do(&parts[i]) })
+	for i := 1; i < parts; i++ {
+		running.Go(func() { do(slots[i*len(slots)/parts : (i+1)*len(slots)/parts]) })
 	}
-	do(&parts[0])
+	do(slots[:len(slots)/parts])
 	running.Wait()
 }
 
-func (x *Index) findPartition(other *Index, p *partition, ids []int32) {
-	slots, missing, found := other.byID[p.from:p.to], 0, 0
-	for j, slot := range slots {
-		if x.live >= cachedKeys && j+2*lead < len(slots) {
-			x.fetchSlot(slots[j+2*lead])
-			x.fetchEntry(slots[j+lead]&^bulk.RefMask, 24)
-		}
-		id := int32(-1)
+// stepSlots is how many slots are packed at a time.
+const stepSlots = 64
+
+// used returns the places of those of the first slots that are in use. Which those are cannot be
+// predicted, so it has no branch for that.
+func used(space *[stepSlots]uint8, slots []uint64) []uint8 {
+	n := 0
+	for i, slot := range slots[:min(len(slots), stepSlots)] {
+		space[n%stepSlots] = uint8(i)
 		if slot != 0 {
-			_, key := other.entry(slot)
-			id, _ = x.find(key, slot&^bulk.RefMask)
-			if id < 0 {
-				missing++
-			} else {
-				found += headerBytes + len(key)
+			n++
+		}
+	}
+	return space[:n]
+}
+
+// match sets the ids of those keys in some slots of other that x has too, and with take empties
+// their slots. It returns how many there were, and the bytes of their entries.
+func (x *Index) match(other *Index, slots []uint64, ids []int32, take bool) (keys, bytes int64) {
+	var space [stepSlots]uint8
+	for ; len(slots) > 0; slots = slots[min(len(slots), stepSlots):] {
+		likely := space[:0]
+		for _, i := range used(&space, slots) {
+			if x.fetchEntry(slots[i]&^bulk.RefMask, usualKey) != 0 {
+				other.fetch(slots[i], usualKey)
+				likely = append(likely, i)
 			}
 		}
-		ids[p.from+j] = id
+		for _, i := range likely {
+			from, key := other.entry(slots[i])
+			id, _ := x.find(key, slots[i]&^bulk.RefMask)
+			if id < 0 {
+				continue
+			}
+			ids[from], keys, bytes = id, keys+1, bytes+int64(headerBytes+len(key))
+			if take {
+				slots[i] = 0
+			}
+		}
 	}
-	p.missing, p.found = missing, int64(found)
+	return keys, bytes
 }
 
 func (x *Index) copyMissing(other *Index, ids []int32) {
@@ -94,23 +113,29 @@ func (x *Index) copyMissing(other *Index, ids []int32) {
 	}
 }
 
-func (x *Index) adoptPartition(other *Index, p *partition, ids []int32, shift uint64) {
-	id := p.first
-	for from := p.from; from < p.to; from++ {
-		if slot := other.byID[from]; ids[from] < 0 && slot != 0 {
-			binary.LittleEndian.PutUint32(other.entries.From(slot), uint32(id))
-			x.byID[id], ids[from] = slot+shift, int32(id)
-			id++
+// renumber gives the next numbers of x to the keys that it lacked, in their adopted entries.
+func (x *Index) renumber(other *Index, ids []int32, shift uint64) {
+	byID := x.byID
+	for from, slot := range other.byID {
+		if ids[from] < 0 && slot != 0 {
+			binary.LittleEndian.PutUint32(other.entries.From(slot), uint32(len(byID)))
+			ids[from], byID = int32(len(byID)), append(byID, slot+shift)
 		}
 	}
-	added := x.byID[p.first:id]
-	for j, slot := range added {
-		if j+2*lead < len(added) {
-			x.fetchSlot(added[j+2*lead])
-		}
-		i := x.home(slot)
-		for atomic.LoadUint64(&x.slots[i]) != 0 || !atomic.CompareAndSwapUint64(&x.slots[i], 0, slot) {
-			i = (i + 1) & (len(x.slots) - 1)
+	x.byID = byID
+}
+
+// adopt inserts the slots of keys that x lacks. Neighbouring partitions meet at their edges, and
+// there the goroutines have to agree on who gets an empty slot.
+func (x *Index) adopt(slots []uint64, shift uint64) {
+	var space [stepSlots]uint8
+	for ; len(slots) > 0; slots = slots[min(len(slots), stepSlots):] {
+		for _, from := range used(&space, slots) {
+			slot := slots[from] + shift
+			i := x.home(slot)
+			for atomic.LoadUint64(&x.slots[i]) != 0 || !atomic.CompareAndSwapUint64(&x.slots[i], 0, slot) {
+				i = (i + 1) & (len(x.slots) - 1)
+			}
 		}
 	}
 }

@@ -13,8 +13,8 @@ const (
 	cacheBytes = 512 << 10
 	// lead is how many values ahead each fetch is started.
 	lead = 16
-	// mergedValues is about how many values a merge adds at a time.
-	mergedValues = 512
+	// usualText is the size to fetch of a text whose size is not known.
+	usualText = 16
 )
 
 // Reset empties the entries, and keeps their space.
@@ -70,15 +70,16 @@ func (s *Sets) fetchCell(id int32, key uint64) {
 	}
 }
 
-// fetchText starts to fetch the first text of a group that has a hash.
-func (s *Sets) fetchText(id int32, hash uint64, size int) {
+// fetchText starts to fetch the first text of a group that has a hash, and reports whether there is one.
+func (s *Sets) fetchText(id int32, hash uint64, size int) bool {
 	cells := s.cells.at(s.tables[id].extent)
 	for i := place(hash, cells); i < len(cells) && cells[i].count != 0; i++ {
 		if cells[i].key&^refMask == hash {
 			s.texts.fetch(cells[i].key, size)
-			return
+			return true
 		}
 	}
+	return false
 }
 
 // addNumbers adds entries, for which s.keys has the keys.
@@ -192,51 +193,10 @@ func (s *Sets) list(cells []cell, e *Entries) {
 			continue
 		}
 		for _, c := range used {
-			s.texts.fetch(c.key, 16)
+			s.texts.fetch(c.key, usualText)
 		}
 		for _, c := range used {
 			e.Texts = append(e.Texts, s.texts.at(c.key))
 		}
 	}
-}
-
-// Merge adds the sets of other, which it leaves as they are. To has the group that each goes into, or -1.
-// If changed is not nil, it is called with the changes that Add would give.
-func (s *Sets) Merge(other *Sets, to []int32, changed func(*Entries)) {
-	var batch Entries
-	var changes *Entries
-	if changed != nil {
-		changes = new(Entries)
-	}
-	flush := func() {
-		s.Add(&batch, changes)
-		batch.Reset()
-		if changed != nil {
-			changed(changes)
-			changes.Reset()
-		}
-	}
-	for from, t := range other.tables {
-		if ahead := from + lead; ahead < len(to) && to[ahead] >= 0 {
-			bulk.Fetch(unsafe.Pointer(&s.tables[to[ahead]]))
-			bulk.Fetch(unsafe.Pointer(unsafe.SliceData(other.cells.at(other.tables[ahead].extent))))
-		}
-		id := to[from]
-		if id < 0 || t.len == 0 {
-			continue
-		}
-		if own := &s.tables[id]; own.size < t.size && t.size > fewestCells {
-			s.resize(own, int(max(own.len, t.len)))
-		}
-		for cells := range slices.Chunk(other.cells.at(t.extent), mergedValues) {
-			other.list(cells, &batch)
-			for len(batch.Groups) < len(batch.Counts) {
-				batch.Groups = append(batch.Groups, id)
-			}
-			if len(batch.Groups) >= mergedValues {
-				flush()
-			}
-		}
-	}
-	flush()
 }

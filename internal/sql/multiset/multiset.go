@@ -22,7 +22,7 @@ type Sets struct {
 	tables []table
 	cells  pool
 	texts  *arena // nil for numbers
-	// With the same seeds, a merge would bring values in the order of their places, and crowd one end of a table.
+	// Only siblings share seeds. Values that came in the order of their places would crowd one end of a table.
 	seed     uint64
 	textSeed maphash.Seed
 

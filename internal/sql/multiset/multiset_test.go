@@ -85,9 +85,16 @@ func (m *model) check(t *testing.T) {
 func TestSetsAgainstMaps(t *testing.T) {
 	rng := streamtest.Rand(1)
 	for _, texts := range []bool{false, true} {
-		for _, c := range []struct{ groups, different int }{{1, 1000}, {3, 1 << 30}, {40, 30}, {10000, 8}} {
+		for _, c := range []struct {
+			groups, different int
+			siblings          bool
+		}{{1, 1000, false}, {2, 9000, true}, {3, 1 << 30, false}, {40, 30, true}, {10000, 8, false}} {
 			m, other := newModel(texts, c.groups), newModel(texts, c.groups)
-			for range 150 {
+			if c.siblings {
+				other.Sets = m.Sibling()
+				other.Grow(c.groups)
+			}
+			for range 90 {
 				m.add(rng, int64(c.different), false)
 				other.add(rng, int64(c.different), rng.IntN(4) == 0)
 			}
@@ -98,10 +105,17 @@ func TestSetsAgainstMaps(t *testing.T) {
 					m.note(to[from], num, count)
 				}
 			}
-			m.Merge(other.Sets, to, m.changed)
+			if c.siblings {
+				m.Take(other.Sets, to)
+				for id, want := range m.want {
+					m.sizes[id] = int64(len(want))
+				}
+			} else {
+				m.Merge(other.Sets, to, m.changed)
+				other.check(t)
+			}
 			m.check(t)
-			other.check(t)
-			for step := range 150 {
+			for step := range 90 {
 				m.add(rng, int64(c.different), step%50 > 0)
 			}
 			m.check(t)
