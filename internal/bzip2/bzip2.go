@@ -58,7 +58,9 @@ func (r *reader) Read(p []byte) (n int, _ error) {
 }
 
 func (r *reader) beginStream() error {
-	if r.in.take(24) != streamMagic {
+	if magic := r.in.take(24); magic != streamMagic && r.began {
+		return bzip2.StructuralError("bad magic value in continuation file")
+	} else if magic != streamMagic {
 		return bzip2.StructuralError("bad magic value")
 	}
 	level := int(r.in.take(8)) - '0'

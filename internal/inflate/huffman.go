@@ -63,7 +63,7 @@ func (c *code) decode(input uint64) (symbol int, length uint64) {
 			return int(c.words[c.ends[n-1]+(padded-c.limits[n-1])>>(longestCode-n)].symbol), uint64(n)
 		}
 	}
-	return noSymbol, 1 // an incomplete code has no word of more bits than that
+	return noSymbol, uint64(len(c.words)) // an incomplete code is empty, or has one word of one bit
 }
 
 // lengthOf returns the least length of a match that a symbol stands for, and how many extra bits are added to it.

@@ -102,7 +102,7 @@ func check(t *testing.T, packed []byte, format Format, rng *rand.Rand) bool {
 		_, _ = r.Read(nil)
 		r.kernel = k
 		got, err := drain(r, rng)
-		if len(packed) > 0 {
+		if len(packed) > 0 { // for nothing at all, gzip.NewReader fails with io.EOF, and Read ends with it
 			compare(fmt.Sprint("kernel ", i), got, err)
 		}
 	}

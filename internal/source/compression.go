@@ -64,7 +64,7 @@ func codecOf(head []byte) *codec {
 	return nil
 }
 
-// Compressed reports whether a regular file is. Only one worker at a time can unpack it.
+// Compressed reports whether a regular file is. As a rule, only one worker at a time can unpack it.
 func (f File) Compressed() bool { return codecOf(f.Head(magicSize)) != nil }
 
 // Unpack replaces the input with its contents, if it is compressed.
