@@ -152,7 +152,8 @@ func (t *Table) Add(key []byte) uint32 {
 // single returns the cell and the hash of a key that is its own text.
 func (t *Table) single(key []byte) (cell, uint64) {
 	var cells [1]cell
-	if c := &cells[0]; len(key) > maxInline {
+	c := &cells[0]
+	if len(key) > maxInline {
 		c[0], c[1], c.bytes()[maxInline] = maphash.Bytes(t.longSeed, key), uint64(len(key)), longInBatch
 	} else {
 		c.setShort(key)
