@@ -3,8 +3,6 @@ package freq
 import (
 	"encoding/binary"
 	"iter"
-	"strings"
-	"unsafe"
 
 	"github.com/weirstream/weir/internal/rank"
 )
@@ -80,16 +78,16 @@ func (s *Summary) Top(k int) Report { return s.TopAbove(k, rank.NoThreshold) }
 // takes time in proportion to the size of the summary.
 func (s *Summary) TopAbove(k int, threshold int64) Report {
 	v := s.view()
-	rows, complete := rank.Select(func(yield func(rank.Row[string]) bool) {
+	long := k <= 0 || k > 1000 // few rows of a short report are ever compared
+	rows, complete := rank.Select(func(yield func(rank.Row[sortKey]) bool) {
 		v.each(func(key []byte, lower, upper int64) bool {
-			return yield(rank.Row[string]{Key: unsafe.String(unsafe.SliceData(key), len(key)), Lower: lower, Upper: upper})
+			return yield(rank.Row[sortKey]{Key: lendKey(key, long), Lower: lower, Upper: upper})
 		})
-	}, v.floor, rank.Query{Threshold: threshold, Limit: max(k, 0)}, strings.Compare, strings.Clone)
+	}, v.floor, rank.Query{Threshold: threshold, Limit: max(k, 0)}, sortKey.compare, sortKey.own)
 
 	report := Report{Rows: make([]Row, len(rows)), Complete: complete}
 	for i, row := range rows {
-		row.Certain = row.Certain && v.delta == nil
-		report.Rows[i] = Row(row)
+		report.Rows[i] = Row{Key: row.Key.text, Lower: row.Lower, Upper: row.Upper, Certain: row.Certain && v.delta == nil}
 	}
 	if v.delta != nil {
 		if k > 0 && len(rows) == k {
