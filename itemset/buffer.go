@@ -79,10 +79,7 @@ func (b *buffer) bytes() int64 {
 
 func (b *buffer) add(items [][]byte, weight int64) {
 	st := &b.stage
-	for _, item := range items {
-		st.items.Append(item)
-		st.nameBytes += len(item)
-	}
+	st.nameBytes += st.items.Append(items...)
 	st.baskets, b.weight = append(st.baskets, stagedBasket{items: len(items), weight: weight}), b.weight+weight
 	if st.items.Full() || len(st.baskets) == intern.BatchLen {
 		b.settle()

@@ -2,6 +2,7 @@ package intern
 
 import (
 	"encoding/binary"
+	"slices"
 	"unsafe"
 )
 
@@ -66,32 +67,40 @@ func (b *Batch) Full() bool { return len(b.cells) >= BatchLen || len(b.text) >= 
 // Reset empties the batch, and keeps its memory.
 func (b *Batch) Reset() { b.cells, b.text = b.cells[:0], b.text[:0] }
 
-// Append adds a copy of key.
+// Append adds copies of keys, and returns the sum of their lengths.
 //
 // Where the capacity of a key allows, it loads 32 bytes and masks off those beyond the key's
 // length. They have no effect, so it is no race if another goroutine is writing them.
 //
 //go:norace
-func (b *Batch) Append(key []byte) {
-	n, at := len(key), len(b.cells)
-	if at == cap(b.cells) {
-		b.cells = append(b.cells, cell{})
-	}
-	b.cells = b.cells[:at+1]
-	switch c := &b.cells[at]; {
-	case n > maxInline:
-		*c = cell{1: uint64(n), 2: uint64(len(b.text))}
-		c.bytes()[maxInline], b.text = longInBatch, append(b.text, key...)
-	case cap(key) >= cellSize:
+func (b *Batch) Append(keys ...[]byte) (bytes int) {
+	at := len(b.cells)
+	b.cells = slices.Grow(b.cells, len(keys))[:at+len(keys)]
+	cells := b.cells[at:][:len(keys)]
+	for i, key := range keys {
+		c, n := &cells[i], len(key)
+		bytes += n
+		if n > maxInline || cap(key) < cellSize {
+			b.setSlowly(c, key)
+			continue
+		}
 		from, mask, native := (*[cellSize]byte)(key[:cellSize]), (*[cellSize]byte)(masks[cellSize-n:]), binary.NativeEndian
 		c[0] = native.Uint64(from[0:]) & native.Uint64(mask[0:])
 		c[1] = native.Uint64(from[8:]) & native.Uint64(mask[8:])
 		c[2] = native.Uint64(from[16:]) & native.Uint64(mask[16:])
 		c[3] = native.Uint64(from[24:]) & native.Uint64(mask[24:])
 		c.bytes()[maxInline] = byte(n)
-	default:
-		c.setShort(key)
 	}
+	return bytes
+}
+
+func (b *Batch) setSlowly(c *cell, key []byte) {
+	if len(key) <= maxInline {
+		c.setShort(key)
+		return
+	}
+	*c = cell{1: uint64(len(key)), 2: uint64(len(b.text))}
+	c.bytes()[maxInline], b.text = longInBatch, append(b.text, key...)
 }
 
 func (c *cell) setShort(key []byte) {

@@ -76,9 +76,7 @@ func (r *recordSample) group(name []byte) (*sampleGroup, error) {
 // groupsOf returns the number of the group for each name.
 func (r *recordSample) groupsOf(names [][]byte) ([]uint32, error) {
 	r.batch.Reset()
-	for _, name := range names {
-		r.batch.Append(name)
-	}
+	r.batch.Append(names...)
 	numbers := r.names.Number(&r.batch, 0, len(names))
 	return numbers, r.makeGroups()
 }
