@@ -48,7 +48,8 @@ func (d *decoder) useFixedCodes() {
 func (d *decoder) readCodes(bit uint64) (_ uint64, valid bool) {
 	input := d.peek(bit)
 	literals, distances, listed := extraBits(input, 0, 5)+257, extraBits(input, 5, 10)+1, extraBits(input, 10, 14)+4
-	if bit += 14; literals > literalSymbols || distances > distanceSymbols {
+	bit += 14
+	if literals > literalSymbols || distances > distanceSymbols {
 		return bit, false
 	}
 
@@ -60,7 +61,8 @@ func (d *decoder) readCodes(bit uint64) (_ uint64, valid bool) {
 		sizes[symbol] = uint8(input >> (3 * i) & 7)
 	}
 	lengthCode := &d.distances // which is not needed yet
-	if bit += 3 * uint64(listed); !lengthCode.assign(sizes[:]) {
+	bit += 3 * uint64(listed)
+	if !lengthCode.assign(sizes[:]) {
 		return bit, false
 	}
 

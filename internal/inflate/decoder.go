@@ -135,7 +135,8 @@ func (d *decoder) symbol(out []byte, n int) (int, error) {
 	length += extraBits(input, used, used+uint64(extra))
 	used += uint64(extra)
 	symbol, size := d.distances.decode(input >> used)
-	if used += size; symbol >= distanceSymbols {
+	used += size
+	if symbol >= distanceSymbols {
 		return n, d.advance(d.bit+used, false)
 	}
 	back, extra := distanceOf(symbol)

@@ -178,7 +178,8 @@ func (r *Reader) refill() error {
 		for n == 0 && r.failed == nil {
 			n, r.failed = r.from.Read(input[kept:])
 		}
-		if r.in = input[:kept+n]; n > 0 {
+		r.in = input[:kept+n]
+		if n > 0 {
 			return nil
 		}
 	}
