@@ -4,9 +4,9 @@ import "unsafe"
 
 // A dfa tells whether a text has a match, with one table lookup for each byte.
 //
-// A state stands for a configuration of the NFA. Assertions depend on the next character too, so a match shows one character after it ends. Transitions are
-// worked out when a text first needs them. When the states outgrow their budget all are dropped, so a byte never
-// costs more than one step of the NFA.
+// A state stands for a configuration of the NFA. Assertions depend on the next character too, so a match shows
+// one character after it ends. Transitions are worked out when a text first needs them. When the states outgrow
+// their budget all are dropped, so a byte never costs more than one step of the NFA.
 type dfa struct {
 	table   []state             // a row for each state
 	columns [256]unsafe.Pointer // for each byte, its entry in the first row

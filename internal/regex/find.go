@@ -21,9 +21,10 @@ func (m *Matcher) Find(text []byte) []int {
 	if b := m.begin(text); b != nil {
 		result := b.find(text, 0)
 		m.missed = result != present
-		if result == present {
+		switch result {
+		case present:
 			return b.groups
-		} else if result == absent {
+		case absent:
 			return nil
 		}
 	}
@@ -83,7 +84,7 @@ func (m *Matcher) startsIn(text []byte) (marks []byte) {
 	const (
 		tryCost   = 12   // of a wrong start, in bytes that the DFA reads in that time
 		patience  = 4096 // in such bytes
-		stretch   = 1024 // how many texts are marked before the backtracker is timed again
+		stretch   = 1024 // how many texts are marked before the backtracker tries alone again
 		usualTail = 16   // what the DFA is taken to read of a text if the pattern ends in $
 	)
 	b := m.backtracker

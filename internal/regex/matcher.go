@@ -17,11 +17,13 @@ type Matcher struct {
 
 	backtracker *backtracker
 	missed      bool // whether the last text given to Find had no match
-	backwards   *dfa // of the reversed pattern
-	marks       []byte
-	marking     int // for how many more texts it is to be used
-	waste       int // what wrong starts have cost beyond what it would have
-	_           cpu.CacheLinePad
+
+	backwards *dfa // it marks the places at which matches start
+	marks     []byte
+	marking   int // how many more texts are to be marked
+	waste     int // by how much the backtracker's wrong starts have cost more than marking would have
+
+	_ cpu.CacheLinePad
 }
 
 // Matcher returns a new Matcher.
@@ -153,7 +155,7 @@ func (m *Matcher) setGain(gain int) {
 	}
 }
 
-// enqueue sees to it that results[i] will say whether text has a match that starts at from or later. It has no other.
+// enqueue sees to it that results[i] will say whether text has a match. None may start before from.
 func (m *Matcher) enqueue(text []byte, from int, results []bool, i int) {
 	d := m.dfa
 	if d == nil {

@@ -8,7 +8,7 @@
 // the text to package regexp when those are spent.
 //
 // A Regexp is safe for concurrent use. A Matcher belongs to one goroutine, and each of its DFAs holds
-// a few kilobytes for most patterns and never more than cacheSize.
+// a few kilobytes for most patterns and about cacheSize at most.
 package regex
 
 import (

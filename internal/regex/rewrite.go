@@ -136,10 +136,10 @@ func headOf(parts []*syntax.Regexp) (h head, shareable bool) {
 	if len(parts) == 0 || len(parts[0].Sub) > 0 {
 		return h, false
 	}
-	switch re := parts[0]; {
-	case re.Op == syntax.OpCharClass:
+	switch re := parts[0]; re.Op {
+	case syntax.OpCharClass:
 		return head{op: re.Op, class: fmt.Sprint(re.Rune)}, true
-	case re.Op == syntax.OpLiteral:
+	case syntax.OpLiteral:
 		return head{op: re.Op, fold: re.Flags&syntax.FoldCase != 0, r: literalRanges(re.Rune[0], re.Flags)[0]}, true
 	default:
 		return head{op: re.Op}, true
