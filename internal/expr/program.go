@@ -160,6 +160,9 @@ func (m *machine) compileNode(e *Expr) kernel {
 	case "row value":
 		return m.rowValue(out, e, args)
 	case "cast", "try_cast", "exact", "read":
+		if e.Type == value.Text && e.Args[0].Type.Numeric() {
+			return spellNumbers(out, args[0])
+		}
 		return m.byRow(out, e, args, castRow(e))
 	}
 	if outcomes, ok := comparisons[e.Op]; ok {
