@@ -111,7 +111,7 @@ func formats() []format {
 		parsedFormat("alb", awsFormat(albLog)),
 		parsedFormat("s3", awsFormat(s3Log)),
 		parsedFormat("haproxy", haproxyFormat),
-		{name: "parquet", magic: isParquet, plan: planParquet, names: parquetNames},
+		parquetFormat(),
 		{name: "pcap", magic: isCapture, plan: planCapture, names: func(*sample, *query) []string { return packetNames }},
 	}
 }

@@ -10,6 +10,10 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
+func parquetFormat() format {
+	return format{name: "parquet", magic: isParquet, plan: planParquet, names: parquetNames}
+}
+
 // isParquet allows for a table whose first column is called PAR1. In Parquet a
 // Thrift field header follows.
 func isParquet(head []byte) bool {

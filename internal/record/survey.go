@@ -31,6 +31,12 @@ var ErrArchive = errors.New("it is an archive")
 // the fields it matters only whether any is named.
 func NewSurvey(ctx context.Context, in *source.Input, spec Spec, fields []string) (*Survey, error) {
 	v, q := &Survey{in: in, form: Form{Newline: "\n"}}, &query{Spec: spec, fields: fields}
+	if in.Section() != nil && (q.auto() || q.Format == "parquet") {
+		// The start of a Parquet file is of no use, and a table may have thousands of them.
+		if head, _, _ := in.Peek(ctx, 16); isParquet(head) { // any error comes again below
+			return v, v.useBinary(ctx, parquetFormat())
+		}
+	}
 	switch container, err := in.Container(ctx); {
 	case err != nil:
 		return nil, err
@@ -46,16 +52,7 @@ func NewSurvey(ctx context.Context, in *source.Input, spec Spec, fields []string
 	for _, f := range formats() {
 		switch found := f.magic != nil && f.magic(head); {
 		case found && (q.auto() || q.Format == f.name):
-			if f.name == "parquet" {
-				in.Finish()
-			}
-			if f.name == "parquet" && in.IsMember() {
-				if err := in.Spool(ctx); err != nil {
-					return nil, err
-				}
-			}
-			v.binary, v.sample = &f, &sample{name: in.Name(), section: in.Section(), advance: in.Advance}
-			return v, nil
+			return v, v.useBinary(ctx, f)
 		case found:
 			return nil, misuse.Errorf("%s is in the %s format, not %s", in.Name(), f.name, q.Format)
 		case f.magic != nil && q.Format == f.name && len(head) > 0:
@@ -71,6 +68,20 @@ func NewSurvey(ctx context.Context, in *source.Input, spec Spec, fields []string
 		v.form.Mark = source.BOM
 	}
 	return v, v.readText(ctx, q)
+}
+
+func (v *Survey) useBinary(ctx context.Context, f format) error {
+	in := v.in
+	if f.name == "parquet" {
+		in.Finish()
+	}
+	if f.name == "parquet" && in.IsMember() {
+		if err := in.Spool(ctx); err != nil {
+			return err
+		}
+	}
+	v.binary, v.sample = &f, &sample{name: in.Name(), section: in.Section(), advance: in.Advance}
+	return nil
 }
 
 func (v *Survey) readText(ctx context.Context, q *query) error {
