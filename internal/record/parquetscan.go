@@ -154,6 +154,9 @@ func (p *parquetPart) startUnit(r *rows) error {
 	}
 	r.unit, r.doubtful, r.columns = u.number, u.doubtful, resized(r.columns, len(p.columns))
 	clear(r.columns)
+	if u.countOnly && len(p.columns) > 0 && u.group.Columns[p.nodes[0].chunk].MetaData.NumValues < u.group.NumRows {
+		return columnError(p.columns[0], io.EOF) // no page will be read to show that the count is damaged
+	}
 	for i, column := range p.columns {
 		switch {
 		case u.needed != nil && !u.needed[i]:
