@@ -17,6 +17,8 @@ func (c *counts) Grow(groups int) { c.n = bulk.Extend(c.n, groups) }
 func (c *counts) Clear(id int32)  { c.n[id] = 0 }
 func (c *counts) Bytes() int64    { return 8 * int64(cap(c.n)) }
 
+func (c *counts) fetch(ids []int32) { fetch(c.n, ids) }
+
 func (c *counts) Add(v *Values) {
 	n := c.n
 	switch {

@@ -76,7 +76,8 @@ func (d *distinctValues) pass(changes *multiset.Entries) {
 }
 
 func (d *distinctValues) Merge(other Column, m *Mapping) {
-	if sets := other.(*distinctValues).sets; d.of != nil {
+	sets := other.(*distinctValues).sets
+	if d.of != nil {
 		d.sets.Merge(sets, m.To, d.pass)
 	} else {
 		m.mergeSets(d.sets, sets)

@@ -40,6 +40,8 @@ type extremes struct {
 func (e *extremes) Grow(groups int) { e.best = bulk.Extend(e.best, groups) }
 func (e *extremes) Bytes() int64    { return int64(8*cap(e.best) + 16*len(e.worst)) }
 
+func (e *extremes) fetch(ids []int32) { fetch(e.best, ids) }
+
 func (e *extremes) Clear(id int32) {
 	e.best[id] = 0
 	delete(e.worst, id)

@@ -33,35 +33,28 @@ func (e *Entries) count(j int) int64 {
 // number that enters a set is appended to it with a count of 1, and each that leaves with -1.
 func (s *Sets) Add(e, changes *Entries) {
 	s.keys = slices.Grow(s.keys[:0], len(e.Groups))[:len(e.Groups)]
-	if s.texts != nil {
-		for j := range s.keys {
-			s.keys[j] = maphash.Bytes(s.textSeed, e.Texts[j]) &^ refMask
-		}
-		s.addTexts(e)
-		s.tidy()
-		return
-	}
-	for j := range s.keys {
-		s.keys[j] = s.keyOf(e.Nums[j])
-	}
-	s.addNumbers(e, changes)
-}
-
-// fetchFirst starts to fetch the tables of a batch and its first cells. It reports false, and does
-// nothing, if the sets are small enough to be in the cache.
-func (s *Sets) fetchFirst(ids []int32) bool {
-	if s.Bytes() <= cacheBytes {
-		return false
-	}
+	large := s.Bytes() > cacheBytes
 	if len(s.tables) > cacheBytes/64 {
-		for _, id := range ids {
+		for _, id := range e.Groups {
 			bulk.Fetch(unsafe.Pointer(&s.tables[id]))
 		}
 	}
-	for j, id := range ids[:min(2*lead, len(ids))] {
-		s.fetchCell(id, s.keys[j])
+	for j := range s.keys {
+		if s.texts != nil {
+			s.keys[j] = maphash.Bytes(s.textSeed, e.Texts[j]) &^ refMask
+		} else {
+			s.keys[j] = s.keyOf(e.Nums[j])
+		}
+		if large && j < 2*lead { // the first cells arrive while the other keys are hashed
+			s.fetchCell(e.Groups[j], s.keys[j])
+		}
 	}
-	return true
+	if s.texts == nil {
+		s.addNumbers(e, changes, large)
+		return
+	}
+	s.addTexts(e, large)
+	s.tidy()
 }
 
 func (s *Sets) fetchCell(id int32, key uint64) {
@@ -82,9 +75,8 @@ func (s *Sets) fetchText(id int32, hash uint64, size int) bool {
 	return false
 }
 
-// addNumbers adds entries, for which s.keys has the keys.
-func (s *Sets) addNumbers(e, changes *Entries) {
-	large := s.fetchFirst(e.Groups)
+// addNumbers adds entries, for which s.keys has the keys. If the sets are large, it fetches ahead.
+func (s *Sets) addNumbers(e, changes *Entries, large bool) {
 	for j, key := range s.keys {
 		if ahead := j + 2*lead; large && ahead < len(s.keys) {
 			s.fetchCell(e.Groups[ahead], s.keys[ahead])
@@ -120,8 +112,7 @@ func (s *Sets) addNumbers(e, changes *Entries) {
 }
 
 // addTexts is addNumbers for texts.
-func (s *Sets) addTexts(e *Entries) {
-	large := s.fetchFirst(e.Groups)
+func (s *Sets) addTexts(e *Entries, large bool) {
 	for j := 0; large && j < min(lead, len(s.keys)); j++ {
 		s.fetchText(e.Groups[j], s.keys[j], len(e.Texts[j]))
 	}
