@@ -154,6 +154,21 @@ func TestPanesAgainstRows(t *testing.T) {
 	}
 }
 
+func TestScreenedBuckets(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for seed := range 6 * *seeds {
+		write(t, "p.csv", disorderedRows(streamtest.Rand(seed)))
+		script := "CREATE STREAM p FROM 'p.csv' ORDERED BY t; SELECT k, time_bucket(7 SECONDS, t), count(*) FROM p GROUP BY ALL HAVING count(*) > 1 OR max(n) > 120"
+		q, plain := prepared(t, Job{}, script), prepared(t, Job{}, script)
+		plain.options.Revision = rowKeepingRevision
+		check(t, plain.replan())
+		got, want := played(t, q.plan, seed, true), played(t, plain.plan, seed, false)
+		if _, screen := shortcuts(q.plan); !screen || len(want) < 20 || !slices.Equal(got, want) {
+			t.Fatalf("seed %d, screen %t:\ngot  %.400s\nwant %.400s", seed, screen, fmt.Sprint(got), fmt.Sprint(want))
+		}
+	}
+}
+
 func TestPanesDoNotGrowWithRows(t *testing.T) {
 	t.Chdir(t.TempDir())
 	random, text := streamtest.Rand(1), []byte("time,g,n\n")

@@ -135,12 +135,17 @@ func (a *aggregator) writeBuckets(time, before int64) error {
 			buckets[id] = never - 1
 		}
 	}
-	ids = g.All(true, func(id int32) bool { return buckets[id] < before })
+	closed := slices.DeleteFunc(ids, func(id int32) bool { return buckets[id] >= before })
+	defer g.RemoveAll(closed)
+	wanted, err := a.screen.passing(closed, len(g.Counts))
+	if err != nil {
+		return err
+	}
+	ids = g.All(true, func(id int32) bool { return wanted[id] })
 	byBucket := func(x, y int32) int { return cmp.Compare(buckets[x], buckets[y]) }
 	if a.op.Bucket.Key > 0 && !slices.IsSortedFunc(ids, byBucket) {
 		slices.SortStableFunc(ids, byBucket)
 	}
-	defer g.RemoveAll(ids)
 	return g.Send(a.emit, plan.Types(a.Out), ids, time, &a.facts)
 }
 

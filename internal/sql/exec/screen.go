@@ -10,7 +10,7 @@ import (
 	"github.com/weirstream/weir/internal/value"
 )
 
-// A screen picks the groups that a live aggregator shows. Writing the change of a group costs the
+// A screen picks the groups that an aggregator shows, if that is live or closes buckets. Writing the change of a group costs the
 // operators above far more than it takes to find that HAVING or LIMIT would drop it.
 type screen struct {
 	*plan.Screen
@@ -73,6 +73,27 @@ func (c *screen) score(ids []int32) error {
 		c.cutoff.set(c.filled[j], score)
 	}
 	return err
+}
+
+// passing marks those of some groups that pass the terms, among so many in all. With no screen, they all do.
+func (c *screen) passing(ids []int32, groups int) ([]bool, error) {
+	passes := make([]bool, groups)
+	if c == nil {
+		for _, id := range ids {
+			passes[id] = true
+		}
+		return passes, nil
+	}
+	for c.filled = range slices.Chunk(ids, screenRows) {
+		rows, _, err := c.evaluate()
+		if err != nil {
+			return nil, err
+		}
+		for _, j := range rows {
+			passes[c.filled[j]] = true
+		}
+	}
+	return passes, nil
 }
 
 // evaluate returns the places in filled of the groups that pass the terms, and the ranks if there are any.

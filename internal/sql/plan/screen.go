@@ -16,7 +16,7 @@ type Screen struct {
 	First int64
 }
 
-// screen gives screens to the live aggregates of a finished plan, and to its windows that slide.
+// screen gives screens to the aggregates of a finished plan that are live or close buckets, and to its windows that slide.
 // Above has the nodes from the root down to n's parent.
 func (p *planner) screen(n *Node, above []*Node) {
 	if p.Revision < groupedPanes {
@@ -27,8 +27,12 @@ func (p *planner) screen(n *Node, above []*Node) {
 	}
 	switch op := n.Op.(type) {
 	case *Aggregate:
-		if n.Live && op.Keys > 0 && op.Bucket == nil && !op.sketches() {
-			op.Screen = screenOf(n, above)
+		switch s := screenOf(n, above); {
+		case s == nil || op.Keys == 0 || op.sketches():
+		case op.Bucket == nil && n.Live:
+			op.Screen = s
+		case op.Bucket != nil && s.Terms != nil:
+			op.Screen = &Screen{Terms: s.Terms}
 		}
 	case *Window:
 		if s := screenOf(n, above); op.Slide > 0 && s != nil && s.Terms == nil && s.Rank.Column != nil {
