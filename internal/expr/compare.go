@@ -85,12 +85,10 @@ func rangeOf(e *Expr) *rangeTest {
 	if !constant.IsConstant() || constant.Value.Null || constant.Type == value.Text || at == math.MinInt64 || at == math.MaxInt64 {
 		return nil
 	}
-	low, high := at+1-truth[1], at-1+truth[1]
-	switch {
-	case truth[0] == truth[2]:
-	case truth[0] == 1:
+	low, high := at+1-truth[1], at-1+truth[1] // which is already right for = and <>
+	if truth[0] > truth[2] {
 		low = math.MinInt64
-	default:
+	} else if truth[0] < truth[2] {
 		high = math.MaxInt64
 	}
 	return &rangeTest{operand: operand, flip: flipOf(constant.Type), low: low, width: uint64(high - low)}

@@ -32,9 +32,8 @@ func grainOf(e *Expr) grain {
 	case "cast", "try_cast":
 		if e.Type == value.Date {
 			return unitGrain("day")
-		} else if e.Type == value.Text {
-			return grain{size: 1}
 		}
+		return grain{size: 1}
 	}
 	return grain{}
 }
