@@ -66,7 +66,7 @@ func TestMemoryIsALimit(t *testing.T) {
 		"SELECT * FROM 'a.csv' ORDER BY v",
 		"SELECT count(*) FROM 'a.csv' a JOIN 'a.csv' b USING (k)",
 		"SELECT max(k) FROM 'a.csv' [RANGE 1 DAY]",
-		"SELECT max(k) FROM 'a.csv' [RANGE 1 DAY SLIDE 1 HOUR]",
+		"SELECT count(DISTINCT k) FROM 'a.csv' [RANGE 1 DAY SLIDE 1 HOUR]",
 		"SELECT count(*) FROM 'a.csv' [PARTITION BY k ROWS 1]",
 		"SELECT k FROM 'a.csv' EXCEPT SELECT 'x'",
 		"CREATE STREAM s FROM 'a.csv' SLACK 1 DAY; SELECT ISTREAM max(k) FROM s [NOW]",
