@@ -83,7 +83,8 @@ func (s *Sheet) Print(d *Draft) error {
 	}
 	for left := d.rows; left > 0; {
 		rows := min(left, blockRows-s.Rows%blockRows)
-		if size := int(rows) * len(s.columns); len(cells) > 0 {
+		if len(cells) > 0 {
+			size := int(rows) * len(s.columns)
 			text, cells = s.addToBlock(text, cells[:size]), cells[size:]
 		}
 		s.Rows, left = s.Rows+rows, left-rows
