@@ -230,7 +230,10 @@ func anyLine(data []byte, marks []uint32, start uint32) (line accessLine, used i
 		}
 	}
 	if line.close > 0 {
-		bracket := bytes.LastIndex(data[start:line.open], []byte(" [")) + 1
+		bracket := int(line.open - start)
+		for bracket > 0 && string(data[int(start)+bracket-1:][:2]) != " [" {
+			bracket--
+		}
 		line.bracket = start + uint32(bracket)
 		if bracket < len("a - - ") {
 			line.close = 0
