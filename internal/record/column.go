@@ -202,7 +202,7 @@ func (b *Batch) Numbers(f int, out *value.Vector, zoned bool) Loss {
 }
 
 func (t *storedType) converts(to value.Type, zoned bool) bool {
-	return t.convert != nil && !(t.local && zoned) && (t.sql == to || t.sql == value.Integer && to == value.Float)
+	return t.convert != nil && (!t.local || !zoned) && (t.sql == to || t.sql == value.Integer && to == value.Float)
 }
 
 // Indices returns a dictionary of the texts of field f and the entry of each record, or nil if the field is
