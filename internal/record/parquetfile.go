@@ -101,7 +101,7 @@ var errSchema = errors.New("its schema is damaged")
 // readChildren builds the tree below a group from the elements that follow it, and returns the rest.
 func (f *parquetFile) readChildren(group *parquetNode, rest []schema.SchemaElement, depth int) (_ []schema.SchemaElement, err error) {
 	for range group.NumChildren.V {
-		if len(rest) == 0 || depth == 255 {
+		if len(rest) == 0 || depth == 255 || lacksUnit(&rest[0]) {
 			return nil, errSchema
 		}
 		n := &parquetNode{SchemaElement: &rest[0], parent: group, definition: group.definition, repetition: group.repetition, chunk: len(f.leaves)}
@@ -125,6 +125,17 @@ func (f *parquetFile) readChildren(group *parquetNode, rest []schema.SchemaEleme
 		group.children = append(group.children, n)
 	}
 	return rest, nil
+}
+
+// lacksUnit reports whether an element is a time whose unit is missing or unknown.
+func lacksUnit(e *schema.SchemaElement) bool {
+	switch l := e.LogicalType.Value.(type) {
+	case *schema.TimeType:
+		return l.Unit.Value == nil
+	case *schema.TimestampType:
+		return l.Unit.Value == nil
+	}
+	return false
 }
 
 func (n *parquetNode) repeated() bool { return n.RepetitionType.V == schema.Repeated }

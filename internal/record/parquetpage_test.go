@@ -79,6 +79,8 @@ func TestParquetStoredTypes(t *testing.T) {
 func TestParquetPages(t *testing.T) {
 	required := schema.SchemaElement{Type: some(schema.Int32)}
 	optional := schema.SchemaElement{Type: some(schema.Int32), RepetitionType: some(schema.Optional)}
+	unitless := required
+	unitless.LogicalType.Value = new(schema.TimeType)
 	pair := little([]int32{7, 8})
 	block := func(data []byte) []byte {
 		out := make([]byte, lz4.CompressBlockBound(len(data)))
@@ -105,6 +107,7 @@ func TestParquetPages(t *testing.T) {
 		"damaged LZ4":        {oneColumn(required, schema.Lz4Raw, 2, page([]byte{0xff})), "a page is damaged"},
 		"too few values":     {oneColumn(required, schema.Uncompressed, 2, page(pair[:4])), "a page is damaged"},
 		"no dictionary":      {oneColumn(required, schema.Uncompressed, 2, dataPage(2, 3, schema.RLEDictionary, schema.RLE, []byte{1, 4, 0})), "a page is damaged"},
+		"a time in no unit":  {oneColumn(unitless, schema.Uncompressed, 2, page(pair)), "cannot read it as Parquet"},
 		"an unknown codec":   {oneColumn(required, schema.LZO, 2, page(pair)), "compressed with LZO"},
 		"a file that is cut": {oneColumn(required, schema.Uncompressed, 2, page(pair))[:40], "it has no footer"},
 	} {
