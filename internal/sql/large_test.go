@@ -73,6 +73,13 @@ func TestLargeSorts(t *testing.T) {
 	}
 }
 
+func TestALimitedSortNeedsLittleMoreThanTwiceItsRows(t *testing.T) {
+	t.Chdir(t.TempDir())
+	lines := writeLines(t, "a.csv", 12000, func(i int) line { return line{i, 0, strings.Repeat("x", 500)} })
+	slices.Reverse(lines)
+	checkRows(t, summary.Resources{Threads: 1, Memory: 3 << 20}, "SELECT * FROM 'a.csv' ORDER BY n DESC LIMIT 2000", lines[:2000])
+}
+
 // joined is a join by nested loops over the right rows of each key. Equal right rows go out together.
 func joined(left, right []line, kind string, key func(line) string, rest func(a, b line) bool) (rows []string) {
 	byKey := map[string][]line{}

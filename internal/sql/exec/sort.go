@@ -41,6 +41,10 @@ type sorter struct {
 // spareRows is how many rows a sorter takes, besides twice its limit, before it drops some.
 const spareRows = 32
 
+// spareShare is the inverse of the share of the budget that a sorter may keep in empty pages. They are as large
+// as its rows at their most, so keeping any number of them would double what a long limit needs.
+const spareShare = 256
+
 func newSorter(s *stage, op *plan.Sort) *sorter {
 	return &sorter{stage: s, limiter: newCutter(op), order: newOrder(op.Order, s.Out), workers: 1}
 }
@@ -111,6 +115,9 @@ func (s *sorter) trim() {
 	}
 	s.rows, s.spare = s.spare, s.rows
 	s.spare.Reset()
+	if s.spare.Bytes() > s.flow.plan.Memory/spareShare {
+		s.spare = keyindex.List{}
+	}
 	if s.rows.Len() > 0 {
 		s.bar = append(s.bar[:0], s.order.decode(last.row())...)
 	}
