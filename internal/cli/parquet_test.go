@@ -87,6 +87,7 @@ func TestParquetColumnsAnswerAsTheirText(t *testing.T) {
 		{"top", "-k", "method,status,year", "-n", "0", "t"},
 		{"top", "-k", "method", "--weight", "bytes", "--where", "id >= 2400 AND status <> 300", "t"},
 		{"top", "-k", "method,name", "--weight", "price", "--where", "id % 1777 = 0", "t"},
+		{"top", "-k", "status", "--where", "big < 5", "t/year=2026/part.parquet"},
 		{"top", "-k", "single", "--weight", "price", "t"},
 		{"top", "-k", "status", "--weight", "single", "--where", "ratio < 0.5 OR year = 2025", "t"},
 		{"top", "-k", "upper(method),tags", "--where", "name BETWEEN 'n02499' AND 'n02500'", "t"},

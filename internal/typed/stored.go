@@ -36,9 +36,15 @@ func (f *field) readStored(out *value.Vector, reading Reading, b *record.Batch) 
 	case record.Nanoseconds:
 		return slices.Contains(f.warned, "nanoseconds")
 	case record.Rounded:
-		return !reading.Strict || slices.Contains(f.warned, "rounded")
+		return !f.warnsOfRounding(reading) || slices.Contains(f.warned, "rounded")
 	}
 	return false
+}
+
+// warnsOfRounding reports whether digits that a float cannot hold call for a warning. A query
+// that itself makes a float of an integer needs none.
+func (f *field) warnsOfRounding(reading Reading) bool {
+	return f.stored == value.Integer && reading.Strict || f.stored == value.Float && f.layout.Decimals[f.index]
 }
 
 // readIndexed reads text that is stored as the entries of a dictionary, and reports whether it is.
@@ -112,14 +118,14 @@ func (f *field) storedType(text []byte) value.Type {
 
 // checkStored warns if v is not exactly the value that record i has.
 func (f *field) checkStored(b *record.Batch, i int, v value.Value, reading Reading) {
-	// A float holds any 15 digits. A query that itself makes a float of an integer needs no warning.
+	// A float holds any 15 digits.
 	switch text := b.Field(f.index)[i]; {
 	case reading.Type == value.Interval && bytes.Contains(text, []byte("mo")):
 		f.notice(b, i, "months", "has months, which are taken as 30 days each; CAST(%s AS TEXT) keeps them")
 	case reading.Type == value.Timestamp:
 		f.checkFraction(b, i)
 	case reading.Type != value.Float || len(text) <= 15 || slices.Contains(f.warned, "rounded"):
-	case f.stored == value.Integer && reading.Strict || f.stored == value.Float && f.layout.Decimals[f.index]:
+	case f.warnsOfRounding(reading):
 		if bytes.IndexByte(text, '.') >= 0 {
 			text = bytes.TrimSuffix(bytes.TrimRight(text, "0"), []byte{'.'})
 		}
