@@ -139,11 +139,15 @@ func (b *Batch) WeightsAt(scale int) ([]int64, error) {
 	for _, i := range b.Rows {
 		weight, err := decimal.Amount{Units: b.Weight(i), Scale: b.Scale}.At(scale)
 		if err != nil {
-			return nil, &RowError{i, message.Errorf("its weight, kept to %d decimals, %w; give a lower %s", scale, err, option.Precision)}
+			return nil, &RowError{i, errTooFine("its weight", scale)}
 		}
 		s.weights = append(s.weights, weight)
 	}
 	return s.weights, nil
+}
+
+func errTooFine(subject string, scale int) error {
+	return message.Errorf("%s, kept to %d decimals, %w; give a lower %s", subject, scale, decimal.ErrRange, option.Precision)
 }
 
 // CheckWeights returns an error for the first row whose weight the summary cannot take.

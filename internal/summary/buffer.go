@@ -2,7 +2,6 @@ package summary
 
 import (
 	"cmp"
-	"errors"
 
 	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/value"
@@ -118,7 +117,7 @@ func (d *Buffer) refine(scale int) error {
 	}
 	finer, err := d.Rows(0, all.Len).WeightsAt(scale)
 	if err != nil {
-		return errors.Unwrap(err) // its place is not one in the caller's batch
+		return errTooFine(all.Header.Input+": a weight", scale) // the line of its record is no longer known
 	}
 	all.Weights, all.Scale = append(all.Weights[:0], finer...), scale
 	return nil
