@@ -154,8 +154,8 @@ func (p *parquetPart) startUnit(r *rows) error {
 	}
 	r.unit, r.doubtful, r.columns = u.number, u.doubtful, resized(r.columns, len(p.columns))
 	clear(r.columns)
-	if u.countOnly && len(p.columns) > 0 && u.group.Columns[p.nodes[0].chunk].MetaData.NumValues < u.group.NumRows {
-		return columnError(p.columns[0], io.EOF) // no page will be read to show that the count is damaged
+	if len(p.columns) > 0 && u.needed != nil && !slices.Contains(u.needed, true) {
+		return p.checkCount()
 	}
 	for i, column := range p.columns {
 		switch {
@@ -173,6 +173,24 @@ func (p *parquetPart) startUnit(r *rows) error {
 				return columnError(column, err)
 			}
 		}
+	}
+	return nil
+}
+
+// mostRowsPerByte is more than any file has, unless nearly all its values are repeats.
+const mostRowsPerByte = 64
+
+// checkCount is for a unit of which no page will be read to show that its count of rows is damaged. A count that is
+// out of proportion to the file could take years to go through, so the headers of one column's pages must bear it out.
+func (p *parquetPart) checkCount() (err error) {
+	u, column := &p.unit, p.columns[0]
+	if u.group.Columns[p.nodes[0].chunk].MetaData.NumValues < u.group.NumRows {
+		err = io.EOF
+	} else if u.group.NumRows > mostRowsPerByte*p.file.section.Size()/int64(len(p.file.RowGroups)) {
+		err = column.cursors[0].start(p.file.section, u.group, u.to)
+	}
+	if err != nil {
+		return columnError(column, err)
 	}
 	return nil
 }

@@ -95,6 +95,20 @@ func TestWorkersShareALargeRowGroup(t *testing.T) {
 	}
 }
 
+func TestPagesMustBearOutAHugeCountOfRows(t *testing.T) {
+	const rows = 1 << 20
+	page := dataPage(rows, 0, schema.Plain, schema.RLE, nil)
+	for stated, sound := range map[int64]bool{rows: true, rows + 1: false, 1 << 60: false} {
+		v, l := surveyFile(t, writeTemp(t, oneColumn(schema.SchemaElement{Type: some(schema.Int32)}, schema.Uncompressed, stated, page)), Spec{}, "x")
+		l.countOnly = true
+		s := v.Scanners(t.Context(), l, 1)[0]
+		if more, err := s.Advance(t.Context()); more != sound || (err == nil) != sound {
+			t.Errorf("%d rows: got %v, %v", stated, more, err)
+		}
+		s.Close()
+	}
+}
+
 func TestWorkersTakeTurnsAtACapture(t *testing.T) {
 	const packets = 3*turnPackets + 10
 	data := little(uint32(0xa1b2c3d4), uint16(2), uint16(4), []uint32{0, 0, 65535, 101})
