@@ -2,6 +2,7 @@ package regex
 
 import (
 	"bytes"
+	"encoding/binary"
 	"math/bits"
 	"regexp/syntax"
 	"slices"
@@ -21,6 +22,25 @@ type prefilter struct {
 type placedLiteral struct {
 	literal
 	shift int // of its fingerprint
+	// The first known bytes of the literal are those whose bits under mask are as in word, which takes one comparison.
+	word, mask uint64
+	known      int
+}
+
+func place(l literal, shift int) placedLiteral {
+	p := placedLiteral{literal: l, shift: shift}
+	for ; p.known < min(len(l.sets), 8); p.known++ {
+		members := slices.Collect(l.sets[p.known].all())
+		if len(members) == 0 || len(members) > 2 {
+			break
+		}
+		either := members[0] ^ members[len(members)-1] // such as the bit for the case of a letter
+		if bits.OnesCount8(either) > 1 {
+			break
+		}
+		p.word, p.mask = p.word|uint64(members[0]&^either)<<(8*p.known), p.mask|uint64(^either)<<(8*p.known)
+	}
+	return p
 }
 
 // A fingerprint holds the tables for all buckets. The assembly knows its layout.
@@ -52,11 +72,11 @@ func newPrefilter(re *syntax.Regexp, anchored bool) *prefilter {
 	slices.SortStableFunc(r.literals, func(a, b literal) int { return slices.Compare(a.sets[0][:], b.sets[0][:]) })
 	for i, l := range r.literals {
 		shift := p.rarestShift(l)
-		p.add(i*(len(p.buckets)-min(1, len(variants)))/len(r.literals), placedLiteral{l, shift})
+		p.add(i*(len(p.buckets)-min(1, len(variants)))/len(r.literals), place(l, shift))
 		p.lead = max(p.lead, r.lead+shift)
 	}
 	for _, l := range variants {
-		p.add(len(p.buckets)-1, placedLiteral{l, 0})
+		p.add(len(p.buckets)-1, place(l, 0))
 		p.lead = r.lead + utf8.UTFMax*size
 	}
 	if !vectors && len(r.literals)+len(variants) == 1 {
@@ -143,12 +163,19 @@ func (p *prefilter) confirm(text []byte, i int) (found, exact bool) {
 	return false, false
 }
 
-func (l *literal) starts(text []byte) bool {
+func (l *placedLiteral) starts(text []byte) bool {
 	if len(text) < len(l.sets) {
 		return false
 	}
-	for i, c := range text[:len(l.sets)] {
-		if !l.sets[i].has(c) {
+	from := 0
+	if len(text) >= 8 {
+		if binary.LittleEndian.Uint64(text)&l.mask != l.word {
+			return false
+		}
+		from = l.known
+	}
+	for i := from; i < len(l.sets); i++ {
+		if !l.sets[i].has(text[i]) {
 			return false
 		}
 	}
