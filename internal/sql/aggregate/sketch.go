@@ -87,10 +87,14 @@ func (s *sized) count(values int64) (grown int) {
 }
 
 func (s *sized) measure() (grown int) {
+	const overhead = 400
+	s.due = 2*s.values + 8
 	var saved int // about how many bytes saving would take
 	switch h, counts := s.binary.(*distinct.HyperLogLog); {
 	case s.values < 4*mostListed:
 		saved = 8 * int(s.values)
+	case counts && int64(s.size) >= overhead+2*s.registers: // It cannot grow any more, and counting its registers is slow.
+		return 0
 	case counts:
 		saved = int(min(8*h.Count().Value, float64(s.registers)))
 	default:
@@ -98,7 +102,7 @@ func (s *sized) measure() (grown int) {
 		saved = len(data)
 	}
 	before := s.size
-	s.due, s.size = 2*s.values+8, 400+2*saved
+	s.size = overhead + 2*saved
 	return s.size - before
 }
 
@@ -128,6 +132,21 @@ func numberFor(text []byte) int64 {
 		return int64(binary.BigEndian.Uint64(text))
 	}
 	return int64(splitmix.Unmix(xxhash.Sum64(text)) - 0x9e3779b97f4a7c15)
+}
+
+// numbersFor gives the numberFor each text. The hash branches on the length of a text, which cannot be foreseen in
+// the order of the rows. So this links the texts whose lengths are equal modulo 32, and follows one list after another.
+func numbersFor(texts [][]byte, nums []int64) {
+	var last [32]int64 // the place of a list's last text, from 1
+	for j, text := range texts {
+		nums[j], last[len(text)%32] = last[len(text)%32], int64(j+1)
+	}
+	for _, place := range last {
+		for place > 0 {
+			j := place - 1
+			place, nums[j] = nums[j], numberFor(texts[j])
+		}
+	}
 }
 
 type distinctSketch struct {

@@ -87,9 +87,7 @@ func (c *sketches) Add(v *Values) {
 	if c.call.Arg.Type == value.Text {
 		c.hashed = bulk.Resize(c.hashed, len(v.Groups))
 		nums = c.hashed
-		for j := range nums {
-			nums[j] = numberFor(v.Texts[j])
-		}
+		numbersFor(v.Texts[:len(nums)], nums)
 	}
 	// These loops are add without its call through an interface, for the groups that have sketches.
 	switch t := c.call.Arg.Type; {
