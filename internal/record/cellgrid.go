@@ -118,12 +118,12 @@ func (d *cellDecoder) unusual(data []byte, row span) bool {
 func cutColumn(column [][]byte, data []byte, marks []uint32, rows []span, number int) {
 	width := len(marks) / len(rows)
 	rows = rows[:len(column)]
-	switch {
-	case number == 0:
+	switch number {
+	case 0:
 		for r, m := 0, 0; r < len(rows); r, m = r+1, m+width {
 			column[r] = data[rows[r].start:min(marks[m], rows[r].end)]
 		}
-	case number == width-1:
+	case width - 1:
 		for r, m := 0, number-1; r < len(rows); r, m = r+1, m+width {
 			column[r] = data[marks[m]+1 : rows[r].end]
 		}
