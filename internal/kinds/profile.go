@@ -60,8 +60,8 @@ func bindProfile(a summary.Args, s summary.Setting) (summary.Spec, error) {
 }
 
 const (
-	// narrowTable is the most columns for which coarse sketches would save too little memory to be worth their error.
-	narrowTable = 64
+	// narrowTable is the most columns for which coarse sketches and the reserve would need more memory than fine ones.
+	narrowTable = 180
 	// wideReserve is kept from the columns of a wider table, which may fill the budget, for the rest of the process.
 	wideReserve = 28 << 20
 )
@@ -78,11 +78,14 @@ func (s *profileSpec) Admit(h *summary.Header) (int, error) {
 		room -= wideReserve
 	}
 	s.chosen.Do(func() {
-		if columns > narrowTable && columns*profile.Fine.LeastColumn() > room {
+		if columns > narrowTable && columns*profile.Fine.LeastColumn() > s.Budget() {
 			s.detail = profile.Coarse
 		}
 	})
 	each := columns * s.detail.LeastColumn()
+	if s.detail == profile.Fine && each <= s.Budget() {
+		room = max(room, each) // Coarse sketches would not merge with fine ones, so these may use the reserve.
+	}
 	if each > room {
 		const megabyte = 1 << 20
 		need := each + s.Budget() - room

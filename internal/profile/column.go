@@ -196,7 +196,7 @@ func isBoolean(v []byte) bool {
 	return len(v) == 4 && bytes.EqualFold(v, []byte("true")) || len(v) == 5 && bytes.EqualFold(v, []byte("false"))
 }
 
-var errDetail = errors.New("one profile has coarser sketches than the other, because it had less memory for each column")
+var errDetail = errors.New("one profile has coarser sketches than the other, because it had less memory for each column; make it again with 256 KB for each")
 
 func (c *Column) merge(other *Column) error {
 	if c.detail != other.detail {
