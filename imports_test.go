@@ -11,9 +11,9 @@ const module = "github.com/weirstream/weir/"
 
 // layers lists the packages from the bottom up. Each may import only from lower layers.
 var layers = [][]string{
-	{"internal/option"},
+	{"internal/option", "internal/bulk"},
 	{"internal/message"},
-	{"internal/envelope", "internal/rank", "internal/misuse", "internal/decimal", "internal/scan", "internal/regex", "internal/bulk", "internal/splitmix", "internal/atomicfile",
+	{"internal/envelope", "internal/rank", "internal/misuse", "internal/decimal", "internal/scan", "internal/regex", "internal/splitmix", "internal/atomicfile",
 		"internal/tempfile", "internal/streamtest", "internal/sql/querygen", "internal/syntax"},
 	{"internal/value", "internal/eventtime", "internal/intern"},
 	{"internal/pane", "internal/timestamp", "freq", "itemset", "distinct", "quantile", "sample", "moment", "internal/sql/keyindex", "internal/sql/multiset"},

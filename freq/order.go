@@ -2,11 +2,8 @@ package freq
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/binary"
 	"slices"
-	"strings"
-	"unsafe"
 )
 
 // A keyOrder sorts keys by their bytes. A server does so for every checkpoint and for
@@ -71,34 +68,4 @@ func (o *keyOrder) sort(places []uint64, equal int) {
 		}
 		places = places[run:]
 	}
-}
-
-// A sortKey is the key of a row with its first 16 bytes beside it. Most rows of a long report tie
-// with others, and those bytes nearly always order them without a visit to the key.
-type sortKey struct {
-	high, low uint64
-	text      string
-}
-
-// lendKey returns a sortKey that shares the bytes of key. Without a prefix it is quicker to make, and slower to compare.
-func lendKey(key []byte, prefix bool) sortKey {
-	k := sortKey{text: unsafe.String(unsafe.SliceData(key), len(key))}
-	if prefix {
-		var first [16]byte
-		copy(first[:], key)
-		k.high, k.low = binary.BigEndian.Uint64(first[:]), binary.BigEndian.Uint64(first[8:])
-	}
-	return k
-}
-
-func (k sortKey) own() sortKey { return sortKey{k.high, k.low, strings.Clone(k.text)} }
-
-func (k sortKey) compare(other sortKey) int {
-	switch {
-	case k.high != other.high:
-		return cmp.Compare(k.high, other.high)
-	case k.low != other.low:
-		return cmp.Compare(k.low, other.low)
-	}
-	return strings.Compare(k.text, other.text)
 }

@@ -1,8 +1,6 @@
 package freq
 
 import (
-	"bytes"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -31,22 +29,6 @@ func TestKeyOrderIsThatOfStrings(t *testing.T) {
 		}
 		if !slices.Equal(got, want) {
 			t.Fatalf("got %q, want %q", got, want)
-		}
-	}
-}
-
-func TestSortKeysCompareAsTheirBytes(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 2))
-	random := func() []byte {
-		key := make([]byte, rng.IntN(20))
-		for range min(len(key), rng.IntN(2)) {
-			key[rng.IntN(len(key))] = byte(rng.Uint32())
-		}
-		return key
-	}
-	for range 5000 {
-		if a, b := random(), random(); lendKey(a, true).own().compare(lendKey(b, true)) != bytes.Compare(a, b) {
-			t.Fatalf("%x and %x are in the wrong order", a, b)
 		}
 	}
 }

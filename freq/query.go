@@ -78,18 +78,17 @@ func (s *Summary) Top(k int) Report { return s.TopAbove(k, rank.NoThreshold) }
 // takes time in proportion to the size of the summary.
 func (s *Summary) TopAbove(k int, threshold int64) Report {
 	v := s.view()
-	long := k <= 0 || k > 1000 // few rows of a short report are ever compared
-	rows, complete := rank.Select(func(yield func(rank.Row[sortKey]) bool) {
+	rows, complete := rank.SelectText[Row](func(yield func(rank.Row[[]byte]) bool) {
 		v.each(func(key []byte, lower, upper int64) bool {
-			return yield(rank.Row[sortKey]{Key: lendKey(key, long), Lower: lower, Upper: upper})
+			return yield(rank.Row[[]byte]{Key: key, Lower: lower, Upper: upper})
 		})
-	}, v.floor, rank.Query{Threshold: threshold, Limit: max(k, 0)}, sortKey.compare, sortKey.own)
+	}, v.floor, rank.Query{Threshold: threshold, Limit: max(k, 0)})
 
-	report := Report{Rows: make([]Row, len(rows)), Complete: complete}
-	for i, row := range rows {
-		report.Rows[i] = Row{Key: row.Key.text, Lower: row.Lower, Upper: row.Upper, Certain: row.Certain && v.delta == nil}
-	}
+	report := Report{Rows: rows, Complete: complete}
 	if v.delta != nil {
+		for i := range rows {
+			rows[i].Certain = false
+		}
 		if k > 0 && len(rows) == k {
 			threshold = max(threshold, rows[k-1].Lower)
 		}

@@ -213,7 +213,7 @@ func choose(l *listing, q Query, missing int64, judge func(int) (listed, proved 
 				}
 			}
 		}
-	}, missing, rank.Query{Threshold: q.Threshold, Limit: q.Limit}, l.compare, nil)
+	}, missing, rank.Query{Threshold: q.Threshold, Limit: q.Limit}, l.compare)
 	// A set that may not be of its kind can push one that is past the limit.
 	if q.Limit > 0 && len(rows) == q.Limit {
 		complete = complete && !slices.ContainsFunc(rows, func(r rank.Row[sortKey]) bool { return !r.Key.proved })

@@ -1,7 +1,6 @@
 package window
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"iter"
@@ -283,12 +282,8 @@ func (l *Last) Above(threshold int64) freq.Report { return l.TopAbove(0, thresho
 
 // TopAbove reports the first k rows of Above(threshold), or all if k <= 0.
 func (l *Last) TopAbove(k int, threshold int64) freq.Report {
-	rows, complete := rank.Select(l.rows, l.lost(), rank.Query{Threshold: threshold, Limit: max(k, 0)}, bytes.Compare, nil)
-	report := freq.Report{Rows: make([]freq.Row, len(rows)), Complete: complete}
-	for i, row := range rows {
-		report.Rows[i] = freq.Row{Key: string(row.Key), Lower: row.Lower, Upper: row.Upper, Certain: row.Certain}
-	}
-	return report
+	rows, complete := rank.SelectText[freq.Row](l.rows, l.lost(), rank.Query{Threshold: threshold, Limit: max(k, 0)})
+	return freq.Report{Rows: rows, Complete: complete}
 }
 
 // Merge appends the stream of other, which must have the same size and ε, to

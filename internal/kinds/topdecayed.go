@@ -157,7 +157,7 @@ func (s *decayedSpec) reportFrom(v summary.View, k int) (_ *report.Report, settl
 	}
 	total, maxError := units(d.Total), units(d.MaxError)
 	want := s.top.query.At(total, scale)
-	rows, complete := rank.Select(slices.Values(rows), maxError, want, strings.Compare, nil)
+	rows, complete := rank.Select(slices.Values(rows), maxError, want, strings.Compare)
 	settled = k == 0 || len(d.Rows) < k
 	if !settled {
 		others := units(d.Rows[k-1].Lower+d.MaxError) + 1 // no upper bound of theirs is higher

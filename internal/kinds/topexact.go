@@ -49,7 +49,7 @@ func (s *topSpec) Recount(ctx context.Context, v summary.View, again summary.Rer
 	if err := e.search(ctx); err != nil {
 		return nil, err
 	}
-	best, complete := rank.Select(slices.Values(e.best), e.unseen, e.want, strings.Compare, nil)
+	best, complete := rank.Select(slices.Values(e.best), e.unseen, e.want, strings.Compare)
 	r.Rows, r.MaxError, r.Delta, r.Complete = keyRows(v.Header, freqRows(best)), 0, 0, complete
 	if !complete {
 		r.Notes = append(r.Notes, message.Errorf("%s cannot prove the list complete within %d passes in %s; raise %s, or ask for fewer rows",
@@ -139,7 +139,7 @@ func (e *exactSearch) recountCandidates(ctx context.Context, s *freq.Summary) er
 	if err := e.recount(ctx, index, doubtful); err != nil {
 		return err
 	}
-	e.best, _ = rank.Select(slices.Values(append(known, doubtful...)), 0, e.want, strings.Compare, nil)
+	e.best, _ = rank.Select(slices.Values(append(known, doubtful...)), 0, e.want, strings.Compare)
 
 	size := int64(0)
 	for _, row := range e.best {

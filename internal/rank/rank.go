@@ -25,25 +25,34 @@ type Query struct {
 	Limit     int // 0 is no limit
 }
 
+// firstRival returns the rival before any row is left out. The rival is the
+// highest count that a key outside the answer may have.
+func (q Query) firstRival(floor int64) int64 {
+	if floor > 0 && floor >= q.Threshold {
+		return floor
+	}
+	return NoThreshold
+}
+
+// proves reports whether a row of the answer with that lower bound is certain to belong.
+func (q Query) proves(lower, rival int64) bool {
+	return lower >= q.Threshold && (q.Limit == 0 || lower >= rival)
+}
+
 // Select answers q from rows, given that no other key has a count above floor;
 // a floor of 0 means that there is no other key. It orders the answer by lower
 // bound, descending, and then by compare. Complete reports that no key that
 // belongs in the answer can be missing, except for ties at the last place.
 //
-// With a limit it holds O(limit) rows at a time. If own is not nil, the keys
-// of rows are only lent, and own copies those that it holds on to.
-func Select[K any](rows iter.Seq[Row[K]], floor int64, q Query, compare func(a, b K) int, own func(K) K) (answer []Row[K], complete bool) {
+// With a limit it holds O(limit) rows at a time.
+func Select[K any](rows iter.Seq[Row[K]], floor int64, q Query, compare func(a, b K) int) (answer []Row[K], complete bool) {
 	order := func(a, b Row[K]) int {
 		if a.Lower != b.Lower {
 			return cmp.Compare(b.Lower, a.Lower)
 		}
 		return compare(a.Key, b.Key)
 	}
-	// rival is the highest count that a key outside the answer may have.
-	rival := int64(NoThreshold)
-	if floor > 0 && floor >= q.Threshold {
-		rival = floor
-	}
+	rival := q.firstRival(floor)
 	full := false // answer[q.Limit-1] is a row to beat
 	trim := func() {
 		slices.SortFunc(answer, order)
@@ -60,9 +69,6 @@ func Select[K any](rows iter.Seq[Row[K]], floor int64, q Query, compare func(a, 
 		case full && (row.Lower < answer[q.Limit-1].Lower || order(row, answer[q.Limit-1]) > 0):
 			rival = max(rival, row.Upper)
 		default:
-			if own != nil {
-				row.Key = own(row.Key)
-			}
 			if len(answer) == cap(answer) { // append alone would copy a long answer five times over
 				answer = slices.Grow(answer, len(answer))
 			}
@@ -75,7 +81,7 @@ func Select[K any](rows iter.Seq[Row[K]], floor int64, q Query, compare func(a, 
 
 	for i := range answer {
 		row := &answer[i]
-		row.Certain = row.Lower >= q.Threshold && (q.Limit == 0 || row.Lower >= rival)
+		row.Certain = q.proves(row.Lower, rival)
 	}
 	return answer, rival == NoThreshold || full && answer[q.Limit-1].Lower >= rival
 }

@@ -25,7 +25,7 @@ func TestClaimsHoldForAnyTruth(t *testing.T) {
 			truth = append(truth, 1+rng.Int64N(floor))
 		}
 		q := Query{Threshold: rng.Int64N(10), Limit: rng.IntN(5)}
-		answer, complete := Select(slices.Values(rows), floor, q, cmp.Compare[int], nil)
+		answer, complete := Select(slices.Values(rows), floor, q, cmp.Compare[int])
 
 		beaten := func(count int64) (by int) {
 			for _, other := range truth {
@@ -66,7 +66,7 @@ func TestOrderAndTies(t *testing.T) {
 	for _, key := range streamtest.Rand(2).Perm(100) {
 		rows = append(rows, Row[int]{Key: key, Lower: int64(key / 10), Upper: int64(key / 10)})
 	}
-	answer, _ := Select(slices.Values(rows), 0, Query{Threshold: NoThreshold, Limit: 12}, cmp.Compare[int], nil)
+	answer, _ := Select(slices.Values(rows), 0, Query{Threshold: NoThreshold, Limit: 12}, cmp.Compare[int])
 	var keys []int
 	for _, row := range answer {
 		keys = append(keys, row.Key)

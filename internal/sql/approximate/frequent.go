@@ -115,7 +115,7 @@ func (t *tables) candidates(f *summary.Facts) []rank.Row[candidate] {
 			rows = append(rows, rank.Row[candidate]{Key: candidate{set, row.Key}, Lower: row.Lower, Upper: row.Upper})
 		}
 	}
-	_, complete := rank.Select(slices.Values(rows), f.MaxError, want, func(a, b candidate) int { return cmp.Or(a.set-b.set, strings.Compare(a.key, b.key)) }, nil)
+	_, complete := rank.Select(slices.Values(rows), f.MaxError, want, func(a, b candidate) int { return cmp.Or(a.set-b.set, strings.Compare(a.key, b.key)) })
 	f.Incomplete = !complete
 	return rows
 }
