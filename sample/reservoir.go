@@ -53,13 +53,17 @@ func (s *Reservoir) Add(item []byte) {
 	}
 }
 
-// Skip offers n items without their bytes, if none of them would be kept, and reports whether it did.
-// It is for items that are costly to make. The sample is the same as if they had been added.
-func (s *Reservoir) Skip(n int) bool {
-	if n < 0 || s.skip < int64(n) {
+// TrySkip offers the next n items without their bytes, if none of them would be kept, and reports
+// whether it did. The sample is then the same as if they had been added. It is for items that are
+// costly to make.
+//
+// After false nothing has changed, and the items are still to be offered. It is also false if n is
+// negative, or would take the total past 2⁶¹.
+func (s *Reservoir) TrySkip(n int64) bool {
+	if n < 0 || n > min(s.skip, maxTotal-s.total) {
 		return false
 	}
-	s.total, s.skip = s.total+int64(n), s.skip-int64(n)
+	s.total, s.skip = s.total+n, s.skip-n
 	return true
 }
 

@@ -58,7 +58,10 @@ type stamp struct {
 	key               uint32
 }
 
-const exactRecords = 1 << 18
+const (
+	exactRecords = 1 << 18
+	mostRecords  = math.MaxInt64 / 4 // in a stream that can be saved or merged
+)
 
 // NewLast returns a summary of the last size records.
 func NewLast(size int64, epsilon float64) (*Last, error) {
@@ -83,13 +86,24 @@ func (l *Last) Add(key []byte) {
 // AddString is [Last.Add] for a string.
 func (l *Last) AddString(key string) { l.Add([]byte(key)) }
 
-// Skip counts n records that have no key, which push older ones out of the window like any others.
-// It is for a caller that knows that they will have left the window before its next query.
-func (l *Last) Skip(n int) {
+// Skip counts n records that have no key. They take their places in the window and in
+// [Last.Total], and push older records out, but add to no key's count. A caller can thus leave
+// out the keys of records that will have left the window before its next query.
+//
+// It returns an error if n is negative, or [freq.ErrOverflow] if the stream would reach 2⁶¹
+// records, and then changes nothing.
+func (l *Last) Skip(n int64) error {
 	l.settle()
-	l.seen += int64(max(n, 0))
+	switch {
+	case n < 0:
+		return fmt.Errorf("cannot skip %d records", n)
+	case n > mostRecords-l.seen:
+		return freq.ErrOverflow
+	}
+	l.seen += n
 	l.expire()
 	l.tidy()
+	return nil
 }
 
 // settle counts the records of the batch.
@@ -297,7 +311,7 @@ func (l *Last) Merge(other *Last) error {
 	switch {
 	case l.size != other.size || l.epsilon != other.epsilon:
 		return errors.New("cannot merge windows of different sizes or errors")
-	case later.seen > math.MaxInt64/4-l.seen:
+	case later.seen > mostRecords-l.seen:
 		return freq.ErrOverflow
 	}
 	offset := l.seen

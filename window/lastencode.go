@@ -64,7 +64,7 @@ func (l *Last) UnmarshalBinary(data []byte) error {
 }
 
 func (l *Last) read(r *envelope.Reader) {
-	l.seen, l.slop = r.Count("the total", math.MaxInt64/4), r.Count("the error", l.size)
+	l.seen, l.slop = r.Count("the total", mostRecords), r.Count("the error", l.size)
 	var previous []byte
 	unspent := l.seen
 	for n := r.Len("the number of keys", 3); n > 0 && r.Err() == nil; n-- {

@@ -147,7 +147,7 @@ func (r *recordSample) Add(b *summary.Batch) error {
 		if b.Header.Form.Binary && r.skip(g, 1) {
 			continue
 		}
-		if g.plain != nil && !b.Header.Form.Binary && g.plain.Skip(1) {
+		if g.plain != nil && !b.Header.Form.Binary && g.plain.TrySkip(1) {
 			r.offered, r.bytes = r.offered+1, r.bytes+positionBytes+int64(len(cells[0][j]))
 			continue
 		}
@@ -175,7 +175,7 @@ func (r *recordSample) Skip(h *summary.Header, rows int) bool {
 
 // skip passes over some records if the group would keep none of them, and takes each to be as long as the last that was written.
 func (r *recordSample) skip(g *sampleGroup, records int) bool {
-	if g.plain == nil || !g.plain.Skip(records) {
+	if g.plain == nil || !g.plain.TrySkip(int64(records)) {
 		return false
 	}
 	r.offered, r.bytes = r.offered+int64(records), r.bytes+int64(records*len(r.item))

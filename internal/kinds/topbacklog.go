@@ -79,7 +79,7 @@ func (b *backlog) oldestHasLeft() bool { return b.records-int64(len(b.blocks[0].
 func (b *backlog) release(last *window.Last) {
 	block := b.blocks[0]
 	if b.oldestHasLeft() {
-		last.Skip(len(block.ends))
+		_ = last.Skip(int64(len(block.ends))) // no input is long enough to overflow
 	} else {
 		start := uint32(0)
 		for _, end := range block.ends {
