@@ -45,7 +45,11 @@ func appendAfter(records, others []record, offset int64) []record {
 
 // list yields records that share one probability, in order of arrival.
 func list(records []record, probability float64, yield func(Item) bool) {
-	for _, r := range slices.SortedFunc(slices.Values(records), byPosition) {
+	if len(records) > 1 {
+		records = slices.Clone(records)
+		slices.SortFunc(records, byPosition)
+	}
+	for _, r := range records {
 		if !yield(Item{Data: r.data, Weight: 1, Probability: probability}) {
 			return
 		}

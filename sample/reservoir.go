@@ -26,10 +26,15 @@ type Reservoir struct {
 
 // NewReservoir returns a sampler of k items.
 func NewReservoir(k int, options ...Option) (*Reservoir, error) {
+	return new(Reservoir).configure(k, options) // short enough to inline, so a caller that copies the result allocates nothing
+}
+
+func (s *Reservoir) configure(k int, options []Option) (*Reservoir, error) {
 	if err := checkSize("k", k, maxSize); err != nil {
 		return nil, err
 	}
-	return &Reservoir{stream: newStream(options), k: k}, nil
+	s.stream, s.k = newStream(options), k
+	return s, nil
 }
 
 func (s *Reservoir) size() int { return cmp.Or(s.k, defaultSize) }

@@ -8,9 +8,11 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unsafe"
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/envelope"
 	"github.com/weirstream/weir/internal/intern"
 	"github.com/weirstream/weir/internal/message"
@@ -40,9 +42,10 @@ type recordSample struct {
 	item           []byte
 }
 
-// A sampleGroup has one of the two kinds of sampler.
+// A sampleGroup has one of the two kinds of sampler. The usual kind is held in place, so that a
+// record that it does not keep costs one cache miss.
 type sampleGroup struct {
-	plain    *sample.Reservoir
+	plain    sample.Reservoir // unused if there is a weighted one
 	weighted *sample.Weighted
 }
 
@@ -58,10 +61,24 @@ func (g *sampleGroup) sampler() interface {
 	encoding.BinaryMarshaler
 	encoding.BinaryUnmarshaler
 } {
-	if g.plain != nil {
-		return g.plain
+	if g.weighted == nil {
+		return &g.plain
 	}
 	return g.weighted
+}
+
+// appendItems does not go through sampler, since an iterator from an interface allocates.
+func (g *sampleGroup) appendItems(items [][]byte) [][]byte {
+	if g.weighted != nil {
+		for item := range g.weighted.All() {
+			items = append(items, item.Data)
+		}
+		return items
+	}
+	for item := range g.plain.All() {
+		items = append(items, item.Data)
+	}
+	return items
 }
 
 // group returns that of a name. It is valid until the next group is made.
@@ -78,7 +95,13 @@ func (r *recordSample) groupsOf(names [][]byte) ([]uint32, error) {
 	r.batch.Reset()
 	r.batch.Append(names...)
 	numbers := r.names.Number(&r.batch, 0, len(names))
-	return numbers, r.makeGroups()
+	if err := r.makeGroups(); err != nil {
+		return nil, err
+	}
+	for _, number := range numbers {
+		bulk.FetchPair(unsafe.Pointer(&r.groups[number]), int(unsafe.Sizeof(sampleGroup{}))-1)
+	}
+	return numbers, nil
 }
 
 // makeGroups makes one for each name that is new.
@@ -90,11 +113,22 @@ func (r *recordSample) makeGroups() (err error) {
 		if r.spec.weighted {
 			g.weighted, err = sample.NewWeighted(r.spec.size, seed)
 		} else {
-			g.plain, err = sample.NewReservoir(r.spec.size, seed)
+			g.plain, err = newReservoir(r.spec.size, seed)
+		}
+		if len(r.groups) == cap(r.groups) { // append alone would copy many groups five times over
+			r.groups = slices.Grow(r.groups, len(r.groups))
 		}
 		r.groups, r.labels = append(r.groups, g), r.labels+groupBytes+int64(len(name))
 	}
 	return err
+}
+
+func newReservoir(size int, seed sample.Option) (sample.Reservoir, error) {
+	s, err := sample.NewReservoir(size, seed)
+	if err != nil {
+		return sample.Reservoir{}, err
+	}
+	return *s, nil
 }
 
 // useHeader checks that the records of an input can be printed under the header of those before.
@@ -147,7 +181,7 @@ func (r *recordSample) Add(b *summary.Batch) error {
 		if b.Header.Form.Binary && r.skip(g, 1) {
 			continue
 		}
-		if g.plain != nil && !b.Header.Form.Binary && g.plain.TrySkip(1) {
+		if g.weighted == nil && !b.Header.Form.Binary && g.plain.TrySkip(1) {
 			r.offered, r.bytes = r.offered+1, r.bytes+positionBytes+int64(len(cells[0][j]))
 			continue
 		}
@@ -175,7 +209,7 @@ func (r *recordSample) Skip(h *summary.Header, rows int) bool {
 
 // skip passes over some records if the group would keep none of them, and takes each to be as long as the last that was written.
 func (r *recordSample) skip(g *sampleGroup, records int) bool {
-	if g.plain == nil || !g.plain.TrySkip(int64(records)) {
+	if g.weighted != nil || !g.plain.TrySkip(int64(records)) {
 		return false
 	}
 	r.offered, r.bytes = r.offered+int64(records), r.bytes+int64(records*len(r.item))
@@ -185,7 +219,7 @@ func (r *recordSample) skip(g *sampleGroup, records int) bool {
 // offer gives r.item, which is the record at a place in a batch, to the sampler of a group.
 func (r *recordSample) offer(g *sampleGroup, b *summary.Batch, place int32) error {
 	var total int64
-	if g.plain != nil {
+	if g.weighted == nil {
 		g.plain.Add(r.item)
 		total = g.plain.Total()
 	} else if err := g.weighted.Add(r.item, float64(b.Weight(place))/math.Pow10(b.Scale)); err != nil {
@@ -212,24 +246,20 @@ func (r *recordSample) Bytes() int64 { return r.labels + r.held*(heldBytes+r.byt
 
 // drawn returns the records in the order of the input.
 func (r *recordSample) drawn() [][]byte {
-	type placed struct {
-		position uint64
-		text     []byte
+	items := make([][]byte, 0, r.held)
+	for i := range r.groups {
+		items = r.groups[i].appendItems(items)
 	}
-	all := make([]placed, 0, r.held)
-	collect := func(item sample.Item) bool {
-		all = append(all, placed{binary.BigEndian.Uint64(item.Data), item.Data[positionBytes:]})
-		return true
+	order := bulk.Make[bulk.Pair](len(items), len(items))
+	for i, item := range items {
+		order[i] = bulk.Pair{Word: binary.BigEndian.Uint64(item), Ref: uint64(i)}
 	}
-	for _, g := range r.groups {
-		g.sampler().All()(collect)
+	bulk.SortPairs(order, bulk.Make[bulk.Pair](len(order), len(order)), len(order))
+	sorted := make([][]byte, len(order))
+	for i, p := range order {
+		sorted[i] = items[p.Ref][positionBytes:]
 	}
-	slices.SortFunc(all, func(a, b placed) int { return cmp.Compare(a.position, b.position) })
-	records := make([][]byte, len(all))
-	for i, p := range all {
-		records[i] = p.text
-	}
-	return records
+	return sorted
 }
 
 func (r *recordSample) Merge(other summary.State) error {
@@ -248,15 +278,16 @@ func (r *recordSample) Merge(other summary.State) error {
 			return err
 		}
 	}
-	for number, from := range o.groups {
+	for number := range o.groups {
+		from := &o.groups[number]
 		for item := range from.sampler().All() {
 			binary.BigEndian.PutUint64(item.Data, binary.BigEndian.Uint64(item.Data)+uint64(r.offered))
 		}
 		g, err := r.group(o.names.Key(uint32(number)))
 		switch {
 		case err != nil:
-		case g.plain != nil:
-			err = g.plain.Merge(from.plain)
+		case g.weighted == nil:
+			err = g.plain.Merge(&from.plain)
 		default:
 			err = g.weighted.Merge(from.weighted)
 		}
@@ -271,8 +302,8 @@ func (r *recordSample) Merge(other summary.State) error {
 
 func (r *recordSample) countHeld() {
 	r.held = 0
-	for _, g := range r.groups {
-		r.held += min(g.sampler().Total(), int64(r.spec.size))
+	for i := range r.groups {
+		r.held += min(r.groups[i].sampler().Total(), int64(r.spec.size))
 	}
 }
 

@@ -51,9 +51,7 @@ func SelectText[R TextRow](rows iter.Seq[Row[[]byte]], floor int64, q Query) (an
 
 	answer = make([]R, len(held.order))
 	for i, p := range held.order {
-		if ahead := i + 16; ahead < len(answer) {
-			bulk.FetchPair(unsafe.Pointer(unsafe.SliceData(held.arena.From(held.order[ahead].Ref))), rowHead-1)
-		}
+		held.fetchAhead(held.order, i)
 		row := held.at(p.Ref)
 		key := unsafe.String(unsafe.SliceData(row.Key), len(row.Key))
 		answer[i] = R(Row[string]{key, row.Lower, row.Upper, q.proves(row.Lower, rival)})
@@ -94,6 +92,13 @@ func (t *textRows) at(ref uint64) Row[[]byte] {
 func (t *textRows) key(ref uint64) []byte {
 	b := t.arena.From(ref)
 	return b[rowHead:][:binary.LittleEndian.Uint64(b[16:])]
+}
+
+// fetchAhead starts to fetch a row that a loop, now at i, will soon need.
+func (t *textRows) fetchAhead(rows []bulk.Pair, i int) {
+	if ahead := i + 16; ahead < len(rows) {
+		bulk.FetchPair(unsafe.Pointer(unsafe.SliceData(t.arena.From(rows[ahead].Ref))), 2*rowHead)
+	}
 }
 
 // keepFirst leaves the first n rows in order, and returns the highest upper bound of the others.
@@ -137,6 +142,7 @@ func (t *textRows) sortKeys(rows []bulk.Pair, need, shared int) {
 		return
 	}
 	for i := range rows {
+		t.fetchAhead(rows, i)
 		rows[i].Word = wordOf(t.key(rows[i].Ref)[shared:])
 	}
 	t.sortWords(rows, need, shared+wordBytes)
