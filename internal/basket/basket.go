@@ -166,9 +166,11 @@ func (r *Reader) appendColumn(l *record.Layout, b *record.Batch, f int, value []
 
 func trimItems(items [][]byte) [][]byte {
 	n := 0
-	for _, item := range items {
-		// Only a byte outside printable ASCII can start or end a space.
-		if len(item) == 0 || item[0]-'!' > '~'-'!' || item[len(item)-1]-'!' > '~'-'!' {
+	for n < len(items) && trimmed(items[n]) {
+		n++
+	}
+	for _, item := range items[n:] {
+		if !trimmed(item) {
 			if item = bytes.TrimSpace(item); len(item) == 0 {
 				continue
 			}
@@ -177,6 +179,11 @@ func trimItems(items [][]byte) [][]byte {
 		n++
 	}
 	return items[:n]
+}
+
+// trimmed reports whether an item surely needs no trimming. Only a byte outside printable ASCII can start or end a space.
+func trimmed(item []byte) bool {
+	return len(item) > 0 && item[0]-'!' <= '~'-'!' && item[len(item)-1]-'!' <= '~'-'!'
 }
 
 // Finish ends the last basket, unless more input may be unread, and returns warnings.

@@ -182,7 +182,7 @@ func (t *Table) reserve(n int) {
 }
 
 // indexLen gives a small table more slots for each key, so that fewer keys need a probe. They still fit in the cache.
-func indexLen(keys int) int { return 1 << bits.Len(uint(max(3*keys, min(8*keys, 1<<17-1)))) }
+func indexLen(keys int) int { return 1 << bits.Len(uint(max(3*keys, min(8*keys, 1<<15-1)))) }
 
 // fillIndex goes from the oldest key, which leaves the frequent ones in their first slots.
 func (t *Table) fillIndex() {
