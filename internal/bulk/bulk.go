@@ -5,7 +5,11 @@
 // steps, and ask for huge pages.
 package bulk
 
-import "unsafe"
+import (
+	"runtime"
+	"sync"
+	"unsafe"
+)
 
 const hugePage = 2 << 20
 
@@ -23,10 +27,30 @@ func Make[T any](length, capacity int) []T {
 // would fault twice, and the second time interrupt every other core.
 func Table[T any](length int) []T {
 	s := Make[T](length, length)
-	if b := bytesOf(s); len(b) >= 32<<10 {
-		populate(b)
-	}
+	takePages(bytesOf(s))
 	return s
+}
+
+// takePages faults in the pages of b. Other workers tend to wait for one that grows a large
+// array, so it shares that among their cores.
+func takePages(b []byte) {
+	if len(b) < 32<<10 {
+		return
+	}
+	var taking sync.WaitGroup
+	for parts := min(len(b)/hugePage, runtime.GOMAXPROCS(0), 8); parts > 1; parts-- {
+		// A part ends where a huge page does, so that no two goroutines clear the same one.
+		end := len(b) / parts
+		end += int(-uintptr(unsafe.Pointer(&b[end])) % hugePage)
+		if end >= len(b) {
+			break
+		}
+		part := b[:end]
+		taking.Go(func() { populate(part) })
+		b = b[end:]
+	}
+	populate(b)
+	taking.Wait()
 }
 
 func bytesOf[T any](s []T) []byte {
@@ -38,7 +62,9 @@ func Grow[T any](s []T, n int) []T {
 	if cap(s)-len(s) >= n {
 		return s
 	}
-	return append(Make[T](0, max(2*cap(s), len(s)+n)), s...)
+	grown := Make[T](0, max(2*cap(s), len(s)+n))
+	takePages(bytesOf(grown[:len(s)+n]))
+	return append(grown, s...)
 }
 
 // Extend returns s with zeros added up to a length. It writes them, since a new page that is

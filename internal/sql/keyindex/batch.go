@@ -14,6 +14,9 @@ type Batch struct {
 	Text  []byte
 	spans []span
 	end   int // of the last key
+
+	guesses []uint64 // the slot that each key is likely to have
+	places  []int32  // of some of the keys
 }
 
 // A span is where a key is in the text of a batch.
@@ -88,7 +91,7 @@ const (
 	usualKey = 24
 )
 
-func (x *Index) fetchSlot(tag uint64) { bulk.Fetch(unsafe.Pointer(&x.slots[x.home(tag)])) }
+func (x *Index) fetchSlot(tag uint64) { bulk.FetchPair(unsafe.Pointer(&x.slots[x.home(tag)]), 24) }
 
 // fetchEntry starts to fetch the first entry with a tag, for a key of that size. It returns its slot, or 0.
 func (x *Index) fetchEntry(tag uint64, size int) uint64 {
@@ -107,7 +110,10 @@ func (x *Index) fetch(slot uint64, size int) {
 }
 
 // FindAll sets each id to the number of a key of the batch, or to -1.
-func (x *Index) FindAll(k *Batch, ids []int32) { x.lookUp(k, ids, false) }
+func (x *Index) FindAll(k *Batch, ids []int32) {
+	x.place()
+	x.lookUp(k, ids, false)
+}
 
 // Number sets each id to the number of a key of the batch. It inserts the new keys, in their order.
 func (x *Index) Number(k *Batch, ids []int32) {
@@ -129,25 +135,55 @@ func (x *Index) lookUp(k *Batch, ids []int32, insert bool) {
 		}
 		return
 	}
-	var guesses [2 * lead]uint64 // the slots that fetchEntry found
-	for j := -2 * lead; j < len(keys); j++ {
+	for _, j := range x.confirm(k, x.guess(k), ids) {
+		ids[j] = one(keys[j])
+	}
+}
+
+// Whether a key is new, and how far it is from its first slot, cannot be predicted. So the keys of
+// a large index are found in passes that have no branch for either, and only the rest one by one.
+
+// guess returns the places of the keys whose tags are in their first four slots, and starts to fetch their entries.
+func (x *Index) guess(k *Batch) []int32 {
+	keys, slots, mask := k.spans, x.slots, len(x.slots)-1
+	k.guesses, k.places = bulk.Resize(k.guesses, len(keys)), bulk.Resize(k.places, len(keys))
+	guesses, places, n := k.guesses, k.places, 0
+	for _, s := range keys[:min(2*lead, len(keys))] {
+		x.fetchSlot(tagOf(s.hash))
+	}
+	for j, s := range keys {
 		if ahead := j + 2*lead; ahead < len(keys) {
 			x.fetchSlot(tagOf(keys[ahead].hash))
 		}
-		if ahead := uint(j + lead); ahead < uint(len(keys)) {
-			guesses[ahead%(2*lead)] = x.fetchEntry(tagOf(keys[ahead].hash), int(keys[ahead].size))
-		}
-		if j < 0 {
-			continue
-		}
-		if guess := guesses[j%(2*lead)]; guess != 0 {
-			if id, own := x.entry(guess); string(own) == string(keys[j].in(k.Text)) {
-				ids[j] = id
-				continue
-			}
-		}
-		ids[j] = one(keys[j])
+		tag := tagOf(s.hash)
+		i := x.home(tag)
+		// Only a slot that has the tag is left with no high bits.
+		guess := min(slots[i]^tag, slots[(i+1)&mask]^tag, slots[(i+2)&mask]^tag, slots[(i+3)&mask]^tag)
+		found := uint64(int64(guess>>bulk.RefBits-1) >> 63)
+		guesses[j], places[n] = guess, int32(j)
+		n += int(found & 1)
+		x.fetch(guess&found, int(s.size))
 	}
+	return places[:n]
+}
+
+// confirm sets the ids of the keys that were guessed right, and returns the places of all the others.
+func (x *Index) confirm(k *Batch, guessed, ids []int32) []int32 {
+	ids = ids[:len(k.spans)]
+	for j := range ids {
+		ids[j] = -1
+	}
+	for _, j := range guessed {
+		if id, own := x.entry(k.guesses[j]); bulk.Equal(own, k.spans[j].in(k.Text)) {
+			ids[j] = id
+		}
+	}
+	places, n := k.places, 0
+	for j, id := range ids {
+		places[n] = int32(j)
+		n += int(uint32(id) >> 31)
+	}
+	return places[:n]
 }
 
 // fetchKeys starts to fetch what reading the key of ids[j] will need a little later, if x is large.

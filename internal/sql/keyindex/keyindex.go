@@ -3,7 +3,6 @@ package keyindex
 
 import (
 	"encoding/binary"
-	"hash/maphash"
 	"math/bits"
 	"slices"
 
@@ -26,22 +25,24 @@ type Index struct {
 	free    []int32
 	live    int
 	waste   int64 // bytes of entries that are not in use
+	// unplaced has slots that the last merge has yet to put among the others.
+	unplaced adopted
 }
 
 // headerBytes is what an entry has before its key.
 const headerBytes = 8
 
-var indexSeed = maphash.MakeSeed()
+var hasher = bulk.NewHasher()
 
 // Hash returns the hash of a key, which differs between processes.
-func Hash(key []byte) uint32 { return uint32(maphash.Bytes(indexSeed, key)) }
+func Hash(key []byte) uint32 { return uint32(hasher.Hash(key) >> 32) }
 
 // tagOf returns the bits that the slot of a key has of its hash. They are never all 0.
 func tagOf(hash uint32) uint64 { return max(uint64(hash)<<32&^bulk.RefMask, 1<<bulk.RefBits) }
 
 // Bytes returns the memory that the index holds.
 func (x *Index) Bytes() int64 {
-	return int64(8*len(x.slots)+8*cap(x.byID)+4*cap(x.free)) + x.entries.Bytes()
+	return int64(8*len(x.slots)+8*len(x.unplaced.slots)+8*cap(x.byID)+4*cap(x.free)) + x.entries.Bytes()
 }
 
 // entry returns the number and the key of a slot.
@@ -71,6 +72,7 @@ func (x *Index) Find(key []byte, hash uint32) int32 {
 	if x.live == 0 {
 		return -1
 	}
+	x.place()
 	id, _ := x.find(key, tagOf(hash))
 	return id
 }
@@ -81,7 +83,7 @@ func (x *Index) find(key []byte, tag uint64) (id int32, place int) {
 		if slot := x.slots[i]; slot == 0 {
 			return -1, i
 		} else if slot&^bulk.RefMask == tag {
-			if id, own := x.entry(slot); string(own) == string(key) {
+			if id, own := x.entry(slot); bulk.Equal(own, key) {
 				return id, i
 			}
 		}
@@ -148,6 +150,8 @@ func (x *Index) grow(keys int) {
 			x.slots[x.vacancy(part[i])] = part[i]
 		}
 	}
+	x.adopt(x.unplaced)
+	x.unplaced = adopted{}
 }
 
 // vacancy returns the first empty place for a slot.
@@ -161,6 +165,7 @@ func (x *Index) vacancy(slot uint64) int {
 
 // Remove frees a number, and forgets its key.
 func (x *Index) Remove(id int32) {
+	x.place()
 	mask, hole := len(x.slots)-1, x.home(x.byID[id])
 	for x.slots[hole] != x.byID[id] {
 		hole = (hole + 1) & mask

@@ -18,13 +18,15 @@ const partitionKeys = 1 << 13
 // Slots are in the order of their hashes, so a range of them is a partition of the keys, and
 // matches a range of the slots of x. Each goroutine walks one, reading both tables in order. It reads
 // a key only where the hashes are equal. If most keys are new, they are not copied either: x adopts
-// the arena of other.
+// the arena of other. If the slots would have to grow for those, that is left until a key is next
+// looked for, which after the last merge is often never. So even Find may change x after a merge with take.
 func (x *Index) Merge(other *Index, take bool, workers int) []int32 {
 	ids := bulk.Make[int32](len(other.byID), len(other.byID))
 	for from := range ids {
 		ids[from] = -1
 	}
 	x.reserve(1)
+	other.place()
 	parts := max(1, min(workers, other.live/partitionKeys))
 	var found, foundBytes atomic.Int64
 	eachPartition(other.slots, parts, func(slots []uint64) {
@@ -33,10 +35,10 @@ func (x *Index) Merge(other *Index, take bool, workers int) []int32 {
 		foundBytes.Add(bytes)
 	})
 	missing := other.live - int(found.Load())
-	x.reserve(missing)
 	waste := x.waste + other.waste + foundBytes.Load()
 	wasteful := 4*waste > x.entries.Bytes()+other.entries.Bytes()
 	if !take || wasteful || len(x.free) > 0 || missing < partitionKeys || !x.entries.CanAdopt(&other.entries) {
+		x.reserve(missing)
 		x.copyMissing(other, ids)
 		return ids
 	}
@@ -44,9 +46,29 @@ func (x *Index) Merge(other *Index, take bool, workers int) []int32 {
 	x.byID, x.live, x.waste = bulk.Grow(x.byID, missing), x.live+missing, waste
 	var numbering sync.WaitGroup
 	numbering.Go(func() { x.renumber(other, ids, shift) })
-	eachPartition(other.slots, parts, func(slots []uint64) { x.adopt(slots, shift) })
+	if more := (adopted{other.slots, shift, parts}); fits(x.live, len(x.slots)) {
+		x.adopt(more)
+	} else {
+		x.unplaced = more
+	}
 	numbering.Wait()
 	return ids
+}
+
+// adopted is the slots of keys that came from another index, with their arena.
+type adopted struct {
+	slots []uint64
+	shift uint64 // to add to each
+	parts int    // how many goroutines may share them
+}
+
+// place puts any unplaced slots among the others. There are some only if the keys do not fit.
+func (x *Index) place() { x.reserve(0) }
+
+func (x *Index) adopt(a adopted) {
+	if a.slots != nil {
+		eachPartition(a.slots, a.parts, func(slots []uint64) { x.adoptPartition(slots, a.shift) })
+	}
 }
 
 func eachPartition(slots []uint64, parts int, do func(slots []uint64)) {
@@ -125,9 +147,9 @@ func (x *Index) renumber(other *Index, ids []int32, shift uint64) {
 	x.byID = byID
 }
 
-// adopt inserts the slots of keys that x lacks. Neighbouring partitions meet at their edges, and
+// adoptPartition inserts the slots of keys that x lacks. Neighbouring partitions meet at their edges, and
 // there the goroutines have to agree on who gets an empty slot.
-func (x *Index) adopt(slots []uint64, shift uint64) {
+func (x *Index) adoptPartition(slots []uint64, shift uint64) {
 	var space [stepSlots]uint8
 	for ; len(slots) > 0; slots = slots[min(len(slots), stepSlots):] {
 		for _, from := range used(&space, slots) {
