@@ -39,6 +39,8 @@ type Mapping struct {
 	// MayTake, if it is not nil, reports whether a group has had no rows and may use the other
 	// column's state as its own. Otherwise the other column stays as it is.
 	MayTake func(id int32) bool
+	// Workers is how many goroutines may share the merge.
+	Workers int
 }
 
 // Values are arguments that are not NULL, each with its group.

@@ -86,7 +86,7 @@ func (d *distinctValues) Merge(other Column, m *Mapping) {
 
 func (m *Mapping) mergeSets(into, from *multiset.Sets) {
 	if m.MayTake != nil {
-		into.Take(from, m.To)
+		into.Take(from, m.To, m.Workers)
 	} else {
 		into.Merge(from, m.To, nil)
 	}

@@ -99,6 +99,16 @@ func (g *Table) Lasts(id int32) bool {
 // Exists reports whether a group has a row in the result.
 func (g *Table) Exists(id int32) bool { return g.Counts[id] > 0 || g.Lasts(id) }
 
+// Existing appends the groups that exist, of those from one number up to another.
+func (g *Table) Existing(ids []int32, from, to int) []int32 {
+	for i, n := range g.Counts[from:to] {
+		if id := int32(from + i); n > 0 || g.Lasts(id) {
+			ids = append(ids, id)
+		}
+	}
+	return ids
+}
+
 // Bytes returns about how much memory the table holds.
 func (g *Table) Bytes() int64 {
 	size := g.index.Bytes() + 8*int64(cap(g.Counts)) + 4*int64(cap(g.entries.ids))
@@ -227,7 +237,7 @@ const sharedBytes = 1 << 20
 
 func (g *Table) merge(other *Table, take bool) error {
 	shared := other.Bytes() >= sharedBytes
-	m := &aggregate.Mapping{To: g.index.Merge(&other.index, take, g.Workers)}
+	m := &aggregate.Mapping{To: g.index.Merge(&other.index, take, g.Workers), Workers: g.Workers}
 	g.grow()
 	if take {
 		m.MayTake = func(id int32) bool { return g.Counts[id] == 0 }

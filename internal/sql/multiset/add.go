@@ -1,8 +1,8 @@
 package multiset
 
 import (
-	"hash/maphash"
 	"slices"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/weirstream/weir/internal/bulk"
@@ -41,7 +41,7 @@ func (s *Sets) Add(e, changes *Entries) {
 	}
 	for j := range s.keys {
 		if s.texts != nil {
-			s.keys[j] = maphash.Bytes(s.textSeed, e.Texts[j]) &^ refMask
+			s.keys[j] = s.hasher.Hash(e.Texts[j]) &^ refMask
 		} else {
 			s.keys[j] = s.keyOf(e.Nums[j])
 		}
@@ -59,14 +59,15 @@ func (s *Sets) Add(e, changes *Entries) {
 
 func (s *Sets) fetchCell(id int32, key uint64) {
 	if cells := s.cells.at(s.tables[id].extent); len(cells) > 0 {
-		bulk.FetchPair(unsafe.Pointer(&cells[place(key, cells)]), cellBytes)
+		bulk.FetchPair(unsafe.Pointer(&cells[place(key, cells)]), 2*cellBytes)
 	}
 }
 
 // fetchText starts to fetch the first text of a group that has a hash, and reports whether there is one.
+// The goroutines of a merge call it while they add to the counts.
 func (s *Sets) fetchText(id int32, hash uint64, size int) bool {
 	cells := s.cells.at(s.tables[id].extent)
-	for i := place(hash, cells); i < len(cells) && cells[i].count != 0; i++ {
+	for i := place(hash, cells); len(cells) > 0 && atomic.LoadInt64(&cells[i].count) != 0; i = (i + 1) & (len(cells) - 1) {
 		if cells[i].key&^refMask == hash {
 			s.texts.fetch(cells[i].key, size)
 			return true
@@ -133,7 +134,7 @@ func (s *Sets) addTexts(e *Entries, large bool) {
 		}
 		cells := s.cells.at(t.extent)
 		i := place(hash, cells)
-		for cells[i].count != 0 && (cells[i].key&^refMask != hash || string(s.texts.at(cells[i].key)) != string(text)) {
+		for cells[i].count != 0 && (cells[i].key&^refMask != hash || !bulk.Equal(s.texts.at(cells[i].key), text)) {
 			i = (i + 1) & (len(cells) - 1)
 		}
 		switch c := &cells[i]; {

@@ -2,6 +2,8 @@ package multiset
 
 import (
 	"slices"
+	"sync"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/weirstream/weir/internal/bulk"
@@ -14,12 +16,12 @@ const mergedValues = 512
 // where a large merge would otherwise miss the cache for every value.
 func (s *Sets) Sibling() *Sets {
 	sibling := New(s.texts != nil)
-	sibling.seed, sibling.textSeed = s.seed, s.textSeed
+	sibling.seed, sibling.hasher = s.seed, s.hasher
 	return sibling
 }
 
-// eachPair calls merge for each table of other that has values, once the one that it goes into has room.
-func (s *Sets) eachPair(other *Sets, to []int32, merge func(id int32, cells []cell)) {
+// eachPair calls merge for each table of other that has values.
+func (s *Sets) eachPair(other *Sets, to []int32, merge func(id int32, from table)) {
 	for from, t := range other.tables {
 		if ahead := from + lead; ahead < len(to) && to[ahead] >= 0 {
 			bulk.Fetch(unsafe.Pointer(&s.tables[to[ahead]]))
@@ -28,19 +30,16 @@ func (s *Sets) eachPair(other *Sets, to []int32, merge func(id int32, cells []ce
 		if near := from + lead/2; near < len(to) && to[near] >= 0 {
 			bulk.Fetch(unsafe.Pointer(unsafe.SliceData(s.cells.at(s.tables[to[near]].extent))))
 		}
-		id := to[from]
-		if id < 0 || t.len == 0 {
-			continue
+		if id := to[from]; id >= 0 && t.len > 0 {
+			merge(id, t)
 		}
-		own, most := &s.tables[id], int(t.len)
-		// A sibling's values come in the order of their places, and would crowd one end of a table that is too small for all.
-		if s.seed == other.seed && t.size > mostShared {
-			most += int(own.len)
-		}
-		if most > room(int(own.size)) {
-			s.resize(own, most)
-		}
-		merge(id, other.cells.at(t.extent))
+	}
+}
+
+// reserve gives a table room for that many values in all.
+func (s *Sets) reserve(t *table, values int) {
+	if values > room(int(t.size)) {
+		s.resize(t, values)
 	}
 }
 
@@ -60,8 +59,14 @@ func (s *Sets) Merge(other *Sets, to []int32, changed func(*Entries)) {
 			changes.Reset()
 		}
 	}
-	s.eachPair(other, to, func(id int32, cells []cell) {
-		for part := range slices.Chunk(cells, mergedValues) {
+	s.eachPair(other, to, func(id int32, from table) {
+		own, most := &s.tables[id], int(from.len)
+		// A sibling's values come in the order of their places, and would crowd one end of a table that is too small for all.
+		if s.seed == other.seed && from.size > mostShared {
+			most += int(own.len)
+		}
+		s.reserve(own, most)
+		for part := range slices.Chunk(other.cells.at(from.extent), mergedValues) {
 			other.list(part, &batch)
 			for len(batch.Groups) < len(batch.Counts) {
 				batch.Groups = append(batch.Groups, id)
@@ -75,7 +80,10 @@ func (s *Sets) Merge(other *Sets, to []int32, changed func(*Entries)) {
 }
 
 // Take is Merge for sets that will not be used again. No count in either may be negative.
-func (s *Sets) Take(other *Sets, to []int32) {
+//
+// It first finds the values that both have, on up to that many goroutines. A table then grows
+// only if the others need it to.
+func (s *Sets) Take(other *Sets, to []int32, workers int) {
 	if s.seed != other.seed || s.texts != nil && !s.texts.CanAdopt(&other.texts.Arena) {
 		s.Merge(other, to, nil)
 		return
@@ -85,36 +93,97 @@ func (s *Sets) Take(other *Sets, to []int32) {
 		shift, s.texts.waste = s.texts.Adopt(&other.texts.Arena), s.texts.waste+other.texts.waste
 	}
 	var space [64]cell
-	s.eachPair(other, to, func(id int32, cells []cell) {
+	s.eachPair(other, to, func(id int32, from table) {
+		own, cells := &s.tables[id], other.cells.at(from.extent)
+		missing := int(from.len) - s.matchAll(id, cells, shift, workers)
+		s.reserve(own, int(own.len)+missing)
+		own.len += uint32(missing)
+		into := s.cells.at(own.extent)
 		for part := range slices.Chunk(cells, len(space)) {
-			used := pack(&space, part)
-			for i := 0; s.texts != nil && i < len(used); i++ {
-				used[i].key += shift
-				if s.fetchText(id, used[i].key&^refMask, usualText) {
-					s.texts.fetch(used[i].key, usualText)
-				}
-			}
-			for _, c := range used {
-				s.take(&s.tables[id], c)
+			for _, c := range pack(&space, part) {
+				c.key += shift
+				into[s.vacancy(c.key, into)] = c
 			}
 		}
 	})
 	s.tidy()
 }
 
-// take adds a cell of a sibling, whose text is already in the arena.
-func (s *Sets) take(t *table, c cell) {
-	cells := s.cells.at(t.extent)
-	i := s.home(c.key, cells)
-	for ; cells[i].count != 0; i = (i + 1) & (len(cells) - 1) {
-		if key := cells[i].key; key == c.key {
-			cells[i].count += c.count
-			return
-		} else if s.texts != nil && key&^refMask == c.key&^refMask && string(s.texts.at(key)) == string(s.texts.at(c.key)) {
-			cells[i].count += c.count
-			s.texts.release(c.key)
-			return
+// partitionCells is the fewest cells that are worth a goroutine.
+const partitionCells = 1 << 14
+
+// matchAll is match on up to that many goroutines.
+func (s *Sets) matchAll(id int32, cells []cell, shift uint64, workers int) int {
+	var all matches
+	if s.tables[id].len == 0 {
+		return 0
+	} else if parts := min(workers, len(cells)/partitionCells); parts <= 1 {
+		all = s.match(id, cells, shift)
+	} else {
+		found := make([]matches, parts)
+		var running sync.WaitGroup
+		for i := range found {
+			running.Go(func() { found[i] = s.match(id, cells[i*len(cells)/parts:(i+1)*len(cells)/parts], shift) })
+		}
+		running.Wait()
+		for _, m := range found {
+			all.values, all.waste = all.values+m.values, all.waste+m.waste
 		}
 	}
-	s.insert(t, i, c)
+	if s.texts != nil {
+		s.texts.waste += all.waste
+	}
+	return all.values
+}
+
+type matches struct {
+	values int
+	waste  int64 // bytes of their texts
+}
+
+// match moves to a group the counts of those of a sibling's cells whose values it has too. Their texts are
+// already in the arena, at their references plus shift.
+func (s *Sets) match(id int32, cells []cell, shift uint64) (m matches) {
+	own := s.cells.at(s.tables[id].extent)
+	var space [64]uint8
+	for part := range slices.Chunk(cells, len(space)) {
+		n := 0
+		for i := range part {
+			space[n%len(space)] = uint8(i)
+			if part[i].count != 0 {
+				n++
+			}
+		}
+		likely := space[:n]
+		if s.texts != nil {
+			likely = space[:0]
+			for _, i := range space[:n] {
+				if key := part[i].key + shift; s.fetchText(id, key&^refMask, usualText) {
+					s.texts.fetch(key, usualText)
+					likely = append(likely, i)
+				}
+			}
+		}
+		for _, i := range likely {
+			key := part[i].key + shift
+			if c := s.find(key, own); c != nil {
+				atomic.AddInt64(&c.count, part[i].count)
+				part[i].count, m.values = 0, m.values+1
+				if s.texts != nil {
+					m.waste += s.texts.size(key)
+				}
+			}
+		}
+	}
+	return m
+}
+
+// find returns the cell that has the value of a sibling's key, or nil. Other goroutines may be adding to the counts.
+func (s *Sets) find(key uint64, cells []cell) *cell {
+	for i := s.home(key, cells); atomic.LoadInt64(&cells[i].count) != 0; i = (i + 1) & (len(cells) - 1) {
+		if own := cells[i].key; own == key || s.texts != nil && own&^refMask == key&^refMask && bulk.Equal(s.texts.at(own), s.texts.at(key)) {
+			return &cells[i]
+		}
+	}
+	return nil
 }

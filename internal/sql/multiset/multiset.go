@@ -4,7 +4,6 @@
 package multiset
 
 import (
-	"hash/maphash"
 	"math/bits"
 	"math/rand/v2"
 
@@ -23,8 +22,8 @@ type Sets struct {
 	cells  pool
 	texts  *arena // nil for numbers
 	// Only siblings share seeds. Values that came in the order of their places would crowd one end of a table.
-	seed     uint64
-	textSeed maphash.Seed
+	seed   uint64
+	hasher bulk.Hasher
 
 	keys []uint64 // of a batch
 }
@@ -50,7 +49,7 @@ type Entries struct {
 
 // New returns sets for no groups.
 func New(texts bool) *Sets {
-	s := &Sets{seed: rand.Uint64(), textSeed: maphash.MakeSeed()}
+	s := &Sets{seed: rand.Uint64(), hasher: bulk.NewHasher()}
 	if texts {
 		s.texts = new(arena)
 	}
@@ -116,14 +115,19 @@ func (s *Sets) resize(t *table, values int) {
 	var used [64]cell
 	for old := s.cells.at(before); len(old) > 0; old = old[min(len(old), len(used)):] {
 		for _, c := range pack(&used, old) {
-			i := s.home(c.key, cells)
-			for cells[i].count != 0 {
-				i = (i + 1) & (size - 1)
-			}
-			cells[i] = c
+			cells[s.vacancy(c.key, cells)] = c
 		}
 	}
 	s.cells.put(before)
+}
+
+// vacancy returns the first empty place for a key.
+func (s *Sets) vacancy(key uint64, cells []cell) int {
+	i := s.home(key, cells)
+	for cells[i].count != 0 {
+		i = (i + 1) & (len(cells) - 1)
+	}
+	return i
 }
 
 // pack returns those of the first cells that are in use, in the space of used. Which those are

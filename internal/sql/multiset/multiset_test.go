@@ -32,7 +32,7 @@ func spell(num int64) []byte {
 	if num == 0 {
 		return nil
 	}
-	return []byte(strconv.FormatInt(num, 10) + strings.Repeat(" ", int(num&3*50)))
+	return []byte(strconv.FormatInt(num, 10) + strings.Repeat(" ", int(num&3*(num&3)*(num&3)*6)))
 }
 
 func (m *model) note(id int32, num, count int64) {
@@ -51,13 +51,19 @@ func (m *model) changed(changes *Entries) {
 // add adds a random batch, or takes back what there is of one. The low groups get most of the values.
 func (m *model) add(rng *rand.Rand, different int64, takeBack bool) {
 	var e, changes Entries
+	ones := !takeBack && rng.IntN(2) == 0
 	for range rng.IntN(300) {
 		id, num, count := rng.Int32N(1+rng.Int32N(int32(len(m.want)))), rng.Int64N(different)-5, rng.Int64N(3)
 		if takeBack {
 			count = -m.want[id][num]
+		} else if ones {
+			count = 1
 		}
 		e.Groups, e.Nums, e.Texts, e.Counts = append(e.Groups, id), append(e.Nums, num), append(e.Texts, spell(num)), append(e.Counts, count)
 		m.note(id, num, count)
+	}
+	if ones {
+		e.Counts = nil
 	}
 	m.Add(&e, &changes)
 	m.changed(&changes)
@@ -88,13 +94,13 @@ func TestSetsAgainstMaps(t *testing.T) {
 		for _, c := range []struct {
 			groups, different int
 			siblings          bool
-		}{{1, 1000, false}, {2, 9000, true}, {3, 1 << 30, false}, {40, 30, true}, {10000, 8, false}} {
+		}{{1, 1000, false}, {2, 9000, true}, {1, 60000, true}, {3, 1 << 30, false}, {40, 30, true}, {10000, 8, false}} {
 			m, other := newModel(texts, c.groups), newModel(texts, c.groups)
 			if c.siblings {
 				other.Sets = m.Sibling()
 				other.Grow(c.groups)
 			}
-			for range 90 {
+			for range max(90, min(c.different, 60000)/200) {
 				m.add(rng, int64(c.different), false)
 				other.add(rng, int64(c.different), rng.IntN(4) == 0)
 			}
@@ -106,7 +112,7 @@ func TestSetsAgainstMaps(t *testing.T) {
 				}
 			}
 			if c.siblings {
-				m.Take(other.Sets, to)
+				m.Take(other.Sets, to, 3)
 				for id, want := range m.want {
 					m.sizes[id] = int64(len(want))
 				}

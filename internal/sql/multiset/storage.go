@@ -109,4 +109,7 @@ func (a *arena) fetch(key uint64, size int) {
 	bulk.FetchPair(unsafe.Pointer(unsafe.SliceData(a.From(key))), size)
 }
 
-func (a *arena) release(key uint64) { a.waste += int64(len(a.at(key))+4) &^ 3 }
+// size returns the bytes that the text of a key takes.
+func (a *arena) size(key uint64) int64 { return int64(len(a.at(key))+4) &^ 3 }
+
+func (a *arena) release(key uint64) { a.waste += a.size(key) }
