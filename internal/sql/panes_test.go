@@ -169,6 +169,28 @@ func TestScreenedBuckets(t *testing.T) {
 	}
 }
 
+func TestScreenedGroupsAtTheEnd(t *testing.T) {
+	t.Chdir(t.TempDir())
+	random, text := streamtest.Rand(1), []byte("k,n\n")
+	for range 9000 {
+		text = fmt.Appendf(text, "%d,%s\n", random.IntN(1+random.IntN(4000)), []string{"", "1", "-7", "30"}[random.IntN(4)])
+	}
+	write(t, "p.csv", string(text))
+	const start = "SELECT k, count(*), sum(n), avg(n) FROM 'p.csv' GROUP BY "
+	for _, rest := range []string{
+		"k HAVING count(*) > 3", "k ORDER BY 2 DESC LIMIT 10", "k ORDER BY 3 DESC NULLS FIRST, 1 LIMIT 30", "k ORDER BY 3 DESC LIMIT 5 OFFSET 70",
+		"k HAVING min(n) < 0 ORDER BY 4, 1 DESC LIMIT 9", "ROLLUP(k) ORDER BY 2 DESC LIMIT 3", "k ORDER BY 2 LIMIT 100000",
+	} {
+		q, plain := prepared(t, Job{}, start+rest), prepared(t, Job{}, start+rest)
+		plain.options.Revision = rowKeepingRevision
+		check(t, plain.replan())
+		got, want := played(t, q.plan, 1, false), played(t, plain.plan, 1, false)
+		if _, screen := shortcuts(q.plan); !screen || len(want) == 0 || !slices.Equal(got, want) {
+			t.Errorf("%s, screen %t:\ngot  %.400s\nwant %.400s", rest, screen, fmt.Sprint(got), fmt.Sprint(want))
+		}
+	}
+}
+
 func TestPanesDoNotGrowWithRows(t *testing.T) {
 	t.Chdir(t.TempDir())
 	random, text := streamtest.Rand(1), []byte("time,g,n\n")

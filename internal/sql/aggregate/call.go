@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math/big"
 	"slices"
+	"strings"
 
 	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/syntax"
@@ -174,6 +175,11 @@ func (c *Call) signature() string {
 
 // Quantile reports whether the call asks for one.
 func (c *Call) Quantile() bool { return c.Name == "quantile" || c.Name == "quantile_cont" }
+
+// Costly reports whether the result of a group takes more than a few steps to work out.
+func (c *Call) Costly() bool {
+	return c.Quantile() || strings.HasPrefix(c.Name, "var_") || strings.HasPrefix(c.Name, "stddev_")
+}
 
 // Bounded reports whether the size of an exact state does not depend on the number of values.
 func (c *Call) Bounded() bool {

@@ -168,11 +168,25 @@ func (a *aggregator) advance(m *mark, _ []mark) error {
 	defer a.reset()
 	// The operators above will need memory for the rows, and each group is finished with once it is written.
 	_ = a.charge(&a.size, 0)
-	ids := a.groups.All(a.op.Sorted, nil)
-	if a.window != nil { // some groups may be only in panes that have yet to enter
-		ids = slices.DeleteFunc(ids, func(id int32) bool { return !a.groups.Exists(id) })
+	ids, err := a.finished()
+	if err != nil {
+		return err
+	}
+	if a.op.Sorted {
+		a.groups.Sort(ids)
 	}
 	return a.groups.Send(a.emit, plan.Types(a.Out), ids, m.time, &a.facts)
+}
+
+// finished returns the groups to write, if each is written once.
+func (a *aggregator) finished() ([]int32, error) {
+	switch {
+	case a.screen != nil:
+		return a.screen.wanted()
+	case a.window != nil: // some groups may be only in panes that have yet to enter
+		return a.groups.All(false, a.groups.Exists), nil
+	}
+	return a.groups.All(false, nil), nil
 }
 
 func (a *aggregator) reset() {

@@ -4,13 +4,14 @@ import (
 	"math"
 	"slices"
 
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/expr"
 	"github.com/weirstream/weir/internal/sql/group"
 	"github.com/weirstream/weir/internal/sql/plan"
 	"github.com/weirstream/weir/internal/value"
 )
 
-// A screen picks the groups that an aggregator shows, if that is live or closes buckets. Writing the change of a group costs the
+// A screen picks the groups that an aggregator shows. Writing a group or its change costs the
 // operators above far more than it takes to find that HAVING or LIMIT would drop it.
 type screen struct {
 	*plan.Screen
@@ -94,6 +95,39 @@ func (c *screen) passing(ids []int32, groups int) ([]bool, error) {
 		}
 	}
 	return passes, nil
+}
+
+// wanted returns the groups that pass the terms and may be among the first, for an aggregator that writes each once.
+// A sum that overflows is an error in any group.
+func (c *screen) wanted() (ids []int32, _ error) {
+	var best bestScores
+	var sums value.Vector
+	for from, groups := 0, len(c.groups.Counts); from < groups; from += screenRows {
+		c.filled = c.groups.Existing(c.filled[:0], from, min(from+screenRows, groups))
+		if len(c.filled) == 0 {
+			continue
+		} else if err := c.groups.Check(&sums, c.filled); err != nil {
+			return nil, err
+		}
+		rows, ranks, err := c.evaluate()
+		if err != nil {
+			return nil, err
+		}
+		ids = bulk.Grow(ids, len(rows))
+		// This is the quick test for the usual order, which is by a count or a sum.
+		if ranks != nil && ranks.Type == value.Integer && c.Order.Descending && best.floor > 1 {
+			floor, nums, nulls := int64(best.floor^1<<63), ranks.Nums, ranks.Nulls
+			if !slices.ContainsFunc(rows, func(j int32) bool { return nums[j] >= floor || nulls[j] }) {
+				continue
+			}
+		}
+		for _, j := range rows {
+			if ranks == nil || best.admits(scoreOf(ranks.At(j), c.Order), c.First) {
+				ids = append(ids, c.filled[j])
+			}
+		}
+	}
+	return ids, nil
 }
 
 // evaluate returns the places in filled of the groups that pass the terms, and the ranks if there are any.

@@ -26,6 +26,20 @@ func (g *Table) Fill(v *value.Vector, column int, ids []int32) error {
 	}
 }
 
+// Check returns the error, if any, in working out the sums of some groups. It uses v for those.
+func (g *Table) Check(v *value.Vector, ids []int32) error {
+	for c, call := range g.Calls {
+		if call.Name != "sum" {
+			continue
+		}
+		v.Type = call.Type
+		if err := g.Fill(v, len(g.KeyTypes)+c, ids); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (g *Table) fillKey(v *value.Vector, column int, ids []int32) {
 	for j, id := range ids {
 		var x value.Value

@@ -61,10 +61,13 @@ func (g *Table) All(sorted bool, keep func(id int32) bool) (ids []int32) {
 		}
 	}
 	if sorted {
-		g.index.Sort(ids, g.Workers)
+		g.Sort(ids)
 	}
 	return ids
 }
+
+// Sort puts groups in the order of their keys.
+func (g *Table) Sort(ids []int32) { g.index.Sort(ids, g.Workers) }
 
 // Write writes the rows of some groups.
 func (g *Table) Write(out *value.Builder, ids []int32, time int64, f *summary.Facts) (err error) {

@@ -154,7 +154,7 @@ func (l *labeller) settings(n *Node) (name string, settings []any) {
 		if w := op.Window; w != nil {
 			settings = append(settings, w.Rows, w.Size, w.Slide)
 		}
-		if op.Screen != nil && op.Bucket == nil { // one that closes buckets stores the same with or without
+		if op.Screen != nil && op.Bucket == nil && n.Live { // any other stores the same with or without
 			settings = append(settings, "screened")
 		}
 		return "aggregate", settings
