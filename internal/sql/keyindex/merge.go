@@ -46,7 +46,8 @@ func (x *Index) Merge(other *Index, take bool, workers int) []int32 {
 	x.byID, x.live, x.waste = bulk.Grow(x.byID, missing), x.live+missing, waste
 	var numbering sync.WaitGroup
 	numbering.Go(func() { x.renumber(other, ids, shift) })
-	if more := (adopted{other.slots, shift, parts}); fits(x.live, len(x.slots)) {
+	more := adopted{other.slots, shift, parts}
+	if fits(x.live, len(x.slots)) {
 		x.adopt(more)
 	} else {
 		x.unplaced = more
