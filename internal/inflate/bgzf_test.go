@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -39,10 +40,24 @@ func TestBGZFIsReadAsAnyGzip(t *testing.T) {
 		case 1:
 			packed[min(len(before)-20+rng.IntN(40), len(packed)-1)] ^= 1 << rng.IntN(8)
 		}
-		want, wantErr := io.ReadAll(NewReader(bytes.NewReader(packed), PaddedGzip))
-		got, err := drain(NewBGZFReader(bytes.NewReader(packed), func() int { return 1 + rng.IntN(4) }), rng)
-		if !bytes.Equal(got, want) || fmt.Sprint(err) != fmt.Sprint(wantErr) {
-			t.Fatalf("trial %d: got %d bytes and %v, want %d and %v", trial, len(got), err, len(want), wantErr)
-		}
+		checkBGZF(t, packed, rng)
 	}
+}
+
+func checkBGZF(t *testing.T, packed []byte, rng *rand.Rand) {
+	t.Helper()
+	want, wantErr := io.ReadAll(NewReader(bytes.NewReader(packed), PaddedGzip))
+	got, err := drain(NewBGZFReader(bytes.NewReader(packed), func() int { return 1 + rng.IntN(4) }), rng)
+	if !bytes.Equal(got, want) || fmt.Sprint(err) != fmt.Sprint(wantErr) {
+		t.Fatalf("got %d bytes and %v, want %d and %v", len(got), err, len(want), wantErr)
+	}
+}
+
+func FuzzBGZF(f *testing.F) {
+	f.Add(slices.Concat(bgzfMember([]byte("a line\na line\n")), bgzfMember([]byte("another")), bgzfMember(nil)))
+	f.Fuzz(func(t *testing.T, packed []byte) {
+		if IsBGZF(packed) {
+			checkBGZF(t, packed, streamtest.Rand(1))
+		}
+	})
 }
