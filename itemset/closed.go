@@ -34,6 +34,7 @@ type weightedRow struct {
 const closerWork = 1 << 31
 
 func listClosed(b *buffer, q Query, limit int64) (*listing, error) {
+	b.settle()
 	counts := b.counts()
 	var frequent []uint32
 	for id, count := range counts {
