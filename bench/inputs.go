@@ -74,7 +74,7 @@ func (l *lab) input(in input) (string, error) {
 	}
 	path := from + "." + in.name
 	if _, err := os.Stat(path); err == nil {
-		return path + in.glob, nil
+		return path + in.glob, warm(path)
 	}
 	log.Println("writing", path)
 	paths := strings.NewReplacer("{from}", from, "{file}", path+".part")

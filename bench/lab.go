@@ -108,7 +108,7 @@ func (l *lab) generator(w workload) *exec.Cmd {
 func (l *lab) file(w workload) (string, error) {
 	path := l.path(fmt.Sprintf("%s-%d.%s", w.kind, l.records(w), w.extension))
 	if _, err := os.Stat(path); err == nil {
-		return path, nil
+		return path, warm(path)
 	}
 	log.Println("writing", path)
 	f, err := os.Create(path + ".part")
@@ -121,6 +121,12 @@ func (l *lab) file(w workload) (string, error) {
 		return "", err
 	}
 	return path, os.Rename(f.Name(), path)
+}
+
+// warm brings a file, or those of a folder, into the page cache.
+func warm(path string) error {
+	_, err := shell(`find "$1" -type f -exec cat {} + > /dev/null`, path)()
+	return err
 }
 
 // A result is one run of a command.
