@@ -73,6 +73,21 @@ func (a *attempt) stage(ctx context.Context, source int) (read bool, _ error) {
 	if !s.Static && (a.options.Repeats || a.Timeline.Clocked(source)) {
 		return false, nil
 	}
+	if s.Schema.Finished() {
+		a.Flow.Postpone(source)
+	}
+	read, err := a.scan(ctx, source)
+	records, skipped, notes := a.Records, a.Skipped, a.Notes
+	for err == nil && a.Flow.Reopen(source) {
+		_, err = a.scan(ctx, source)
+		a.Records, a.Skipped, a.Notes = records, skipped, notes // The first reading has counted them.
+	}
+	return read, err
+}
+
+// scan makes one reading of a source.
+func (a *attempt) scan(ctx context.Context, source int) (read bool, _ error) {
+	s := a.plan.Sources[source]
 	workers, err := a.Flow.Fork(source, a.Workers())
 	if err != nil || workers == nil && !s.Static && !s.Schema.Finished() {
 		return false, err

@@ -81,6 +81,7 @@ func TestMemoryIsALimit(t *testing.T) {
 		"SELECT count(*) FROM (SELECT ISTREAM k, max(v) FROM 'a.csv' [RANGE 1 MINUTE] GROUP BY k)",
 		"SELECT count(*) FROM (SELECT ISTREAM a.k FROM 'a.csv' [ROWS 100] a JOIN 'a.csv' [NOW] b USING (k))",
 		"SELECT count(*) FROM (SELECT * FROM 'a.csv' ORDER BY k LIMIT 1000)",
+		"SELECT count(*) FROM 'a.csv' a JOIN (SELECT k FROM 'a.csv' ORDER BY k LIMIT 1000) b USING (k)",
 	} {
 		if got, want := rowsOf(answers(t, small, query)...), rowsOf(answers(t, Job{}, query)...); got[0][0] != want[0][0] || got[0][0].(float64) < 1000 {
 			t.Errorf("%s gives %v in little memory, and otherwise %v", query, got, want)

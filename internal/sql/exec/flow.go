@@ -71,6 +71,8 @@ type stage struct {
 	advancer advancer
 	scan     *plan.Scan
 	source   int
+	// postponed means that the scan takes no part in the present reading of its source.
+	postponed bool
 }
 
 // A Flow is a running query. Only what Fork returns is safe for concurrent use.
@@ -262,7 +264,7 @@ func (f *Flow) Push(source int, b *value.Batch) error {
 func (f *Flow) push(source int, b *value.Batch) error {
 	f.arrived[source] = !f.plan.Sources[source].Static
 	for _, s := range f.stages {
-		if s.scan != nil && s.source == source {
+		if s.reads(source) {
 			if err := s.op.push(0, b); err != nil {
 				return err
 			}
@@ -306,7 +308,7 @@ func (f *Flow) advance(why occasion) error {
 			}
 		}
 		if s.scan != nil {
-			m.tick, m.ticked, m.end = f.arrived[s.source], f.latest[s.source], f.closed[s.source]
+			m.tick, m.ticked, m.end = f.arrived[s.source], f.latest[s.source], f.closed[s.source] && !s.postponed
 		}
 		m.settle = m.end || why == instant && s.streamed || why == reported && s.Live && !s.streamed
 		if err := s.advance(m); err != nil {

@@ -43,7 +43,12 @@ func (f *Flow) Condition(source int) typed.Condition {
 }
 
 func (f *Flow) scansOf(source int) []*stage {
-	return slices.DeleteFunc(slices.Clone(f.stages), func(s *stage) bool { return s.scan == nil || s.source != source })
+	return slices.DeleteFunc(slices.Clone(f.stages), func(s *stage) bool { return !s.reads(source) })
+}
+
+// reads reports whether the stage is a scan that takes the next rows of a source.
+func (s *stage) reads(source int) bool {
+	return s.scan != nil && s.source == source && !s.postponed && !s.done
 }
 
 // values has no input, so its first mark is its last.
