@@ -35,7 +35,7 @@ func benchSlide(l *lab) error {
 	rows := tsvRows(r[0].output)
 	rows = rows[max(0, len(rows)-10):]
 	for i, row := range rows {
-		rows[i] = row[len(row)-2:] // without the window's time
+		rows[i] = row[:2] // without the window
 	}
 	if !sameRows(rows, truth.rows) {
 		return fmt.Errorf("weir ends with %v, and DuckDB gives %v", rows, truth.rows)
