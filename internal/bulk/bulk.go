@@ -1,6 +1,7 @@
-// Package bulk allocates the large arrays that summaries are made of.
+// Package bulk allocates the large arrays that summaries and hash tables are made of, and has the
+// loops that hash, compare, copy and sort their keys.
 //
-// For these the cost is not the allocation but the first touch of each page,
+// For such arrays the cost is not the allocation but the first touch of each page,
 // and then a miss in the TLB on nearly every random access. So they grow in few
 // steps, and ask for huge pages.
 package bulk

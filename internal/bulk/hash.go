@@ -55,6 +55,27 @@ func Equal(x, y []byte) bool {
 	return (word(x, 0)^word(y, 0))|(word(x, second)^word(y, second))|(word(x, third)^word(y, third))|(word(x, n-8)^word(y, n-8)) == 0
 }
 
+// Repeats returns how many of the first texts are equal to one, as the times of a log often are.
+func Repeats(text []byte, texts [][]byte) int {
+	n := len(text)
+	if n < 8 || n > 32 {
+		for i, other := range texts {
+			if string(other) != string(text) {
+				return i
+			}
+		}
+		return len(texts)
+	}
+	second, third := middleWords(n)
+	a, b, c, d := word(text, 0), word(text, second), word(text, third), word(text, n-8)
+	for i, other := range texts {
+		if len(other) != n || (word(other, 0)^a)|(word(other, second)^b)|(word(other, third)^c)|(word(other, n-8)^d) != 0 {
+			return i
+		}
+	}
+	return len(texts)
+}
+
 // middleWords returns the offsets of two words that, with the first and the last, cover 8 to 32 bytes.
 // It is arithmetic, because the compiler would branch to choose an address.
 func middleWords(n int) (second, third int) {

@@ -23,6 +23,9 @@ func TestEveryByteAndTheLengthCount(t *testing.T) {
 			if Equal(zeros, text) || seen[h.Hash(text)] {
 				t.Errorf("%v is taken for another text", text)
 			}
+			if got := Repeats(zeros, [][]byte{zeros, bytes.Clone(zeros), text, zeros}); got != 2 {
+				t.Errorf("%d repeats come before %v", got, text)
+			}
 			seen[h.Hash(text)] = true
 		}
 	}

@@ -3,7 +3,6 @@ package input
 import (
 	"bytes"
 	"context"
-	"encoding/binary"
 	"errors"
 	"slices"
 
@@ -138,7 +137,7 @@ func (t *timeReader) fill(b *record.Batch) {
 			continue
 		}
 		if t.layout.Times == 1 {
-			end += repeats(text, texts[end:])
+			end += bulk.Repeats(text, texts[end:])
 		}
 		for at, shift := t.time, t.shift; i < end; i, n = i+1, n+1 {
 			times[n], shifts[n], kept[n] = at, shift, i
@@ -154,24 +153,6 @@ func (t *timeReader) fill(b *record.Batch) {
 	if i, doubt := t.order.Resolve(b.Times, shifts[:n], t.falling); doubt != nil {
 		b.Notice(i, "repeated hour", message.Errorf("its time %.50q %w", t.textOf(b, i), doubt))
 	}
-}
-
-// repeats returns how many of the first texts are equal to one that is 8 to 32 bytes long, as nearly
-// every time is, and otherwise 0. Four words that may overlap cover it, which is faster than a call.
-func repeats(text []byte, texts [][]byte) int {
-	size := len(text)
-	if size < 8 || size > 32 {
-		return 0
-	}
-	word := func(t []byte) uint64 { return binary.LittleEndian.Uint64(t) }
-	second, third, last := min(8, size-8), min(16, size-8), size-8
-	a, b, c, d := word(text), word(text[second:]), word(text[third:]), word(text[last:])
-	for i, t := range texts {
-		if len(t) != size || (word(t)^a)|(word(t[second:])^b)|(word(t[third:])^c)|(word(t[last:])^d) != 0 {
-			return i
-		}
-	}
-	return len(texts)
 }
 
 // Order returns what the worker remembers of the times so far. The caller may replace it between chunks.

@@ -1,8 +1,7 @@
 package typed
 
 import (
-	"encoding/binary"
-
+	"github.com/weirstream/weir/internal/bulk"
 	"github.com/weirstream/weir/internal/decimal"
 	"github.com/weirstream/weir/internal/value"
 )
@@ -59,23 +58,9 @@ func (f *field) readTimes(texts [][]byte, nums []int64, from int, t value.Type, 
 	return i
 }
 
-func word(b []byte) uint64 { return binary.LittleEndian.Uint64(b) }
-
 // fillRepeats gives the number n to the texts from a place on that are the same as last, and returns where those end.
 func fillRepeats(texts [][]byte, nums []int64, i int, last []byte, n int64) int {
-	size := len(last)
-	if size < 16 || size > 32 {
-		for ; i < len(texts) && string(texts[i]) == string(last); i++ {
-			nums[i] = n
-		}
-		return i
-	}
-	// Most times are this long, and four words that overlap are compared faster than a call can be made.
-	a, b, c, d := word(last), word(last[8:]), word(last[size-16:]), word(last[size-8:])
-	for ; i < len(texts) && len(texts[i]) == size; i++ {
-		if text := texts[i]; (word(text)^a)|(word(text[8:])^b)|(word(text[size-16:])^c)|(word(text[size-8:])^d) != 0 {
-			break
-		}
+	for end := i + bulk.Repeats(last, texts[i:]); i < end; i++ {
 		nums[i] = n
 	}
 	return i
